@@ -1,0 +1,1 @@
+//! The C boundary: it converts and forwards.

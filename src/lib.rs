@@ -1,0 +1,52 @@
+//! A solver for semidefinite programs (SDPs):
+//!
+//! ```text
+//! minimise ⟨C,X⟩  subject to  ⟨Aᵢ,X⟩ = bᵢ,  X ⪰ 0
+//! maximise bᵀy    subject to  S = C − Σ yᵢAᵢ ⪰ 0
+//! ```
+//!
+//! X is block diagonal, and is returned as a factor R with X = RRᵀ. The method for large
+//! problems is that of LoRADS (arXiv 2403.09133). [`Status::Optimal`] is reported only when the
+//! returned point passes a certificate computed from the caller's own data.
+//!
+//! ```
+//! use lorads::{Block, ProblemBuilder, Settings, Status};
+//!
+//! // Minimise 2·X₀₁ with X₀₀ = 4 and X₁₁ = 9. Matrix 0 is C, and matrix i is Aᵢ.
+//! let mut builder = ProblemBuilder::new(&[Block::Semidefinite(2)], vec![4.0, 9.0])?;
+//! builder.add_entry(0, 0, 0, 1, 1.0)?;
+//! builder.add_entry(1, 0, 0, 0, 1.0)?;
+//! builder.add_entry(2, 0, 1, 1, 1.0)?;
+//! let solution = lorads::solve(&builder.build()?, &Settings::default())?;
+//!
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!((solution.primal_objective + 12.0).abs() < 1e-3);
+//! # Ok::<(), lorads::Error>(())
+//! ```
+
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+#![deny(unsafe_code)]
+
+// These crates hold no code; naming them is what links the BLAS.
+#[cfg(feature = "openblas")]
+extern crate blas_src;
+#[cfg(feature = "openblas")]
+extern crate lapack_src;
+
+#[allow(unsafe_code)]
+mod capi;
+pub mod io;
+mod linalg;
+mod model;
+pub mod report;
+mod solver;
+
+pub use model::{
+    Block, BlockValue, Error, Errors, Factor, Loss, Method, Norms, Observer, Phase, PhaseTotals,
+    Point, Problem, ProblemBuilder, Progress, Result, SettingInfo, SettingKind, Settings, Solution,
+    Status,
+};
+pub use solver::{Solver, solve};
+
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,88 @@
+//! Allocation that fails without aborting the process.
+//!
+//! Every buffer whose size depends on the input comes from here. A failure unwinds, silently, to
+//! the nearest [`guard`], which every public entry point has, so the arithmetic in between needs
+//! no error paths.
+
+use std::panic::{self, AssertUnwindSafe};
+
+/// An allocation that the system refused.
+#[derive(Debug, Clone, Copy)]
+pub struct OutOfMemory {
+    pub bytes: usize,
+}
+
+/// Unwinds to the nearest [`guard`].
+pub fn fail(bytes: usize) -> ! {
+    panic::resume_unwind(Box::new(OutOfMemory { bytes }))
+}
+
+/// Runs `work`, turning a refused allocation inside it into an error.
+pub fn guard<T, E: From<OutOfMemory>>(work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        match payload.downcast::<OutOfMemory>() {
+            Ok(refusal) => Err((*refusal).into()),
+            Err(other) => panic::resume_unwind(other),
+        }
+    })
+}
+
+/// Makes room for `more` items, growing geometrically.
+pub fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.try_reserve(more).is_err() && items.try_reserve_exact(more).is_err() {
+        fail(items.len().saturating_add(more).saturating_mul(size_of::<T>()));
+    }
+}
+
+pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let mut items = Vec::new();
+    reserve(&mut items, capacity);
+    items
+}
+
+#[inline]
+pub fn push<T>(items: &mut Vec<T>, item: T) {
+    if items.len() == items.capacity() {
+        reserve(items, 1 + items.len() / 8);
+    }
+    items.push(item);
+}
+
+pub fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
+    let mut items = with_capacity(len);
+    items.resize(len, value);
+    items
+}
+
+pub fn zeros(len: usize) -> Vec<f64> {
+    filled(len, 0.0)
+}
+
+pub fn copied<T: Clone>(source: &[T]) -> Vec<T> {
+    let mut items = with_capacity(source.len());
+    items.extend_from_slice(source);
+    items
+}
+
+pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Vec<T> {
+    let source = source.into_iter();
+    let (least, most) = source.size_hint();
+    let mut items = with_capacity(least);
+    if most == Some(least) {
+        items.extend(source);
+    } else {
+        source.for_each(|item| push(&mut items, item));
+    }
+    items
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refused_allocation_reports_its_size() {
+        let result = guard::<_, OutOfMemory>(|| Ok(zeros(1 << 57)));
+        assert_eq!(result.unwrap_err().bytes, 1 << 60);
+    }
+}

@@ -1,0 +1,131 @@
+//! The problem's matrices applied directly to a point, in the user's units.
+
+use super::norms::cost_norms;
+use super::{BlockData, BlockValue, Entry, Factor, Problem, RankOne, builder};
+use crate::linalg::team::Team;
+use crate::linalg::{memory, vector};
+
+impl Problem {
+    /// ⟨M,X⟩ for every matrix M: C, the Aᵢ, then the Bⱼ.
+    pub(crate) fn inner_products(&self, x: &[BlockValue], team: &Team) -> Vec<f64> {
+        let mut sums = memory::zeros(self.matrices());
+        for (block, value) in self.blocks.iter().zip(x) {
+            match value {
+                BlockValue::Factor(factor) => block.add_inner_products(factor, &mut sums, team),
+                BlockValue::Diagonal(values) => {
+                    for entry in &block.entries {
+                        sums[entry.matrix as usize] += entry.value * values[entry.row as usize];
+                    }
+                }
+            }
+        }
+        sums
+    }
+
+    /// The weight of every matrix in `cost`·C − Σ yᵢAᵢ + Σ ∇gⱼ·Bⱼ.
+    pub(crate) fn slack_weights(&self, cost: f64, y: &[f64], loss_gradient: &[f64]) -> Vec<f64> {
+        memory::collect(
+            [cost].into_iter().chain(y.iter().map(|y| -y)).chain(loss_gradient.iter().copied()),
+        )
+    }
+
+    /// The largest absolute entry of every matrix, its low-rank terms taken one at a time.
+    pub(crate) fn largest_entries(&self) -> Vec<f64> {
+        let mut sizes = memory::zeros(self.matrices());
+        let mut raise =
+            |matrix: u32, size: f64| sizes[matrix as usize] = size.max(sizes[matrix as usize]);
+        for block in &self.blocks {
+            block.entries.iter().for_each(|entry| raise(entry.matrix, entry.value.abs()));
+            for term in &block.terms {
+                raise(term.matrix, term.weight.abs() * vector::max_abs(&term.values).powi(2));
+            }
+        }
+        sizes
+    }
+
+    /// ‖C + Σ ∇gⱼ·Bⱼ‖₁.
+    pub(crate) fn gradient_norm(&self, loss_gradient: &[f64]) -> f64 {
+        let weights = self.slack_weights(1.0, &memory::zeros(self.rhs.len()), loss_gradient);
+        self.blocks.iter().map(|block| cost_norms(&block.combine(&weights)).one).sum()
+    }
+}
+
+impl BlockData {
+    /// Σ wⱼMⱼ over all matrices, as the matrix 0 of a block of its own.
+    pub(crate) fn combine(&self, weights: &[f64]) -> Self {
+        let weighted = self.entries.iter().map(|e| Entry {
+            matrix: 0,
+            value: e.value * weights[e.matrix as usize],
+            ..*e
+        });
+        let mut entries = memory::collect(weighted.filter(|entry| entry.value != 0.0));
+        builder::merge_repeats(&mut entries);
+        let terms = self.terms.iter().map(|t| RankOne {
+            matrix: 0,
+            weight: t.weight * weights[t.matrix as usize],
+            ..t.clone()
+        });
+        Self {
+            shape: self.shape,
+            entries,
+            terms: memory::collect(terms.filter(|term| term.weight != 0.0)),
+        }
+    }
+
+    /// The diagonal of Σ wⱼMⱼ, without the low-rank terms.
+    pub(crate) fn combine_diagonal(&self, weights: &[f64]) -> Vec<f64> {
+        let mut diagonal = memory::zeros(self.shape.size());
+        for entry in self.entries.iter().filter(|entry| entry.row == entry.column) {
+            diagonal[entry.row as usize] += entry.value * weights[entry.matrix as usize];
+        }
+        diagonal
+    }
+
+    /// Adds the upper triangle of Σ wⱼMⱼ to the n×n `matrix`.
+    pub(crate) fn combine_dense(&self, weights: &[f64], matrix: &mut [f64]) {
+        let n = self.shape.size();
+        for entry in &self.entries {
+            matrix[entry.row as usize * n + entry.column as usize] +=
+                entry.value * weights[entry.matrix as usize];
+        }
+        for term in &self.terms {
+            let weight = term.weight * weights[term.matrix as usize];
+            for (k, (&row, left)) in term.indices.iter().zip(&term.values).enumerate() {
+                for (&column, right) in term.indices[k..].iter().zip(&term.values[k..]) {
+                    matrix[row as usize * n + column as usize] += weight * left * right;
+                }
+            }
+        }
+    }
+
+    fn add_inner_products(&self, factor: &Factor, sums: &mut [f64], team: &Team) {
+        // Each share takes whole matrices, so it owns its sums and the split cannot change them.
+        let shares = team.shares(self.entries.len() * (factor.rank + 8));
+        let (mut rest, mut rest_sums, mut first) = (&self.entries[..], &mut *sums, 0);
+        let parts = (1..=shares).rev().map(|left| {
+            let end =
+                rest.get(rest.len() / left).map_or(rest_sums.len(), |e| e.matrix as usize - first);
+            let entries;
+            (entries, rest) =
+                rest.split_at(rest.partition_point(|e| (e.matrix as usize) < first + end));
+            let own;
+            (own, rest_sums) = std::mem::take(&mut rest_sums).split_at_mut(end);
+            first += end;
+            (entries, own, first - end)
+        });
+        team.each(parts, |(entries, sums, first)| {
+            for entry in entries {
+                let x =
+                    vector::dot(factor.row(entry.row as usize), factor.row(entry.column as usize));
+                sums[entry.matrix as usize - first] += entry.copies() * entry.value * x;
+            }
+        });
+        for term in &self.terms {
+            let mut image = memory::zeros(factor.rank);
+            for (&row, &value) in term.indices.iter().zip(&term.values) {
+                vector::axpy(value, factor.row(row as usize), &mut image);
+            }
+            sums[term.matrix as usize] += term.weight * vector::dot(&image, &image);
+        }
+    }
+}

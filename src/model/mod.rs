@@ -1,0 +1,23 @@
+//! Plain data, validated once: the problem, the settings and the result.
+
+mod builder;
+mod error;
+mod evaluate;
+mod loss;
+mod norms;
+mod observer;
+mod problem;
+mod settings;
+mod solution;
+mod update;
+
+pub use builder::ProblemBuilder;
+pub use error::{Error, Result};
+pub use loss::Loss;
+pub(crate) use loss::Smooth;
+pub use norms::Norms;
+pub use observer::{Observer, Phase, Progress};
+pub use problem::{Block, Problem};
+pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne};
+pub use settings::{Method, SettingInfo, SettingKind, Settings};
+pub use solution::{BlockValue, Errors, Factor, PhaseTotals, Point, Solution, Status};

@@ -1,0 +1,163 @@
+//! The problem as the user gave it, in the user's units.
+
+use super::{Error, Result, Smooth};
+
+/// The most constraints, blocks, or rows of all blocks together: indices are stored in 32 bits,
+/// and the BLAS takes signed ones.
+pub(crate) const MAX_SIZE: usize = 2_000_000_000;
+
+/// The kind and side of one diagonal block of X.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Block {
+    /// A positive semidefinite matrix of this side.
+    Semidefinite(usize),
+    /// This many nonnegative variables.
+    Diagonal(usize),
+}
+
+impl Block {
+    /// The number of rows.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Semidefinite(size) | Self::Diagonal(size) => size,
+        }
+    }
+
+    /// Whether the block holds nonnegative variables.
+    pub fn is_diagonal(self) -> bool {
+        matches!(self, Self::Diagonal(_))
+    }
+}
+
+/// An entry with `row <= column`, standing for its mirror image too.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Entry {
+    /// 0 is C, 1 to m are the Aᵢ, and m + 1 onwards the sampling matrices Bⱼ of a loss.
+    pub matrix: u32,
+    pub row: u32,
+    pub column: u32,
+    /// Where a file gave it, or 0. Lives in what would be padding.
+    pub line: u32,
+    pub value: f64,
+}
+
+impl Entry {
+    pub fn key(&self) -> (u32, u32, u32) {
+        (self.matrix, self.row, self.column)
+    }
+
+    /// How many places of the full matrix the entry fills.
+    pub fn copies(&self) -> f64 {
+        if self.row == self.column { 1.0 } else { 2.0 }
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key() && self.value == other.value
+    }
+}
+
+/// The term weight·vvᵀ of one matrix, with v sparse and its indices ascending.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct RankOne {
+    pub matrix: u32,
+    pub weight: f64,
+    pub indices: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+/// Every matrix's part in one block.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct BlockData {
+    pub shape: Block,
+    /// Sorted by [`Entry::key`], with no repeats and no zeros.
+    pub entries: Vec<Entry>,
+    /// Sorted by matrix; empty in a diagonal block.
+    pub terms: Vec<RankOne>,
+}
+
+impl BlockData {
+    /// The entries of C and those of all other matrices.
+    pub fn split_cost(&self) -> (&[Entry], &[Entry]) {
+        self.entries.split_at(self.entries.partition_point(|entry| entry.matrix == 0))
+    }
+}
+
+/// A validated semidefinite program. Make one with a [`ProblemBuilder`](super::ProblemBuilder) or
+/// read one from a file.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Problem {
+    pub(crate) rhs: Vec<f64>,
+    pub(crate) blocks: Vec<BlockData>,
+    /// The smooth part g of the objective ⟨C,X⟩ + g(B(X)).
+    pub(crate) smooth: Option<Smooth>,
+}
+
+impl Problem {
+    /// The right-hand side b, one value for each constraint.
+    pub fn rhs(&self) -> &[f64] {
+        &self.rhs
+    }
+
+    /// The blocks of X, in order.
+    pub fn blocks(&self) -> impl ExactSizeIterator<Item = Block> + '_ {
+        self.blocks.iter().map(|block| block.shape)
+    }
+
+    /// The block with this index, if there is one.
+    pub fn block(&self, index: usize) -> Option<Block> {
+        self.blocks.get(index).map(|block| block.shape)
+    }
+
+    /// The stored nonzeros of all matrices: one triangle, and the vectors of low-rank terms.
+    pub fn nonzeros(&self) -> usize {
+        let in_terms =
+            |block: &BlockData| block.terms.iter().map(|t| t.values.len()).sum::<usize>();
+        self.blocks.iter().map(|block| block.entries.len() + in_terms(block)).sum()
+    }
+
+    /// The number of sampling matrices Bⱼ.
+    pub(crate) fn samples(&self) -> usize {
+        self.smooth.as_ref().map_or(0, Smooth::len)
+    }
+
+    /// The number of matrices: C, the Aᵢ and the Bⱼ.
+    pub(crate) fn matrices(&self) -> usize {
+        1 + self.rhs.len() + self.samples()
+    }
+
+    /// Checks a position given by a caller and returns it in the upper triangle.
+    pub(crate) fn position(&self, block: usize, row: usize, column: usize) -> Result<(u32, u32)> {
+        let shape = self.existing_block(block)?;
+        let size = shape.size();
+        if row >= size || column >= size {
+            return Err(Error::Data(format!(
+                "position ({row}, {column}) is outside block {block}, whose indices run from 0 to {}",
+                size - 1
+            )));
+        }
+        if shape.is_diagonal() && row != column {
+            return Err(Error::Data(format!(
+                "position ({row}, {column}) is off the diagonal of diagonal block {block}"
+            )));
+        }
+        Ok((row.min(column) as u32, row.max(column) as u32))
+    }
+
+    pub(crate) fn existing_block(&self, block: usize) -> Result<Block> {
+        self.block(block).ok_or_else(|| {
+            let count = self.blocks.len();
+            Error::Data(format!("block {block} does not exist: there are {count}, counted from 0"))
+        })
+    }
+}
+
+/// Fails on the first value that is not finite, naming it `name[index]`.
+pub(crate) fn check_finite(name: &str, values: &[f64]) -> Result<()> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(i) => Err(Error::Data(format!("{name}[{i}] is {}, not a finite number", values[i]))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,57 @@
+//! The methods, the certificate that judges their points, and the driver that chooses among them.
+
+mod certificate;
+mod driver;
+mod interior;
+mod session;
+
+use crate::linalg::memory;
+use crate::model::{Observer, Point, Problem, Result, Settings, Solution};
+
+/// Solves `problem` from a cold start, silently.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
+    memory::guard(|| driver::run(problem, settings, None, &mut ()))
+}
+
+/// A problem that can be solved, changed and solved again without being prepared afresh.
+pub struct Solver {
+    problem: Problem,
+}
+
+impl Solver {
+    /// Takes over `problem`. It is prepared by the first solve that needs that.
+    pub fn new(problem: Problem) -> Self {
+        Self { problem }
+    }
+
+    /// The problem, with all changes so far.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// Gives the problem back.
+    pub fn into_problem(self) -> Problem {
+        self.problem
+    }
+
+    /// Replaces b.
+    pub fn set_rhs(&mut self, rhs: &[f64]) -> Result<()> {
+        self.problem.set_rhs(rhs)
+    }
+
+    /// Replaces the sparse entries of C by these (block, row, column, value), which add up as in
+    /// [`ProblemBuilder::add_entry`](crate::ProblemBuilder::add_entry). Low-rank terms stay.
+    pub fn set_cost(&mut self, entries: &[(usize, usize, usize, f64)]) -> Result<()> {
+        memory::guard(|| self.problem.set_cost(entries))
+    }
+
+    /// Solves from `start`, or from a cold start, reporting to `observer`.
+    pub fn solve(
+        &mut self,
+        settings: &Settings,
+        start: Option<&Point>,
+        observer: &mut dyn Observer,
+    ) -> Result<Solution> {
+        memory::guard(|| driver::run(&self.problem, settings, start, observer))
+    }
+}
