@@ -38,6 +38,7 @@ mod capi;
 pub mod io;
 mod linalg;
 mod model;
+mod operator;
 pub mod report;
 mod solver;
 

@@ -1,7 +1,14 @@
 //! Dense and sparse linear algebra. Nothing here knows what an SDP is.
 
+pub mod aligned;
 #[allow(unsafe_code)]
 pub mod blas;
+pub mod lanczos;
 pub mod memory;
+mod pass;
+pub mod pattern;
+pub mod random;
+#[allow(unsafe_code)]
+pub mod simd;
 pub mod team;
 pub mod vector;

@@ -12,6 +12,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 /// Multiply-adds below which a share is not worth waking a thread for (about 50 µs of work).
 const LEAST_SHARE: usize = 400_000;
 
+/// The most shares of any job, so that their partial sums fit on the stack.
+pub const MOST_SHARES: usize = 64;
+
 pub struct Team {
     size: usize,
     workers: OnceLock<Workers>,
@@ -30,7 +33,7 @@ impl Team {
             0 => thread::available_parallelism().map_or(1, usize::from),
             given => given,
         };
-        Self { size, workers: OnceLock::new() }
+        Self { size: size.min(MOST_SHARES), workers: OnceLock::new() }
     }
 
     pub fn size(&self) -> usize {

@@ -3,7 +3,7 @@
 /// Independent partial sums: enough to fill the widest registers and hide the adder's latency.
 const LANES: usize = 8;
 
-#[inline]
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
@@ -26,12 +26,13 @@ pub fn max_abs(a: &[f64]) -> f64 {
 }
 
 /// y ← y + alpha·x.
-#[inline]
+#[inline(always)]
 pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
     assert_eq!(x.len(), y.len());
     y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x);
 }
 
+#[inline(always)]
 pub fn scale(alpha: f64, x: &mut [f64]) {
     x.iter_mut().for_each(|x| *x *= alpha);
 }

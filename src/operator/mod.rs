@@ -1,0 +1,3 @@
+//! A problem prepared for speed.
+
+pub mod rank_one;
