@@ -4,6 +4,9 @@ pub mod aligned;
 #[allow(unsafe_code)]
 pub mod blas;
 pub mod lanczos;
+pub mod cholesky;
+#[allow(unsafe_code)]
+pub mod lapack;
 pub mod memory;
 mod pass;
 pub mod pattern;

@@ -1,0 +1,236 @@
+//! The three dense kernels that factorisations are built from, for any precision.
+//!
+//! `f32` and `f64` go to the BLAS and LAPACK; other scalars, and matrices too small to repay a
+//! call, use plain loops. Matrices are stored by rows.
+
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+
+use cblas::{Diagonal, Layout, Part, Side, Transpose};
+
+/// Multiply-adds below which plain loops beat a BLAS call and its locking.
+const LEAST_PRODUCT: usize = 200;
+/// The same for the side of a triangular matrix.
+const LEAST_TRIANGLE: usize = 24;
+
+/// The sizes of a matrix whose rows lie `stride` apart in a slice.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+    pub stride: usize,
+}
+
+impl Shape {
+    pub fn new(rows: usize, columns: usize, stride: usize) -> Self {
+        Self { rows, columns, stride }
+    }
+
+    /// (rows, columns, stride) for the BLAS. Panics unless the matrix lies inside `values`.
+    fn checked<T>(self, values: &[T]) -> (i32, i32, i32) {
+        let span = self.rows.checked_sub(1).map_or(0, |last| last * self.stride + self.columns);
+        assert!(self.columns <= self.stride && span <= values.len());
+        let narrow = |size: usize| i32::try_from(size).expect("a side fits in 31 bits");
+        (narrow(self.rows), narrow(self.columns), narrow(self.stride.max(1)))
+    }
+}
+
+/// out ← alpha·A·B, or alpha·A·Bᵀ, added to `out` or replacing it.
+pub struct Product<'a, T> {
+    pub alpha: T,
+    pub a: (&'a [T], Shape),
+    pub b: (&'a [T], Shape),
+    pub transpose_b: bool,
+    pub add: bool,
+}
+
+impl<T> Product<'_, T> {
+    fn columns(&self) -> usize {
+        if self.transpose_b { self.b.1.rows } else { self.b.1.columns }
+    }
+}
+
+/// A floating-point type.
+pub trait Scalar:
+    Copy
+    + Send
+    + Sync
+    + PartialOrd
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + AddAssign
+    + SubAssign
+{
+    const ZERO: Self;
+    /// The relative spacing of numbers.
+    const ROUNDING: f64;
+
+    fn of(value: f64) -> Self;
+    fn to_f64(self) -> f64;
+    fn root(self) -> Self;
+
+    fn times(self, factor: f64) -> Self {
+        self * Self::of(factor)
+    }
+
+    /// Carries out `product` on `out`, whose rows lie `stride` apart.
+    fn multiply(product: &Product<Self>, out: &mut [Self], stride: usize) {
+        plain_multiply(product, out, stride);
+    }
+
+    /// B ← B·U⁻¹ for the upper triangular U, whose side is the number of columns of B.
+    fn divide(b: &mut [Self], shape: Shape, upper: &[Self], stride: usize) {
+        plain_divide(b, shape, upper, stride);
+    }
+
+    /// Overwrites an upper triangle with U, where UᵀU is the matrix. `false` if a pivot is not
+    /// positive.
+    fn factor(matrix: &mut [Self], n: usize, stride: usize) -> bool {
+        plain_factor(matrix, n, stride)
+    }
+}
+
+#[inline]
+pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) =
+        (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let rest = a_rest.iter().zip(b_rest).fold(T::ZERO, |sum, (&a, &b)| sum + a * b);
+    if a_chunks.is_empty() {
+        return rest;
+    }
+    let mut sums = [T::ZERO; 8];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        (0..8).for_each(|k| sums[k] += a[k] * b[k]);
+    }
+    sums.into_iter().fold(rest, Add::add)
+}
+
+/// y ← y + alpha·x.
+#[inline]
+pub fn axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
+    y.iter_mut().zip(x).for_each(|(y, &x)| *y += alpha * x);
+}
+
+fn plain_multiply<T: Scalar>(product: &Product<T>, out: &mut [T], stride: usize) {
+    let ((a, a_shape), (b, b_shape)) = (product.a, product.b);
+    let b_row = |k: usize| &b[k * b_shape.stride..][..b_shape.columns];
+    for i in 0..a_shape.rows {
+        let left = &a[i * a_shape.stride..][..a_shape.columns];
+        let row = &mut out[i * stride..][..product.columns()];
+        if !product.add {
+            row.fill(T::ZERO);
+        }
+        if product.transpose_b {
+            row.iter_mut().enumerate().for_each(|(j, v)| *v += product.alpha * dot(left, b_row(j)));
+        } else {
+            left.iter().enumerate().for_each(|(k, &v)| axpy(product.alpha * v, b_row(k), row));
+        }
+    }
+}
+
+/// Solves row by row; with one row, this is the solve with Uᵀ.
+pub fn plain_divide<T: Scalar>(b: &mut [T], shape: Shape, upper: &[T], stride: usize) {
+    let n = shape.columns;
+    for i in 0..shape.rows {
+        let row = &mut b[i * shape.stride..][..n];
+        for k in 0..n {
+            let line = &upper[k * stride..][k..n];
+            let value = row[k] / line[0];
+            row[k] = value;
+            axpy(-value, &line[1..], &mut row[k + 1..]);
+        }
+    }
+}
+
+fn plain_factor<T: Scalar>(matrix: &mut [T], n: usize, stride: usize) -> bool {
+    for i in 0..n {
+        let (above, rest) = matrix.split_at_mut(i * stride);
+        let row = &mut rest[i..n];
+        above.chunks_exact(stride).for_each(|line| axpy(-line[i], &line[i..n], row));
+        if row[0].partial_cmp(&T::ZERO).is_none_or(|order| order.is_le()) {
+            return false;
+        }
+        let inverse = T::of(1.0) / row[0].root();
+        row.iter_mut().for_each(|value| *value = *value * inverse);
+    }
+    true
+}
+
+macro_rules! hardware_scalar {
+    ($type:ty, $gemm:ident, $trsm:ident, $potrf:ident) => {
+        impl Scalar for $type {
+            const ZERO: Self = 0.0;
+            const ROUNDING: f64 = <$type>::EPSILON as f64;
+
+            #[inline]
+            fn of(value: f64) -> Self {
+                value as $type
+            }
+
+            #[inline]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+
+            fn root(self) -> Self {
+                self.sqrt()
+            }
+
+            fn multiply(product: &Product<Self>, out: &mut [Self], stride: usize) {
+                let ((a, a_shape), (b, b_shape)) = (product.a, product.b);
+                if a_shape.rows * a_shape.columns * product.columns() < LEAST_PRODUCT {
+                    return plain_multiply(product, out, stride);
+                }
+                let ((_, k, lda), (b_rows, b_columns, ldb)) =
+                    (a_shape.checked(a), b_shape.checked(b));
+                let (m, n, ldc) = Shape::new(a_shape.rows, product.columns(), stride).checked(out);
+                let (flag, inner) = match product.transpose_b {
+                    true => (Transpose::Ordinary, b_columns),
+                    false => (Transpose::None, b_rows),
+                };
+                assert_eq!(k, inner);
+                let (alpha, beta) = (product.alpha, u8::from(product.add).into());
+                let (layout, plain) = (Layout::RowMajor, Transpose::None);
+                // SAFETY: `checked` keeps all three matrices inside their slices.
+                unsafe {
+                    cblas::$gemm(
+                        layout, plain, flag, m, n, k, alpha, a, lda, b, ldb, beta, out, ldc,
+                    );
+                }
+            }
+
+            fn divide(b: &mut [Self], shape: Shape, upper: &[Self], stride: usize) {
+                if shape.columns < LEAST_TRIANGLE {
+                    return plain_divide(b, shape, upper, stride);
+                }
+                let (m, n, ldb) = shape.checked(b);
+                let (_, _, lda) = Shape::new(shape.columns, shape.columns, stride).checked(upper);
+                let (layout, side, part) = (Layout::RowMajor, Side::Right, Part::Upper);
+                let (plain, diagonal) = (Transpose::None, Diagonal::Generic);
+                // SAFETY: `checked` keeps both matrices inside their slices.
+                unsafe {
+                    cblas::$trsm(
+                        layout, side, part, plain, diagonal, m, n, 1.0, upper, lda, b, ldb,
+                    );
+                }
+            }
+
+            fn factor(matrix: &mut [Self], n: usize, stride: usize) -> bool {
+                if n < LEAST_TRIANGLE {
+                    return plain_factor(matrix, n, stride);
+                }
+                let (side, _, lda) = Shape::new(n, n, stride).checked(matrix);
+                let mut info = 0;
+                // SAFETY: `checked` keeps the matrix inside its slice. LAPACK stores by columns,
+                // so its lower triangle is our upper one.
+                unsafe { lapack::$potrf(b'L', side, matrix, lda, &mut info) };
+                info == 0
+            }
+        }
+    };
+}
+
+hardware_scalar!(f32, sgemm, strsm, spotrf);
+hardware_scalar!(f64, dgemm, dtrsm, dpotrf);

@@ -1,0 +1,94 @@
+//! What the method would cost, from the sizes alone.
+
+use super::data::is_linear;
+use super::plan::{BLAS_ADVANTAGE, Sizes};
+use crate::linalg::memory;
+use crate::model::{BlockData, Problem};
+
+/// Multiply-adds a second with scattered operands; the BLAS does `BLAS_ADVANTAGE` times as many.
+const SCATTERED_RATE: f64 = 1.5e9;
+/// Flat block-diagonal matrices alive at once, the points kept for the certificate included.
+const FLAT_MATRICES: f64 = 20.0;
+/// Bytes for each nonzero, row or variable in the method's own copy of the data.
+const BYTES_PER_ITEM: f64 = 100.0;
+/// The share of the machine's memory that the method may count on.
+const MEMORY_SHARE: f64 = 0.8;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Cost {
+    pub bytes: f64,
+    /// On one thread of a nominal machine; never a measured time.
+    pub seconds_per_iteration: f64,
+    /// The part of that which goes into building and factoring the Schur complement.
+    pub(super) schur_seconds: f64,
+}
+
+impl Cost {
+    pub fn fits_in_memory(&self) -> bool {
+        self.bytes <= MEMORY_SHARE * memory_limit()
+    }
+}
+
+/// Takes one pass over the entries.
+pub fn estimate(problem: &Problem) -> Cost {
+    let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
+    let mut schur = m * m * (2.0 + m / 6.0 / BLAS_ADVANTAGE);
+    let (mut rest, mut flat, mut side) = (20.0 * nonzeros + 3.0 * m * m, 0.0, 0.0);
+    for block in &problem.blocks {
+        let n = block.shape.size() as f64;
+        side += n;
+        if is_linear(block.shape) {
+            flat += n;
+            schur += linear_work(block);
+        } else {
+            flat += n * n;
+            schur += semidefinite_work(block);
+            rest += 8.0 * n * n * n / BLAS_ADVANTAGE + 2000.0;
+        }
+    }
+    Cost {
+        bytes: 8.0 * (m * m + FLAT_MATRICES * flat) + BYTES_PER_ITEM * (nonzeros + m + side),
+        seconds_per_iteration: (schur + rest + 150.0 * flat) / SCATTERED_RATE,
+        schur_seconds: schur / SCATTERED_RATE,
+    }
+}
+
+fn linear_work(block: &BlockData) -> f64 {
+    let mut counts = memory::filled(block.shape.size(), 0_u32);
+    block.split_cost().1.iter().for_each(|entry| counts[entry.row as usize] += 1);
+    counts.into_iter().map(|count| f64::from(count).powi(2) / 2.0).sum()
+}
+
+fn semidefinite_work(block: &BlockData) -> f64 {
+    let (n, entries) = (block.shape.size() as f64, block.split_cost().1);
+    let terms =
+        block.terms.iter().filter(|term| term.matrix > 0).map(|term| term.values.len() as f64);
+    let later = (entries.len() as f64 + terms.clone().sum::<f64>()) / 2.0;
+    let work = |products: f64, components| Sizes { n, products, components, later }.cheapest().1;
+    let pieces = entries.chunk_by(|a, b| a.matrix == b.matrix).map(|run| {
+        let rows = run.chunk_by(|a, b| a.row == b.row).count() as f64;
+        work((2.0 * rows).min(n), 2.0 * run.len() as f64)
+    });
+    pieces.chain(terms.map(|len| work(1.0, 2.0 * len))).sum()
+}
+
+/// The least of the limits on this process's memory that can be read, in bytes.
+pub fn memory_limit() -> f64 {
+    let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
+    let number_after = |text: &str, label: &str| {
+        let line = text.lines().find_map(|line| line.strip_prefix(label))?;
+        line.split_whitespace().next()?.parse::<f64>().ok()
+    };
+    let (process, groups) = (read("/proc/self/limits"), read("/proc/self/cgroup"));
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let ancestors = std::path::Path::new(own).ancestors();
+    let files = ancestors.map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
+    let files = files.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
+    let limits = [
+        number_after(&read("/proc/meminfo"), "MemTotal:").map(|kib| kib * 1024.0),
+        number_after(&process, "Max address space"),
+        number_after(&process, "Max data size"),
+    ];
+    let limits = limits.into_iter().chain(files.map(|file| number_after(&read(&file), "")));
+    limits.flatten().fold(isize::MAX as f64, f64::min)
+}
