@@ -1,1 +1,11 @@
-//! Progress events and results as text.
+//! A solve in words: the progress log, the original's closing summary, and advice.
+//!
+//! Nothing here prints. It makes text for the caller to send where it likes.
+
+mod advice;
+mod log;
+mod summary;
+
+pub use advice::advice;
+pub use log::Log;
+pub use summary::{Ending, RULE, Summary, scientific};

@@ -1,3 +1,61 @@
-//! The command line.
+//! The command line: read a problem, solve it, report and write the result.
 
-fn main() {}
+#![warn(clippy::undocumented_unsafe_blocks)]
+#![deny(unsafe_code)]
+
+mod arguments;
+mod console;
+mod help;
+mod json;
+mod outputs;
+mod plot;
+mod run;
+#[allow(unsafe_code)]
+mod system;
+mod transcript;
+mod watcher;
+
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use arguments::Request;
+
+/// Why the program could not do what it was asked.
+#[derive(Debug)]
+enum Failure {
+    /// A wrong command line.
+    Usage(String),
+    /// Input, output or memory failed.
+    Run(String),
+}
+
+impl From<lorads::Error> for Failure {
+    fn from(error: lorads::Error) -> Self {
+        Self::Run(error.to_string())
+    }
+}
+
+fn main() -> ExitCode {
+    system::start();
+    let outcome = arguments::parse(std::env::args_os().skip(1)).and_then(|request| match request {
+        Request::Help => print(&help::text()),
+        Request::Version => print(&format!("lorads {}\n", lorads::VERSION)),
+        Request::Solve(options) => run::run(&options),
+    });
+    let (code, message) = match outcome {
+        Ok(()) => return ExitCode::from(system::signal_exit_code().unwrap_or(0)),
+        Err(Failure::Run(message)) => (1, message),
+        Err(Failure::Usage(message)) => (2, format!("{message}\nSee 'lorads --help'.")),
+    };
+    console::complain(&format!("lorads: error: {message}"));
+    ExitCode::from(code)
+}
+
+fn print(text: &str) -> Result<(), Failure> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::Run(format!("standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

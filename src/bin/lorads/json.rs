@@ -1,0 +1,52 @@
+//! The summary of `--jsonFile`.
+
+use lorads::{Block, BlockValue, PhaseTotals, Problem, Solution};
+use serde_json::json;
+
+use crate::arguments::Options;
+
+/// What is known of a run besides its solution.
+pub struct Run<'a> {
+    pub options: &'a Options,
+    pub problem: &'a Problem,
+    pub read_seconds: f64,
+    pub warnings: &'a [String],
+}
+
+pub fn summary(run: &Run, solution: &Solution) -> String {
+    let settings = &run.options.settings;
+    let size = |block: Block| block.size() as i64 * if block.is_diagonal() { -1 } else { 1 };
+    let rank = |block: &BlockValue| match block {
+        BlockValue::Factor(factor) => Some(factor.rank()),
+        _ => None,
+    };
+    let phase = |totals: &PhaseTotals| {
+        json!({
+            "phase": totals.phase.name(),
+            "iterations": totals.iterations,
+            "inner_iterations": totals.inner_iterations,
+            "seconds": totals.seconds,
+        })
+    };
+    let mut summary = json!({
+        "status": solution.status.name(),
+        "primal_objective": solution.primal_objective,
+        "dual_objective": solution.dual_objective,
+        "tolerance": settings.tolerance,
+        "method": settings.method.name(),
+        "file": run.options.problem.to_string_lossy(),
+        "constraints": run.problem.rhs().len(),
+        "blocks": run.problem.blocks().map(size).collect::<Vec<_>>(),
+        "ranks": solution.point.x.iter().map(rank).collect::<Vec<_>>(),
+        "iterations": solution.iterations(),
+        "phases": solution.phases.iter().map(phase).collect::<Vec<_>>(),
+        "read_seconds": run.read_seconds,
+        "solve_seconds": solution.seconds,
+        "warnings": run.warnings,
+        "version": lorads::VERSION,
+    });
+    for (name, error) in solution.errors.named() {
+        summary[name] = json!(error);
+    }
+    format!("{summary:#}\n")
+}

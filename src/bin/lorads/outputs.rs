@@ -1,0 +1,115 @@
+//! The files that a run writes, all checked before it starts.
+
+use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use lorads::Error;
+use lorads::io::OutputFile;
+
+use crate::Failure;
+use crate::arguments::{Options, is_standard};
+
+pub struct Outputs {
+    pub solution: Option<Output>,
+    pub json: Option<Output>,
+    pub plot: Option<Output>,
+}
+
+pub struct Output {
+    flag: &'static str,
+    path: PathBuf,
+    /// `None` for standard output.
+    file: Option<OutputFile>,
+}
+
+impl Outputs {
+    pub fn check(options: &Options) -> Result<Self, Failure> {
+        let output = |flag, path: &Option<PathBuf>, may_replace_start: bool| {
+            let Some(path) = path else { return Ok(None) };
+            spare(flag, path, &options.problem, "the problem file")?;
+            if let Some(start) = options.warm_start.as_ref().filter(|_| !may_replace_start) {
+                spare(flag, path, start, "the warm start")?;
+            }
+            Output::new(flag, path).map(Some)
+        };
+        let outputs = Self {
+            solution: output("--solFile", &options.solution, true)?,
+            json: output("--jsonFile", &options.json, false)?,
+            plot: output("--plotFile", &options.plot, false)?,
+        };
+        for (index, output) in outputs.all().enumerate() {
+            if let Some(other) = outputs.all().take(index).find(|other| other.clashes(output)) {
+                let (first, second, path) = (other.flag, output.flag, output.path.display());
+                return Err(Failure::Usage(format!("{first} and {second} both name '{path}'")));
+            }
+        }
+        Ok(outputs)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all().next().is_none()
+    }
+
+    pub fn use_standard_output(&self) -> bool {
+        self.all().any(|output| output.file.is_none())
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Output> {
+        [&self.solution, &self.json, &self.plot].into_iter().flatten()
+    }
+}
+
+impl Output {
+    fn new(flag: &'static str, path: &Path) -> Result<Self, Failure> {
+        let standard = is_standard(path) || path == Path::new("/dev/stdout");
+        let file = (!standard).then(|| OutputFile::new(path)).transpose();
+        let file = file.map_err(|error| Failure::Run(format!("cannot write {flag} {error}")))?;
+        Ok(Self { flag, path: path.into(), file })
+    }
+
+    fn clashes(&self, other: &Self) -> bool {
+        match (&self.file, &other.file) {
+            (Some(one), Some(other)) => one.target().is_some() && one.target() == other.target(),
+            (one, other) => one.is_none() && other.is_none(),
+        }
+    }
+
+    /// Writes the file whole or not at all. The error is a message.
+    pub fn write(
+        &self,
+        content: impl FnOnce(&mut dyn Write) -> lorads::Result<()>,
+    ) -> Result<(), String> {
+        let written = match &self.file {
+            Some(file) => file.write(content),
+            None => content(&mut io::stdout().lock()),
+        };
+        written.map_err(|error| {
+            let cause = match error {
+                Error::Io { source, .. } => source.to_string(),
+                other => other.to_string(),
+            };
+            format!("cannot write {} {}: {cause}", self.flag, self.path.display())
+        })
+    }
+
+    pub fn write_text(&self, text: &str) -> Result<(), String> {
+        self.write(|stream| {
+            let written = stream.write_all(text.as_bytes()).and_then(|()| stream.flush());
+            written.map_err(|source| Error::Io { path: self.path.clone(), source })
+        })
+    }
+}
+
+/// Fails if `output` is the regular file `input`, under whatever name.
+fn spare(flag: &str, output: &Path, input: &Path, what: &str) -> Result<(), Failure> {
+    let identity = |path: &Path| {
+        let found = path.metadata().ok().filter(|found| found.is_file())?;
+        Some((found.dev(), found.ino()))
+    };
+    let input = identity(if is_standard(input) { Path::new("/dev/stdin") } else { input });
+    if !is_standard(output) && input.is_some() && input == identity(output) {
+        return Err(Failure::Usage(format!("{flag} {} would overwrite {what}", output.display())));
+    }
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! One run, from the problem file to the last output.
+
+use std::io::{self, IsTerminal};
+use std::mem::ManuallyDrop;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::Instant;
+
+use lorads::io::{SdpaReader, read_solution, read_solution_file, write_solution};
+use lorads::{Error, Point, Problem, Solver, report};
+
+use crate::arguments::{Options, is_standard};
+use crate::console::{self, Console, LogStream};
+use crate::outputs::Outputs;
+use crate::watcher::Watcher;
+use crate::{Failure, json, plot, system, transcript};
+
+pub fn run(options: &Options) -> Result<(), Failure> {
+    let outputs = Outputs::check(options)?;
+    let console = Console::new(match (options.quiet, outputs.use_standard_output()) {
+        (true, _) => LogStream::None,
+        (false, true) => LogStream::Error,
+        (false, false) => LogStream::Output,
+    });
+    let settings = &options.settings;
+    transcript::opening(&console, options);
+    // Before the problem, which may take long to read, so that a wrong name shows at once.
+    let start = options.warm_start.as_deref().map(read_start).transpose()?;
+    let began = Instant::now();
+    let (problem, warnings) = read_problem(options, &console)?;
+    let read_seconds = began.elapsed().as_secs_f64();
+    if let Some((point, path)) = start.as_ref().zip(options.warm_start.as_ref()) {
+        let misfit = |error| Failure::Run(format!("--warmStart {}: {error}", path.display()));
+        point.check(&problem).map_err(misfit)?;
+    }
+    transcript::problem(&console, &problem, read_seconds);
+
+    system::defer_signals();
+    // The process ends right after, which frees memory faster than dropping would.
+    let mut solver = ManuallyDrop::new(Solver::new(problem));
+    let mut watcher = Watcher::new(&console, &outputs, settings.tolerance);
+    let solved = solver.solve(settings, start.as_ref(), &mut watcher);
+    let history = watcher.finish();
+    let solution = ManuallyDrop::new(solved?);
+    transcript::closing(&console, solver.problem(), &solution, settings);
+    console.erase();
+    if let Some(advice) = report::advice(&solution, settings).filter(|_| !console.is_broken()) {
+        console::complain(&advice);
+    }
+
+    // Each output is tried, whatever became of the others. The solution comes first: it is the one
+    // that cannot be had again, and a script that waits for the summary then finds it.
+    let run = json::Run { options, problem: solver.problem(), read_seconds, warnings: &warnings };
+    let title = options.problem.file_name().unwrap_or_default().to_string_lossy();
+    let written = [
+        (outputs.solution.as_ref())
+            .map(|file| file.write(|out| write_solution(out, solution.status, &solution.point))),
+        outputs.json.as_ref().map(|file| file.write_text(&json::summary(&run, &solution))),
+        (outputs.plot.as_ref())
+            .map(|file| file.write_text(&plot::draw(&title, &history, &solution, settings)?)),
+    ];
+    let failures: Vec<String> = written.into_iter().flatten().filter_map(Result::err).collect();
+    if failures.is_empty() { console.check() } else { Err(Failure::Run(failures.join("; "))) }
+}
+
+fn read_start(path: &Path) -> Result<Point, Failure> {
+    let read = match is_standard(path) {
+        true => read_solution(io::stdin().lock()).map_err(on_standard_input),
+        false => read_solution_file(path),
+    };
+    read.map(|(_, point)| point).map_err(|error| Failure::Run(format!("--warmStart {error}")))
+}
+
+fn read_problem(options: &Options, console: &Console) -> Result<(Problem, Vec<String>), Failure> {
+    let (path, began) = (&options.problem, Instant::now());
+    let standard = is_standard(path);
+    let size = path.metadata().ok().map(|file| file.len()).filter(|&size| size > 0 && !standard);
+    let show = |bytes: u64| {
+        console.draw(|| {
+            let share = size.map_or(String::new(), |size| format!(" ({}%)", 100 * bytes / size));
+            format!(
+                "reading | {} MB{share} | {:.1} s",
+                bytes / 1_000_000,
+                began.elapsed().as_secs_f64()
+            )
+        });
+        ControlFlow::Continue(())
+    };
+    let reader = SdpaReader::new()
+        .duplicates(options.duplicates)
+        .threads(options.settings.threads as usize)
+        .on_progress(show);
+    let loaded = if standard {
+        if io::stdin().is_terminal() {
+            console.warn("reading the problem from the terminal; end it with Ctrl-D");
+        }
+        reader.read(io::stdin().lock()).map_err(on_standard_input)?
+    } else {
+        reader.read_file(path)?
+    };
+    loaded.warnings.iter().for_each(|warning| console.warn(warning));
+    Ok((loaded.problem, loaded.warnings))
+}
+
+fn on_standard_input(error: Error) -> Error {
+    let name = "standard input".into();
+    match error {
+        Error::Io { source, .. } => Error::Io { path: name, source },
+        Error::Format { line, message, .. } => Error::Format { path: Some(name), line, message },
+        other => other,
+    }
+}

@@ -1,0 +1,83 @@
+//! Follows a solve: logs it, draws the live line, records it for the plot, writes checkpoints, and
+//! stops it on a signal.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use lorads::io::write_solution;
+use lorads::report::{Log, scientific};
+use lorads::{Observer, Point, Progress, Status};
+
+use crate::console::Console;
+use crate::outputs::Outputs;
+use crate::plot::History;
+use crate::system;
+
+type Sink<'a> = Box<dyn FnMut(&str) + 'a>;
+
+pub struct Watcher<'a> {
+    console: &'a Console,
+    outputs: &'a Outputs,
+    /// `None` if nobody would read it.
+    log: Option<Log<Sink<'a>>>,
+    history: History,
+    latest: Option<Progress>,
+    tolerance: f64,
+    began: Instant,
+}
+
+impl<'a> Watcher<'a> {
+    pub fn new(console: &'a Console, outputs: &'a Outputs, tolerance: f64) -> Self {
+        let sink: Sink = Box::new(|line| console.log(line));
+        let log = console.is_logging().then(|| Log::new(sink));
+        let (history, began) = (History::default(), Instant::now());
+        Self { console, outputs, log, history, latest: None, tolerance, began }
+    }
+
+    /// Ends the log, and returns what the plot needs.
+    pub fn finish(mut self) -> History {
+        self.log.iter_mut().for_each(Log::finish);
+        self.history
+    }
+
+    fn live_line(&self) -> String {
+        let seconds = self.began.elapsed().as_secs_f64();
+        let Some(progress) = &self.latest else { return format!("starting | {seconds:.1} s") };
+        format!(
+            "{} {} | rank {} | worst error {}, tolerance {:e} | {seconds:.1} s",
+            progress.phase.name(),
+            progress.iterations,
+            progress.rank,
+            scientific(progress.errors.worst(), 1),
+            self.tolerance
+        )
+    }
+}
+
+impl Observer for Watcher<'_> {
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        self.latest = Some(*progress);
+        if self.outputs.plot.is_some() {
+            self.history.record(progress);
+        }
+        self.log.as_mut().map_or(ControlFlow::Continue(()), |log| log.progress(progress))
+    }
+
+    fn note(&mut self, text: &str) {
+        self.log.iter_mut().for_each(|log| log.note(text));
+    }
+
+    fn interrupted(&mut self) -> bool {
+        self.console.draw(|| self.live_line());
+        let is_pointless = self.console.is_broken() && self.outputs.is_empty();
+        system::signal_exit_code().is_some() || is_pointless
+    }
+
+    fn checkpoint(&mut self, point: &Point) {
+        let Some(file) = &self.outputs.solution else { return };
+        // If this file is ever read, the run did not reach its end.
+        if let Err(failure) = file.write(|out| write_solution(out, Status::Interrupted, point)) {
+            self.console.warn(&format!("{failure}; the solve goes on without this checkpoint"));
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Tells the sparse format from the dense one, by a vote of the first lines after the header.
+//!
+//! One line cannot decide: a dense row may have five numbers, and a sparse file's first line may be
+//! the one that is damaged.
+
+use super::dense;
+use super::header::{Header, is_index};
+use super::line::{FIELDS, Line};
+use crate::io::text::Scanner;
+use crate::linalg::team::Team;
+use crate::model::Result;
+
+const SAMPLE_BYTES: usize = 64 << 10;
+const SAMPLE_LINES: usize = 64;
+
+pub fn is_sparse(scanner: &mut Scanner, header: &Header) -> Result<bool> {
+    let alone = Team::new(1);
+    let mut sample = Scanner::new(Box::new(scanner.peek(SAMPLE_BYTES)?), &alone);
+    let (mut lines, mut entries, mut lookalikes) = (0, 0, 0);
+    // An error here is met again, with its true line, when the file is read.
+    while let Some(line) = Line::read(&mut sample).ok().flatten().filter(|_| lines < SAMPLE_LINES) {
+        if line.has_data() {
+            lines += 1;
+            entries += usize::from(line.entry(header).is_ok());
+            lookalikes += usize::from(resembles_entry(&line));
+        }
+    }
+    let per_matrix = header.blocks.iter().map(|&block| dense::numbers_in(block));
+    let rows_of_five = header.blocks.iter().any(|block| block.size() == FIELDS)
+        || per_matrix.fold(0, usize::saturating_add) == FIELDS;
+    Ok(2 * if rows_of_five { entries } else { lookalikes } >= lines)
+}
+
+/// Whether the line has the form of an entry, whatever its indices.
+fn resembles_entry(line: &Line) -> bool {
+    let five = line.count == FIELDS || line.has_decimal_comma();
+    five && line.fields[..4].iter().all(|&index| is_index(index))
+}

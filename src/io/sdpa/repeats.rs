@@ -1,0 +1,134 @@
+//! Puts a block's entries in the order that a problem keeps, and settles those given twice.
+
+use super::{Duplicates, Warnings, flip};
+use crate::io::text::fault;
+use crate::linalg::memory;
+use crate::model::{Entry, Error, Result};
+
+/// Takes `entries` in the file's order and in either triangle. Leaves them sorted, in the upper
+/// triangle, without repeats or zeros.
+pub fn settle(
+    entries: &mut Vec<Entry>,
+    block: usize,
+    duplicates: Duplicates,
+    warnings: &mut Warnings,
+) -> Result<()> {
+    if !is_settled(entries) {
+        sort(entries);
+        let (mut kept, mut at) = (0, 0);
+        while let Some(&first) = entries.get(at) {
+            let same = |entry: &&Entry| position(entry) == position(&first);
+            let count = 1 + entries[at + 1..].iter().take_while(same).count();
+            let value = match count {
+                1 => first.value,
+                _ => combine(&entries[at..at + count], block, duplicates, warnings)?,
+            };
+            let (row, column) = (first.row.min(first.column), first.row.max(first.column));
+            entries[kept] = Entry { row, column, value, ..first };
+            kept += usize::from(value != 0.0);
+            at += count;
+        }
+        entries.truncate(kept);
+    }
+    entries.shrink_to_fit();
+    Ok(())
+}
+
+fn is_settled(entries: &[Entry]) -> bool {
+    let mut least = 0;
+    entries.iter().all(|entry| {
+        let ascending = std::mem::replace(&mut least, position(entry) + 1) <= position(entry);
+        ascending && entry.row <= entry.column && entry.value != 0.0
+    })
+}
+
+/// The matrix and the place in its upper triangle, as one number.
+#[inline(always)]
+fn position(entry: &Entry) -> u128 {
+    let (row, column) = (entry.row.min(entry.column), entry.row.max(entry.column));
+    u128::from(entry.matrix) << 64 | u128::from(row) << 32 | u128::from(column)
+}
+
+/// By position, and repeats by line.
+#[inline(always)]
+fn order(entry: &Entry) -> u128 {
+    position(entry) << 32 | u128::from(entry.line)
+}
+
+fn sort(entries: &mut [Entry]) {
+    if entries.is_sorted_by_key(|entry| entry.matrix) {
+        entries.chunk_by_mut(|a, b| a.matrix == b.matrix).for_each(sort_matrix);
+    } else {
+        entries.sort_unstable_by_key(order);
+    }
+}
+
+/// Writers often give the diagonal first and then the rest in order, which one merge puts right.
+fn sort_matrix(entries: &mut [Entry]) {
+    let Some(last) = entries.windows(2).position(|pair| order(&pair[0]) > order(&pair[1])) else {
+        return;
+    };
+    let (front, back) = entries.split_at(last + 1);
+    if !back.is_sorted_by_key(order) {
+        return entries.sort_unstable_by_key(order);
+    }
+    let (front, mut from, mut to) = (memory::copied(front), last + 1, 0);
+    for entry in front {
+        while entries.get(from).is_some_and(|other| order(other) < order(&entry)) {
+            entries[to] = entries[from];
+            (from, to) = (from + 1, to + 1);
+        }
+        entries[to] = entry;
+        to += 1;
+    }
+}
+
+/// The value of a position that `repeats` give two or more times.
+fn combine(
+    repeats: &[Entry],
+    block: usize,
+    duplicates: Duplicates,
+    warnings: &mut Warnings,
+) -> Result<f64> {
+    let (first, last) = (&repeats[0], &repeats[repeats.len() - 1]);
+    let triangle = |lower| repeats.iter().filter(move |entry| (entry.row > entry.column) == lower);
+    let sum = |lower| triangle(lower).map(|entry| entry.value).sum::<f64>();
+    let in_both = triangle(true).next().is_some() && triangle(false).next().is_some();
+    let mirrored = in_both && sum(true) == sum(false);
+    let value = match duplicates {
+        Duplicates::Refuse if mirrored && repeats.len() == 2 => first.value,
+        Duplicates::Refuse => {
+            let is_mirror = |entry: &&Entry| entry.row != first.row && entry.value == first.value;
+            let second = repeats[1..].iter().find(|entry| !is_mirror(entry)).unwrap_or(last);
+            return Err(refusal(first, second, block));
+        }
+        Duplicates::Sum if mirrored => sum(false),
+        Duplicates::Sum => sum(false) + sum(true),
+        Duplicates::Last => last.value,
+    };
+    if !value.is_finite() {
+        let message =
+            format!("the repeats of the entry on line {} overflow when added", first.line);
+        return Err(fault(last.line.into(), message));
+    }
+    if mirrored {
+        warnings.note_mirror(first.line, last.line);
+    }
+    Ok(value)
+}
+
+fn refusal(first: &Entry, second: &Entry, block: usize) -> Error {
+    let show = |entry: &Entry| {
+        let (row, column, value) =
+            (entry.row + 1, entry.column + 1, flip(entry.matrix, entry.value));
+        format!("'{} {} {row} {column} {value:?}'", entry.matrix, block + 1)
+    };
+    let message = format!(
+        "{} repeats the entry {} of line {}; some readers add such entries and some keep the \
+         last, so remove one, or choose with --duplicates sum or --duplicates last",
+        show(second),
+        show(first),
+        first.line
+    );
+    fault(second.line.into(), message)
+}

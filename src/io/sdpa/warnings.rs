@@ -1,0 +1,67 @@
+//! What a user should know about a file that was read. Each kind is reported once.
+
+use super::line::{Line, Tail};
+use crate::io::text::quote;
+
+/// Sections that SCIP-SDP hides in comments, and the demands that they make.
+const SECTIONS: [(&str, &str); 2] = [("*INTEGER", "integer"), ("*RANK1", "rank-one")];
+
+#[derive(Default)]
+pub struct Warnings {
+    sections: [Option<String>; SECTIONS.len()],
+    prose: Option<String>,
+    cut_short: Option<String>,
+    mirror: Option<String>,
+}
+
+impl Warnings {
+    /// A line after the header that has no data.
+    pub fn note_text(&mut self, line: &Line) {
+        let number = line.number;
+        match &line.tail {
+            Tail::Comment(text) => {
+                let bare = || text.iter().filter(|byte| !b" \t,;".contains(byte));
+                for ((mark, demand), warning) in SECTIONS.iter().zip(&mut self.sections) {
+                    let marks = text.starts_with(mark.as_bytes())
+                        || bare().map(u8::to_ascii_uppercase).eq(mark.bytes());
+                    if marks {
+                        *warning = Some(format!(
+                            "line {number}: the {mark} section is ignored, so the relaxation is \
+                             solved, without its {demand} constraints"
+                        ));
+                    }
+                }
+            }
+            Tail::Remark => {
+                self.prose.get_or_insert_with(|| {
+                    format!("line {number}: {} has no numbers and is skipped", quote(&line.text))
+                });
+            }
+            Tail::Nothing | Tail::Junk(_) => {}
+        }
+    }
+
+    /// A sparse file has no end mark, so this is the only sign that whole lines are missing.
+    pub fn note_last_matrix(&mut self, last: usize, constraints: usize) {
+        self.cut_short = (last < constraints).then(|| {
+            format!(
+                "there are {constraints} constraints, but no entries beyond matrix {last}; check \
+                 that the file is not cut short"
+            )
+        });
+    }
+
+    pub fn note_mirror(&mut self, first: u32, second: u32) {
+        self.mirror.get_or_insert_with(|| {
+            format!(
+                "lines {first} and {second} give the same entry in the upper and the lower \
+                 triangle; each such pair counts once"
+            )
+        });
+    }
+
+    pub fn into_lines(self) -> Vec<String> {
+        let others = [self.prose, self.cut_short, self.mirror];
+        self.sections.into_iter().chain(others).flatten().collect()
+    }
+}

@@ -1,0 +1,73 @@
+//! The spellings of a number. All are rounded correctly.
+
+/// The number in C's spelling that `text` starts with, and its length. `None` also if it is
+/// outside the range of a double.
+#[inline(always)]
+pub fn plain_number(text: &[u8]) -> Option<(f64, usize)> {
+    let (value, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
+    let in_range = if value == 0.0 { is_zero(&text[..length]) } else { value.is_finite() };
+    in_range.then_some((value, length))
+}
+
+fn is_zero(number: &[u8]) -> bool {
+    let mut mantissa = number.iter().take_while(|byte| !matches!(byte, b'e' | b'E'));
+    !mantissa.any(|byte| matches!(byte, b'1'..=b'9'))
+}
+
+/// The number that `word` stands for, in any spelling, and how much of the word it takes: Fortran's
+/// fixed columns can leave no space before a sign, as in `2-0.5`.
+pub fn any_number(word: &[u8]) -> Option<(f64, usize)> {
+    let whole = |text: &[u8]| plain_number(text).filter(|&(_, length)| length == text.len());
+    let respelled = |text| whole(&respell(text)).map(|(value, _)| (value, text.len()));
+    whole(word).or_else(|| respelled(word)).or_else(|| respelled(&word[..joint(word)?]))
+}
+
+/// Why `word` is not a number, if there is more to say than that.
+pub fn defect(word: &[u8]) -> Option<&'static str> {
+    let lowercase = word.to_ascii_lowercase();
+    let bare = lowercase.strip_prefix(b"-").or(lowercase.strip_prefix(b"+")).unwrap_or(&lowercase);
+    if matches!(bare, b"nan" | b"inf" | b"infinity") || bare.starts_with(b"1.#") {
+        Some("which is not a finite number")
+    } else if fast_float2::parse::<f64, _>(respell(word)).is_ok() {
+        Some("which is outside the range of double precision (rescale the data)")
+    } else if word.starts_with(b"**") {
+        Some("which Fortran writes for a number that is too wide (widen the format)")
+    } else {
+        None
+    }
+}
+
+/// Where a second number, with a sign and a decimal point, follows a digit.
+fn joint(word: &[u8]) -> Option<usize> {
+    (1..word.len()).find(|&at| {
+        word[at - 1].is_ascii_digit()
+            && matches!(word[at], b'+' | b'-')
+            && word[at + 1..].iter().find(|byte| !byte.is_ascii_digit()) == Some(&b'.')
+    })
+}
+
+/// Rewrites the minus signs of word processors and the exponents of Fortran and Mathematica.
+fn respell(word: &[u8]) -> Vec<u8> {
+    let mut plain = Vec::with_capacity(word.len() + 1);
+    let mut rest = word;
+    loop {
+        let (length, replacement): (usize, &[u8]) = match rest {
+            [] => return plain,
+            // U+2212, and the en dash in UTF-8 and in Windows-1252.
+            [0xe2, 0x88, 0x92, ..] | [0xe2, 0x80, 0x93, ..] => (3, b"-"),
+            [0x96, ..] => (1, b"-"),
+            [b'd' | b'D' | b'q' | b'Q', ..] => (1, b"e"),
+            [b'*', b'^', ..] => (2, b"e"),
+            // Fortran drops the letter before an exponent of three digits: 0.1-100.
+            [b'+' | b'-', b'1'..=b'9', _, _]
+                if plain.contains(&b'.') && plain.last().is_some_and(u8::is_ascii_digit) =>
+            {
+                plain.push(b'e');
+                (1, &rest[..1])
+            }
+            _ => (1, &rest[..1]),
+        };
+        plain.extend_from_slice(replacement);
+        rest = &rest[length..];
+    }
+}
