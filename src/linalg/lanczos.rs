@@ -90,7 +90,7 @@ impl Symmetric {
             let mut total = 0.0;
             for (((_, span), y), (diagonal, own)) in rows.spans().zip(y).zip(own) {
                 *y = scale
-                    * (diagonal * own + gather(rows.indices(span.clone()), &values[span], x))
+                    * (diagonal * own + vector::sparse_dot(rows.indices(span.clone()), &values[span], x))
                     + keep * *y;
                 total += own * *y;
             }
@@ -98,7 +98,7 @@ impl Symmetric {
         });
         let mut product: f64 = products[..shares].iter().sum();
         for (weight, indices, values) in &self.terms {
-            let along = gather(indices, values, x);
+            let along = vector::sparse_dot(indices, values, x);
             indices
                 .iter()
                 .zip(values)
@@ -107,22 +107,6 @@ impl Symmetric {
         }
         product
     }
-}
-
-/// Σ values[k]·x[indices[k]], in two chains so that a long row does not wait on its own sum.
-#[inline(always)]
-fn gather(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {
-    let ((index_pairs, odd_index), (value_pairs, odd_value)) =
-        (indices.as_chunks::<2>(), values.as_chunks::<2>());
-    let mut sums = [0.0; 2];
-    for (indices, values) in index_pairs.iter().zip(value_pairs) {
-        sums[0] += values[0] * x[indices[0] as usize];
-        sums[1] += values[1] * x[indices[1] as usize];
-    }
-    if let ([index], [value]) = (odd_index, odd_value) {
-        sums[0] += value * x[*index as usize];
-    }
-    sums[0] + sums[1]
 }
 
 #[cfg(test)]

@@ -15,3 +15,11 @@ pub mod random;
 pub mod simd;
 pub mod team;
 pub mod vector;
+pub mod symmetric;
+pub mod axes;
+pub mod cg;
+pub mod lbfgs;
+pub mod lobpcg;
+pub mod quartic;
+#[allow(unsafe_code)]
+pub mod blas_threads;

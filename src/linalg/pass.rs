@@ -63,6 +63,13 @@ impl Team {
         self.dot(a, a).sqrt()
     }
 
+    pub fn copy(&self, from: &[f64], to: &mut [f64]) {
+        self.pass([to], [from], #[inline(always)] |[to], [from]| {
+            to.copy_from_slice(from);
+            []
+        });
+    }
+
     /// y ← alpha·x + beta·y.
     pub fn combine(&self, alpha: f64, x: &[f64], beta: f64, y: &mut [f64]) {
         self.pass(

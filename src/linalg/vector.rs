@@ -1,20 +1,28 @@
 //! Operations on plain slices, written so that the compiler vectorises them.
 
-/// Independent partial sums: enough to fill the widest registers and hide the adder's latency.
+/// Independent partial sums: enough to fill the widest registers.
 const LANES: usize = 8;
+
+/// Σᵢ term([a[i], b[i], …]) over equally long slices, in an order that no instruction set changes.
+#[inline(always)]
+pub fn sum_of<const N: usize>(slices: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
+    let len = slices[0].len();
+    assert!(slices.iter().all(|slice| slice.len() == len));
+    let whole = len / LANES;
+    let lines = std::array::from_fn::<_, N, _>(|s| &slices[s].as_chunks::<LANES>().0[..whole]);
+    let mut sums = [0.0; LANES];
+    for line in 0..whole {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            *sum += term(std::array::from_fn(|s| lines[s][line][k]));
+        }
+    }
+    let rest: f64 = (whole * LANES..len).map(|i| term(std::array::from_fn(|s| slices[s][i]))).sum();
+    sums.iter().sum::<f64>() + rest
+}
 
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    assert_eq!(a.len(), b.len());
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        for k in 0..LANES {
-            sums[k] += a[k] * b[k];
-        }
-    }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
+    sum_of([a, b], |[a, b]| a * b)
 }
 
 pub fn norm(a: &[f64]) -> f64 {
@@ -36,3 +44,20 @@ pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
 pub fn scale(alpha: f64, x: &mut [f64]) {
     x.iter_mut().for_each(|x| *x *= alpha);
 }
+
+/// Σ values[k]·x[indices[k]], in two chains so that a long row does not wait on its own sum.
+#[inline(always)]
+pub fn sparse_dot(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    let ((index_pairs, odd_index), (value_pairs, odd_value)) =
+        (indices.as_chunks::<2>(), values.as_chunks::<2>());
+    let mut sums = [0.0; 2];
+    for (indices, values) in index_pairs.iter().zip(value_pairs) {
+        sums[0] += values[0] * x[indices[0] as usize];
+        sums[1] += values[1] * x[indices[1] as usize];
+    }
+    if let ([index], [value]) = (odd_index, odd_value) {
+        sums[0] += value * x[*index as usize];
+    }
+    sums[0] + sums[1]
+}
+

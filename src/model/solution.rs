@@ -200,6 +200,15 @@ impl Point {
         Ok(())
     }
 
+    /// A copy whose allocation may fail.
+    pub(crate) fn duplicate(&self) -> Self {
+        let block = |block: &BlockValue| match block {
+            BlockValue::Factor(factor) => BlockValue::Factor(Factor { values: memory::copied(&factor.values), ..*factor }),
+            BlockValue::Diagonal(values) => BlockValue::Diagonal(memory::copied(values)),
+        };
+        Self { x: memory::collect(self.x.iter().map(block)), y: memory::copied(&self.y) }
+    }
+
     /// The largest rank of any semidefinite block.
     pub(crate) fn largest_rank(&self) -> usize {
         let rank = |block: &BlockValue| if let BlockValue::Factor(r) = block { r.rank } else { 0 };

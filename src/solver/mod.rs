@@ -3,25 +3,29 @@
 mod certificate;
 mod driver;
 mod interior;
+mod lowrank;
 mod session;
+mod sweeps;
 
 use crate::linalg::memory;
 use crate::model::{Observer, Point, Problem, Result, Settings, Solution};
+use crate::operator::Prepared;
 
 /// Solves `problem` from a cold start, silently.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
-    memory::guard(|| driver::run(problem, settings, None, &mut ()))
+    memory::guard(|| driver::run(problem, &mut Prepared::default(), settings, None, &mut ()))
 }
 
 /// A problem that can be solved, changed and solved again without being prepared afresh.
 pub struct Solver {
     problem: Problem,
+    prepared: Prepared,
 }
 
 impl Solver {
     /// Takes over `problem`. It is prepared by the first solve that needs that.
     pub fn new(problem: Problem) -> Self {
-        Self { problem }
+        Self { problem, prepared: Prepared::default() }
     }
 
     /// The problem, with all changes so far.
@@ -42,6 +46,7 @@ impl Solver {
     /// Replaces the sparse entries of C by these (block, row, column, value), which add up as in
     /// [`ProblemBuilder::add_entry`](crate::ProblemBuilder::add_entry). Low-rank terms stay.
     pub fn set_cost(&mut self, entries: &[(usize, usize, usize, f64)]) -> Result<()> {
+        self.prepared.note_new_cost();
         memory::guard(|| self.problem.set_cost(entries))
     }
 
@@ -52,6 +57,6 @@ impl Solver {
         start: Option<&Point>,
         observer: &mut dyn Observer,
     ) -> Result<Solution> {
-        memory::guard(|| driver::run(&self.problem, settings, start, observer))
+        memory::guard(|| driver::run(&self.problem, &mut self.prepared, settings, start, observer))
     }
 }

@@ -184,6 +184,22 @@ impl<'a> Session<'a> {
         Err(Stop::Ended(status))
     }
 
+    /// Ends the solve if the caller's starting point is already optimal.
+    pub fn try_start(&mut self, start: &Point) -> Step<()> {
+        let Some(verdict) = self.certificate.measure(start)? else { return Ok(()) };
+        if verdict.errors.worst() <= self.settings.tolerance {
+            self.submit(start.duplicate())?;
+        } else {
+            self.keep(start.duplicate(), verdict);
+        }
+        Ok(())
+    }
+
+    /// Frees the best point, for a method whose later points are all better.
+    pub fn forget_best(&mut self) {
+        self.best = None;
+    }
+
     /// The best point so far, with its verdict.
     pub fn best(&self) -> Option<&(Point, Verdict)> {
         self.best.as_ref()

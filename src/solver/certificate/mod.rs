@@ -1,6 +1,7 @@
 //! The one judge of every method's points. It reads only the user's data and the point itself.
 
 mod balance;
+mod definite;
 mod rays;
 mod spectrum;
 
@@ -8,6 +9,9 @@ use super::session::{Clock, Estimate, Step};
 use crate::linalg::team::Team;
 use crate::model::{Errors, Norms, Point, Problem, Result, Settings};
 use spectrum::Lowest;
+
+/// The share of the tolerance that a method may spend on the gap, to gain dual feasibility.
+pub const GAP_SHARE: f64 = 0.9;
 
 /// What is known about one point.
 #[derive(Debug, Clone)]

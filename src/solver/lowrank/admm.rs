@@ -1,0 +1,128 @@
+//! Phase 2: the alternating direction method on X = UVᵀ (Algorithm 1 of the paper).
+//!
+//! It minimises ⟨C,UVᵀ⟩ + γ/2·‖U − V‖² + φ(A(UVᵀ)) over U, then over V, and then updates the
+//! multipliers. The state's factor is the one that is held fixed, so the two change places.
+
+use super::knob;
+use super::lagrangian::Lagrangian;
+use super::reading::Reading;
+use crate::linalg::aligned::Aligned;
+use crate::linalg::cg::{Cg, Limits};
+use crate::linalg::random::Random;
+use crate::model::{Phase, Point};
+use crate::solver::session::{Clock, Session, Step};
+
+/// Steps of the power method for ‖S‖, which is only needed roughly.
+const POWER_STEPS: usize = 6;
+/// Iterations without a tenth off the primal error after which `rhoMax` gives way.
+const PATIENCE: u64 = 50;
+
+pub struct Admm {
+    /// The factor that moves next.
+    other: Aligned,
+    gradient: Aligned,
+    step: Aligned,
+    ones: Aligned,
+    cg: Cg,
+    /// Alternating steps diverge for a γ below about ‖S‖/2.
+    least_coupling: f64,
+    soft_cap: f64,
+    lowest_error: f64,
+    waited: u64,
+}
+
+impl Admm {
+    /// Starts from U = V = R.
+    pub fn new(state: &mut Lagrangian, session: &Session) -> Self {
+        let len = state.layout.len;
+        let [gradient, step, mut ones] = [(); 3].map(|()| Aligned::zeros(len));
+        ones.fill(1.0);
+        let soft_cap = session.settings.rho_max * state.scaled.penalty_unit;
+        let (other, cg) = (Aligned::copied(&state.factor), Cg::new(len));
+        let mut admm = Self { other, gradient, step, ones, cg, least_coupling: 0.0, soft_cap, lowest_error: f64::INFINITY, waited: 0 };
+        admm.measure_slack(state, session.settings.seed);
+        admm
+    }
+
+    /// One iteration. With `balanced`, ρ only rises while feasibility lags behind stationarity.
+    pub fn iterate(&mut self, state: &mut Lagrangian, balanced: Option<f64>, session: &mut Session) -> Step<Reading> {
+        session.clock.enter(Phase::Admm);
+        self.half_step(state, &mut session.clock)?;
+        let slack_image = self.half_step(state, &mut session.clock)?;
+        // The image is C times the factor that was held last, which is now `other`.
+        let reading = Reading::at(state, state.team.dot(&state.cost_image, &state.factor), slack_image);
+        if knob("V", 0.0) > 0.0 {
+            eprintln!("admm rho {:.2e} gamma {:.1e} prim {:.1e} gap {:.1e} dual {:.1e} p {:.8e} t {:.3}", state.penalty.rho, self.least_coupling, reading.estimate.primal_error, reading.estimate.gap(), reading.dual, reading.estimate.primal_objective, session.clock.seconds());
+        }
+        session.report(&reading.estimate)?;
+
+        let (settings, mut rho) = (session.settings, state.penalty.rho);
+        self.waited += 1;
+        if reading.estimate.primal_error < 0.9 * self.lowest_error {
+            (self.lowest_error, self.waited) = (reading.estimate.primal_error, 0);
+        }
+        if self.waited > 0 && self.waited.is_multiple_of(PATIENCE) {
+            self.soft_cap = self.soft_cap.max(rho * settings.rho_factor);
+            self.measure_slack(state, settings.seed);
+        }
+        if session.clock.iterations(Phase::Admm).is_multiple_of(settings.rho_frequency) {
+            if balanced.is_none_or(|strictness| reading.primal() * strictness > reading.dual) {
+                rho = (rho * settings.rho_factor).min(self.soft_cap.max(rho));
+            } else {
+                rho /= settings.rho_factor;
+            }
+        }
+        state.penalty.update(1.0, rho.min(settings.rho_ceiling_admm * state.scaled.penalty_unit));
+        Ok(reading)
+    }
+
+    /// Ends the phase at R = (U + V)/2.
+    pub fn finish(self, state: &mut Lagrangian) -> Step<()> {
+        state.team.combine(0.5, &self.other, 0.5, &mut state.factor);
+        Ok(state.refresh()?)
+    }
+
+    /// The user's point at R = (U + V)/2.
+    pub fn point(&self, state: &Lagrangian) -> Point {
+        let mut mean = Aligned::copied(&state.factor);
+        state.team.combine(0.5, &self.other, 0.5, &mut mean);
+        state.scaled.unscale(&state.layout, &mean, &state.penalty.y, |_| usize::MAX)
+    }
+
+    /// Solves the paper's system (linU) for U, by CG from the current U, and swaps U and V.
+    /// Returns ‖S·V‖.
+    fn half_step(&mut self, state: &mut Lagrangian, clock: &mut Clock) -> Step<f64> {
+        let (team, scaled) = (state.team, state.scaled);
+        let gamma = (knob("GAMMA", 1.0) * state.penalty.rho / scaled.penalty_unit * scaled.coupling_unit()).max(self.least_coupling);
+        state.refresh_cost_image();
+        state.gradient(&mut self.gradient);
+        team.combine(gamma, &self.other, 1.0, &mut self.gradient);
+        team.combine(-gamma, &state.factor, 1.0, &mut self.gradient);
+        let limits = Limits { reduction: knob("CGRED", 0.1), steps: knob("CGMAX", 200.0) as usize };
+        self.cg.solve(&self.gradient, &self.ones, &limits, &mut self.step, team, |v, out| {
+            out.iter_mut().zip(v).for_each(|(out, v)| *out = gamma * v);
+            state.add_normal_product(0.5, v, out);
+            clock.tick(1)
+        })?;
+        state.advance_bilinear(&mut self.step)?;
+        team.combine(1.0, &self.step, 1.0, &mut self.other);
+        std::mem::swap(&mut self.other, &mut state.factor);
+        // At the subproblem's solution S·V = γ·(V − U).
+        self.step.copy_from_slice(&self.other);
+        team.combine(-1.0, &state.factor, 1.0, &mut self.step);
+        Ok(gamma * team.norm(&self.step))
+    }
+
+    fn measure_slack(&mut self, state: &mut Lagrangian, seed: u64) {
+        let (mut random, layout) = (Random::new(seed), state.layout.clone());
+        self.step.fill_with(|| random.signed());
+        let mut growth = 0.0;
+        for _ in 0..POWER_STEPS {
+            let length = state.team.norm(&self.step).max(f64::MIN_POSITIVE);
+            state.slack_product(&layout, &self.step, &mut self.gradient);
+            growth = state.team.norm(&self.gradient) / length;
+            state.team.combine(length.recip(), &self.gradient, 0.0, &mut self.step);
+        }
+        self.least_coupling = knob("LEASTG", 0.6) * growth;
+    }
+}

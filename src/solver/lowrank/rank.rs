@@ -1,0 +1,139 @@
+//! The ranks of the blocks: where they start, and how they grow and shrink.
+
+use super::knob;
+use super::lagrangian::Lagrangian;
+use super::saddle;
+use crate::linalg::aligned::Aligned;
+use crate::linalg::axes::{Axes, kept_columns};
+use crate::linalg::memory;
+use crate::linalg::random::Random;
+use crate::model::{Problem, Settings};
+use crate::operator::{LINE, Layout};
+use crate::solver::session::{Clock, Step};
+
+/// The paper's factor of growth (section 4.3).
+const GROWTH: f64 = 1.5;
+/// A column with less than this share of its block's mean mass is vanishing, and free for reuse.
+const VANISHING: f64 = 1e-3;
+/// Vanishing columns that shrinking leaves, since they are the room to leave a saddle in.
+const SPARE_COLUMNS: usize = 2;
+
+pub struct Ranks {
+    /// For each block a rank that always suffices: r(r + 1)/2 exceeds its constraints.
+    pub caps: Vec<usize>,
+    /// Whether to use the padding of a row too, which costs nothing.
+    pub fill_lines: bool,
+    pub may_grow: bool,
+}
+
+impl Ranks {
+    pub fn new(problem: &Problem, settings: &Settings, fill_lines: bool) -> Self {
+        let caps = problem.blocks.iter().map(|block| {
+            let in_entries = block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix).count();
+            let enough = (2 * (in_entries + block.terms.len())).isqrt() + 1;
+            if block.shape.is_diagonal() { 1 } else { enough.min(block.shape.size()) }
+        });
+        Self { caps: memory::collect(caps), fill_lines, may_grow: settings.rank_growth > 0 }
+    }
+
+    /// The first rank of block k, of side n: `times_log`·ln n (section 4.3).
+    pub fn first(&self, k: usize, n: usize, times_log: f64) -> usize {
+        logarithmic(n, times_log, self.caps[k])
+    }
+
+    /// `rank`, with the padding if that is wanted, for a block of side n.
+    pub fn padded(&self, rank: usize, n: usize) -> usize {
+        if self.fill_lines { rank.next_multiple_of(LINE).min(n) } else { rank }
+    }
+
+    /// Adds directions along which S is below −`depth`, growing ranks where no column is free, and
+    /// steps along them. Returns whether there were any.
+    pub fn escape(&self, state: &mut Lagrangian, search: saddle::Search, random: &mut Random, clock: &mut Clock) -> Step<bool> {
+        let masses = align(state);
+        let used = memory::collect(masses.iter().map(|masses| used_columns(masses)));
+        let room = |k: usize| {
+            let panel = &state.layout.panels[k];
+            let grown = self.padded(((panel.rank as f64 * GROWTH).ceil() as usize).min(self.caps[k]), panel.rows);
+            if self.may_grow { grown.max(panel.rank) } else { panel.rank }
+        };
+        let wanted = memory::collect((0..used.len()).map(|k| room(k) - used[k]));
+        let found = saddle::negative_directions(state, &used, &wanted, search, random, clock)?;
+        if found.iter().all(|block| block.is_empty()) {
+            return Ok(false);
+        }
+        let panels = &state.layout.panels;
+        let rank = |k: usize| self.padded(used[k] + found[k].len() / panels[k].rows, panels[k].rows).max(panels[k].rank);
+        let layout = Layout::new(&state.scaled.operator.sides, rank);
+        let mut direction = Aligned::zeros(layout.len);
+        for ((panel, vectors), first) in layout.panels.iter().zip(&found).zip(used) {
+            for (column, vector) in (first..).zip(vectors.chunks_exact(panel.rows)) {
+                let places = direction[panel.span()][column..].iter_mut().step_by(panel.stride);
+                places.zip(vector).for_each(|(to, &from)| *to = from);
+            }
+        }
+        relayout(state, layout)?;
+        let mut gradient = Aligned::zeros(direction.len());
+        state.gradient(&mut gradient);
+        // Of ±D, take the one that goes down at once.
+        if state.team.dot(&gradient, &direction) > 0.0 {
+            direction.iter_mut().for_each(|value| *value = -*value);
+        }
+        state.line_search(&gradient, &mut direction)?;
+        Ok(true)
+    }
+
+    /// Drops vanishing columns of total mass up to `spare`, where that shortens a block's rows.
+    pub fn shrink(&self, state: &mut Lagrangian, spare: f64) -> Step<()> {
+        let masses = align(state);
+        let panels = &state.layout.panels;
+        let rank = |k: usize| {
+            let kept = kept_columns(&masses[k], spare / masses.len() as f64).max(used_columns(&masses[k]));
+            self.padded(kept + SPARE_COLUMNS, panels[k].rows).min(panels[k].rank)
+        };
+        let layout = Layout::new(&state.scaled.operator.sides, rank);
+        if layout.len < state.layout.len {
+            relayout(state, layout)?;
+        }
+        Ok(())
+    }
+}
+
+/// ⌈`times_log`·ln n⌉ within [1, cap], or the cap itself for a `times_log` of about 0.
+pub fn logarithmic(n: usize, times_log: f64, cap: usize) -> usize {
+    const NONE: f64 = 1e-6;
+    if times_log <= NONE { cap } else { ((times_log * (n as f64).ln()).ceil() as usize).clamp(1, cap) }
+}
+
+/// Turns every block's factor into its principal axes, which leaves X as it is. Returns each
+/// block's squared column lengths, longest first; none for nonnegative variables.
+pub fn align(state: &mut Lagrangian) -> Vec<Vec<f64>> {
+    memory::collect(state.layout.panels.iter().map(|panel| {
+        if panel.is_scalar() {
+            return Vec::new();
+        }
+        let Some(axes) = Axes::of(&state.factor[panel.span()], panel.rank, panel.stride) else {
+            return memory::filled(panel.rank, 1.0);
+        };
+        axes.rotate(&mut state.factor[panel.span()], panel.stride);
+        axes.rotate(&mut state.cost_image[panel.span()], panel.stride);
+        axes.masses
+    }))
+}
+
+/// The columns that are not vanishing.
+pub fn used_columns(masses: &[f64]) -> usize {
+    let mean = masses.iter().sum::<f64>() / masses.len() as f64;
+    masses.iter().filter(|&&mass| mass > knob("VANISH", VANISHING) * mean).count()
+}
+
+/// Moves the factor to a layout of other ranks, adding zero columns or dropping the last ones.
+fn relayout(state: &mut Lagrangian, layout: Layout) -> Step<()> {
+    let mut factor = Aligned::zeros(layout.len);
+    for (new, old) in layout.panels.iter().zip(&state.layout.panels) {
+        let rank = new.rank.min(old.rank);
+        for (to, from) in factor[new.span()].chunks_exact_mut(new.stride).zip(state.factor[old.span()].chunks_exact(old.stride)) {
+            to[..rank].copy_from_slice(&from[..rank]);
+        }
+    }
+    Ok(state.set_factor(layout, factor)?)
+}
