@@ -17,6 +17,17 @@ pub struct Header {
 impl Header {
     pub fn read(scanner: &mut Scanner) -> Result<Self> {
         let first = skip_title(scanner)?;
+        let (first_line, rest) = (scanner.line(), scanner.excerpt()?);
+        let may_be_title = rest.trim_ascii_start().first().is_some_and(u8::is_ascii_alphabetic);
+        Self::read_from(scanner, first).map_err(|error| match error {
+            Error::Format { line, message, .. } if may_be_title => {
+                fault(line, format!("{message} (if line {first_line} is a title, start it with *)"))
+            }
+            other => other,
+        })
+    }
+
+    fn read_from(scanner: &mut Scanner, first: Token) -> Result<Self> {
         let line = scanner.line();
         let constraints = count(scanner, first, "the number of constraints", 0)?;
         let token = after_remark(scanner)?;

@@ -16,19 +16,24 @@ const SAMPLE_LINES: usize = 64;
 pub fn is_sparse(scanner: &mut Scanner, header: &Header) -> Result<bool> {
     let alone = Team::new(1);
     let mut sample = Scanner::new(Box::new(scanner.peek(SAMPLE_BYTES)?), &alone);
-    let (mut lines, mut entries, mut lookalikes) = (0, 0, 0);
+    let (mut lines, mut lookalikes, mut places) = (0, 0, Vec::new());
     // An error here is met again, with its true line, when the file is read.
     while let Some(line) = Line::read(&mut sample).ok().flatten().filter(|_| lines < SAMPLE_LINES) {
         if line.has_data() {
             lines += 1;
-            entries += usize::from(line.entry(header).is_ok());
+            places.extend(line.entry(header).map(|(place, _)| place));
             lookalikes += usize::from(resembles_entry(&line));
         }
     }
     let per_matrix = header.blocks.iter().map(|&block| dense::numbers_in(block));
     let rows_of_five = header.blocks.iter().any(|block| block.size() == FIELDS)
         || per_matrix.fold(0, usize::saturating_add) == FIELDS;
-    Ok(2 * if rows_of_five { entries } else { lookalikes } >= lines)
+    if !rows_of_five || places.len() == lines {
+        return Ok(2 * lookalikes >= lines);
+    }
+    // The rows of an all-ones matrix are all the same entry, and count as one.
+    places.dedup();
+    Ok(2 * places.len() >= lines)
 }
 
 /// Whether the line has the form of an entry, whatever its indices.

@@ -79,7 +79,7 @@ impl Line {
         Err(fault(self.number, format!("in {}: {complaint}", quote(&self.text))))
     }
 
-    /// Whether a comma follows the first three separators, none of which has one.
+    /// Whether the line's first comma is between two digits of the value, or of the field before.
     pub fn has_decimal_comma(&self) -> bool {
         let words = self.text.split(|byte| matches!(byte, b' ' | b'\t' | b';'));
         let is_decimal = |word: &[u8]| {

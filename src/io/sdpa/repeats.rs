@@ -1,9 +1,14 @@
 //! Puts a block's entries in the order that a problem keeps, and settles those given twice.
 
+use std::ops::Range;
+
 use super::{Duplicates, Warnings, flip};
 use crate::io::text::fault;
 use crate::linalg::memory;
 use crate::model::{Entry, Error, Result};
+
+/// Fewer entries are sorted faster in place, and a copy of more would raise the peak of memory.
+const DEALT_ENTRIES: Range<usize> = 256..8_000_000;
 
 /// Takes `entries` in the file's order and in either triangle. Leaves them sorted, in the upper
 /// triangle, without repeats or zeros.
@@ -63,24 +68,25 @@ fn sort(entries: &mut [Entry]) {
     }
 }
 
-/// Writers often give the diagonal first and then the rest in order, which one merge puts right.
+/// Deals the entries out by row first, which leaves only short lists to sort.
 fn sort_matrix(entries: &mut [Entry]) {
-    let Some(last) = entries.windows(2).position(|pair| order(&pair[0]) > order(&pair[1])) else {
+    if entries.is_sorted_by_key(order) {
         return;
-    };
-    let (front, back) = entries.split_at(last + 1);
-    if !back.is_sorted_by_key(order) {
+    }
+    let row = |entry: &Entry| entry.row.min(entry.column) as usize;
+    let rows = entries.iter().map(row).max().map_or(0, |last| last + 1);
+    if !DEALT_ENTRIES.contains(&entries.len()) || rows > 4 * entries.len() {
         return entries.sort_unstable_by_key(order);
     }
-    let (front, mut from, mut to) = (memory::copied(front), last + 1, 0);
-    for entry in front {
-        while entries.get(from).is_some_and(|other| order(other) < order(&entry)) {
-            entries[to] = entries[from];
-            (from, to) = (from + 1, to + 1);
-        }
-        entries[to] = entry;
-        to += 1;
+    let mut starts = memory::filled(rows + 1, 0_u32);
+    entries.iter().for_each(|entry| starts[row(entry) + 1] += 1);
+    (0..rows).for_each(|row| starts[row + 1] += starts[row]);
+    for entry in memory::copied(entries) {
+        let next = &mut starts[row(&entry)];
+        entries[*next as usize] = entry;
+        *next += 1;
     }
+    entries.chunk_by_mut(|a, b| row(a) == row(b)).for_each(|list| list.sort_unstable_by_key(order));
 }
 
 /// The value of a position that `repeats` give two or more times.

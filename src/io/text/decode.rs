@@ -29,7 +29,7 @@ pub fn decode<'a>(source: &'a mut dyn Read, progress: &'a mut ReadProgress) -> R
             return Err(fault(1, message));
         }
         let (gzip, encoding) = (head.starts_with(b"\x1f\x8b"), Encoding::of(&head));
-        let binary = head.contains(&0);
+        let binary = is_binary(&head);
         stream = Box::new(Cursor::new(head).chain(stream));
         match encoding {
             _ if gzip => stream = Box::new(Gunzip(MultiGzDecoder::new(stream))),
@@ -39,6 +39,12 @@ pub fn decode<'a>(source: &'a mut dyn Read, progress: &'a mut ReadProgress) -> R
         }
     }
     Err(fault(1, format!("the file is compressed more than {MAX_GZIP_LAYERS} times; unpack it")))
+}
+
+/// A ninth of random bytes are control characters; text has a stray one at most.
+fn is_binary(head: &[u8]) -> bool {
+    let controls = head.iter().filter(|b| b.is_ascii_control() && !b.is_ascii_whitespace());
+    controls.count() > 4 + head.len() / 32
 }
 
 /// Why a stream stopped, when the system is not the cause.

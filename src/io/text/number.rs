@@ -1,12 +1,45 @@
 //! The spellings of a number. All are rounded correctly.
 
+/// The longest number or word, in bytes. The exact decimal form of a double has under 1,100.
+pub const MAX_TOKEN: usize = 10_000;
+
 /// The number in C's spelling that `text` starts with, and its length. `None` also if it is
 /// outside the range of a double.
 #[inline(always)]
 pub fn plain_number(text: &[u8]) -> Option<(f64, usize)> {
+    short_decimal(text).or_else(|| long_number(text))
+}
+
+/// Most entries are like `1` or `-0.25`. The digits and the power of ten are exact as doubles, so
+/// their quotient is rounded correctly.
+#[inline(always)]
+fn short_decimal(text: &[u8]) -> Option<(f64, usize)> {
+    const POWERS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+    let bytes = text.first_chunk::<8>()?;
+    if !bytes.iter().fold(false, |ends, &byte| ends | (byte <= b' ')) {
+        return None;
+    }
+    let negative = bytes[0] == b'-';
+    let (mut digits, mut point) = (0_u32, None);
+    let start = usize::from(negative);
+    for (at, &byte) in bytes.iter().enumerate().skip(start) {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + u32::from(byte - b'0'),
+            b'.' if point.is_none() && at > start => point = Some(at + 1),
+            ..=b' ' if at > start => {
+                let size = f64::from(digits) / POWERS[point.map_or(0, |point| at - point)];
+                return Some((if negative { -size } else { size }, at));
+            }
+            _ => break,
+        }
+    }
+    None
+}
+
+fn long_number(text: &[u8]) -> Option<(f64, usize)> {
     let (value, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
     let in_range = if value == 0.0 { is_zero(&text[..length]) } else { value.is_finite() };
-    in_range.then_some((value, length))
+    (in_range && length <= MAX_TOKEN).then_some((value, length))
 }
 
 fn is_zero(number: &[u8]) -> bool {

@@ -3,15 +3,14 @@
 use std::io::Read;
 
 use super::decode::read_error;
+use super::fault;
+use super::number::{self, MAX_TOKEN};
 use super::syntax::{self, quote};
 use super::tidy::{FastPath, Numbers, Stretch};
-use super::{fault, number};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::model::{Error, Result};
 
-/// The longest number or word, in bytes. The exact decimal form of a double has under 1,100.
-const MAX_TOKEN: usize = 10_000;
 /// The longest token, and the longest separator after it.
 const LOOKAHEAD: usize = MAX_TOKEN + 16;
 /// Bytes of a comment or a line that are kept for a closer look.
@@ -19,7 +18,9 @@ const EXCERPT: usize = 200;
 /// Small enough to stay in the cache between the read and the parse.
 const BUFFER: usize = 96 << 10;
 /// One thread's share of a buffer: about half a millisecond, well above the cost of waking it.
-pub const SHARE: usize = 384 << 10;
+const SHARE: usize = 384 << 10;
+/// On less text, threads and their buffers cost more than they save.
+const READ_ALONE: usize = 3 << 20;
 /// More threads than this would wait for the one that reads and stores.
 const MAX_SHARES: usize = 8;
 
@@ -107,7 +108,7 @@ impl<'a> Scanner<'a> {
             }
             self.line = self.next_line;
             if let length @ 1.. = syntax::line_end(rest) {
-                self.advance(Stretch { bytes: length, lines: 1 });
+                (self.at, self.next_line) = (self.at + length, self.line + 1);
                 return Ok(Token::LineEnd);
             }
             match syntax::separator(rest) {
@@ -188,9 +189,13 @@ impl<'a> Scanner<'a> {
         if std::mem::take(&mut self.fresh) { (self.end - self.at).div_ceil(SHARE) } else { 1 }
     }
 
+    /// Moves past what a fast path has parsed.
     pub(super) fn advance(&mut self, stretch: Stretch) {
         self.at += stretch.bytes;
         self.next_line += u64::from(stretch.lines);
+        if stretch.bytes > 0 {
+            self.line = self.next_line - u64::from(self.buffer[self.at - 1] == b'\n');
+        }
     }
 
     fn word(&mut self) -> Result<Token> {
@@ -220,9 +225,8 @@ impl<'a> Scanner<'a> {
     fn refill(&mut self) -> Result<()> {
         self.buffer.copy_within(self.at..self.end, 0);
         (self.at, self.end) = (0, self.end - self.at);
-        // A small file never starts a thread.
         let size = match self.team.size().min(MAX_SHARES) {
-            shares @ 2.. if self.bytes_read > 2 * SHARE => shares * SHARE,
+            shares @ 2.. if self.bytes_read > READ_ALONE => shares * SHARE,
             _ => BUFFER,
         };
         let more = size - self.buffer.len();
