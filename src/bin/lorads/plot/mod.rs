@@ -13,7 +13,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 const SIZE: (u32, u32) = (960, 620);
-const LEGEND_WIDTH: u32 = 150;
+const LEGEND_WIDTH: u32 = 170;
 const RANK_HEIGHT: u32 = 190;
 const FONT: (&str, u32) = ("sans-serif", 16);
 /// Errors are drawn between these powers of ten; the lower is about the rounding of a double.
@@ -67,7 +67,7 @@ impl Picture<'_> {
 
     fn draw_errors(&self, area: &Area) -> Drawn {
         let target = self.tolerance.log10();
-        let floor = (target - DECADES_UNDER_TOLERANCE).max(DECADES.start).min(target - 1.0);
+        let floor = (target - DECADES_UNDER_TOLERANCE).max(DECADES.start).min(target - 1.0).floor();
         let decade = |error: f64| error.log10().clamp(floor, DECADES.end);
         let states =
             self.points.iter().map(|p| (p.seconds, p.errors, p.phase == Phase::Certificate));
@@ -79,8 +79,9 @@ impl Picture<'_> {
             })
         };
         let top = (0..4).flat_map(known).map(|((_, y), _)| y).fold(target + 1.0, f64::max);
-        let range = floor.floor() - 0.3..top.ceil();
-        let mut chart = self.chart(area, range, "error", "", &|y| format!("1e{y:.0}"))?;
+        let range = floor - 0.3..top.ceil();
+        let name = format!("error (drawn no lower than 1e{floor:.0})");
+        let mut chart = self.chart(area, range, &name, "", &|y| format!("1e{y:.0}"))?;
         let level = [(0.0, target), (self.seconds, target)];
         chart.draw_series(DashedLineSeries::new(level, 6, 4, BLACK.into()))?;
         for (index, colour) in COLOURS.iter().enumerate() {
@@ -90,7 +91,9 @@ impl Picture<'_> {
                 chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
             }
             let verdicts = known(index).filter(|&(_, certified)| certified);
-            chart.draw_series(verdicts.map(|(at, _)| Circle::new(at, 4, colour.filled())))?;
+            // Each dot is smaller than the last, so that equal errors show as rings.
+            let radius = 6 - index as u32;
+            chart.draw_series(verdicts.map(|(at, _)| Circle::new(at, radius, colour.filled())))?;
         }
         Ok(())
     }
