@@ -7,10 +7,15 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use cblas::{Diagonal, Layout, Part, Side, Transpose};
 
+use super::simd::widened;
+
 /// Multiply-adds below which plain loops beat a BLAS call and its locking.
 const LEAST_PRODUCT: usize = 200;
 /// The same for the side of a triangular matrix.
 const LEAST_TRIANGLE: usize = 24;
+
+/// The length from which a loop repays the call that gives it the widest instructions.
+const LEAST_WIDENED: usize = 48;
 
 /// The sizes of a matrix whose rows lie `stride` apart in a slice.
 #[derive(Clone, Copy)]
@@ -94,6 +99,17 @@ pub trait Scalar:
 
 #[inline]
 pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+    if a.len() < LEAST_WIDENED {
+        return plain_dot(a, b);
+    }
+    widened(
+        #[inline(always)]
+        || plain_dot(a, b),
+    )
+}
+
+#[inline(always)]
+fn plain_dot<T: Scalar>(a: &[T], b: &[T]) -> T {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) =
         (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let rest = a_rest.iter().zip(b_rest).fold(T::ZERO, |sum, (&a, &b)| sum + a * b);
@@ -110,7 +126,20 @@ pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
 /// y ← y + alpha·x.
 #[inline]
 pub fn axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
-    y.iter_mut().zip(x).for_each(|(y, &x)| *y += alpha * x);
+    if y.len() < LEAST_WIDENED {
+        return plain_axpy(alpha, x, y);
+    }
+    widened(
+        #[inline(always)]
+        || plain_axpy(alpha, x, y),
+    );
+}
+
+#[inline(always)]
+fn plain_axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += alpha * x;
+    }
 }
 
 fn plain_multiply<T: Scalar>(product: &Product<T>, out: &mut [T], stride: usize) {

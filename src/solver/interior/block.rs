@@ -6,6 +6,7 @@ use super::scaling::{exponent, shifted};
 use crate::linalg::lapack::Scalar;
 use crate::linalg::{memory, vector};
 use crate::model::{BlockData, RankOne};
+use crate::operator::rank_one::recognise;
 
 /// A block counts as sparse if its matrices together fill less than one place in this many: about
 /// the BLAS's advantage over a sparse product.
@@ -34,9 +35,9 @@ pub struct Piece {
 }
 
 pub struct Block {
-    /// Its index in the user's problem.
-    pub index: usize,
     pub n: usize,
+    /// The exponent that scales the block.
+    pub shift: i32,
     /// Where its n² values start in a flat block-diagonal matrix.
     pub offset: usize,
     /// Ordered by row, and so are the three lists that they point into.
@@ -44,22 +45,23 @@ pub struct Block {
     pub pairs: Vec<Pair>,
     pub terms: Vec<Term>,
     pub components: Vec<(u32, f64)>,
-    /// If the block is sparse, the places row·n + column that S can fill, ascending.
+    /// If the block is sparse, the places row·n + column that S can fill, ascending. The long terms
+    /// of constraints are left out.
     pub pattern: Option<Vec<usize>>,
 }
 
 impl Block {
-    /// `rows` maps a matrix to its row; `shifts` and `d` are the exponents of matrices and variables.
+    /// `rows` and `shifts` give each matrix's row and exponent.
     pub fn new(
         data: &BlockData,
-        index: usize,
         offset: usize,
         rows: &[usize],
-        (shifts, d): (&[i32], &[i32]),
+        shifts: &[i32],
+        shift: i32,
     ) -> Self {
         let (pieces, pairs, terms, components) = Default::default();
         let n = data.shape.size();
-        let mut block = Self { index, n, offset, pieces, pairs, terms, components, pattern: None };
+        let mut block = Self { n, shift, offset, pieces, pairs, terms, components, pattern: None };
         let runs = data.entries.chunk_by(|a, b| a.matrix == b.matrix);
         let runs = runs.map(|run| (run[0].matrix as usize, run, None));
         let given = data.terms.iter().map(|term| (term.matrix as usize, &[][..], Some(term)));
@@ -69,21 +71,21 @@ impl Block {
             let (matrix, first_pair, first_term) =
                 (parts[0].0, block.pairs.len(), block.terms.len());
             for &(_, entries, term) in parts {
-                let found: Option<RankOne> = None; //RECOGNISE
+                let found = Some(entries).filter(|all| all.len() > 1).and_then(recognise);
                 if let Some(term) = term.or(found.as_ref()) {
-                    block.push_term(term, shifts[matrix], d);
+                    block.push_term(term, shifts[matrix] + shift);
                     continue;
                 }
                 for e in entries {
-                    let shift = shifts[matrix] + d[e.row as usize] + d[e.column as usize];
-                    let value = shifted(e.value, shift - i32::from(e.row == e.column));
+                    let value =
+                        shifted(e.value, shifts[matrix] + shift - i32::from(e.row == e.column));
                     memory::push(&mut block.pairs, Pair { row: e.row, column: e.column, value });
                 }
             }
             let (pairs, terms) = (first_pair..block.pairs.len(), first_term..block.terms.len());
             memory::push(&mut block.pieces, Piece { row: rows[matrix], pairs, terms });
         }
-        block.pattern = block.sparse_pattern();
+        block.pattern = block.sparse_pattern(rows[0]);
         block
     }
 
@@ -132,18 +134,38 @@ impl Block {
 
     /// G ← G + weight·A for the piece A.
     pub fn add_to<T: Scalar>(&self, piece: &Piece, weight: T, g: &mut [T]) {
+        self.add_short(piece, weight, g);
+        self.long_terms(piece).for_each(|(own, v)| self.add_term(weight.times(own), v, g));
+    }
+
+    /// The same without the [`long_terms`](Self::long_terms).
+    pub fn add_short<T: Scalar>(&self, piece: &Piece, weight: T, g: &mut [T]) {
         let n = self.n;
         for pair in self.pairs_of(piece) {
             let (p, q, value) = (pair.row as usize, pair.column as usize, weight.times(pair.value));
             g[p * n + q] += value;
             g[q * n + p] += value;
         }
-        for (own, v) in self.terms_of(piece) {
-            for &(p, left) in v {
-                let (row, factor) = (&mut g[p as usize * n..], weight.times(own));
-                v.iter()
-                    .for_each(|&(q, right)| row[q as usize] += factor * T::of(left).times(right));
-            }
+        for (own, v) in self.terms_of(piece).filter(|term| !self.is_long(term.1)) {
+            self.add_term(weight.times(own), v, g);
+        }
+    }
+
+    /// The terms that products keep factored. Multiplying out a constraint vᵀXv = 0 would bury the
+    /// tiny Xv in rounding errors, and would make a sparse block dense.
+    pub fn long_terms(&self, piece: &Piece) -> impl Iterator<Item = (f64, &[(u32, f64)])> {
+        self.terms_of(piece).filter(|term| self.is_long(term.1))
+    }
+
+    fn is_long(&self, v: &[(u32, f64)]) -> bool {
+        v.len().pow(2) > 4 * self.n
+    }
+
+    fn add_term<T: Scalar>(&self, weight: T, v: &[(u32, f64)], g: &mut [T]) {
+        for &(p, left) in v {
+            let row = &mut g[p as usize * self.n..];
+            // The product of the components comes first, which keeps G exactly symmetric.
+            v.iter().for_each(|&(q, right)| row[q as usize] += weight * T::of(left).times(right));
         }
     }
 
@@ -156,19 +178,19 @@ impl Block {
         pairs.chain(terms).sum::<f64>().sqrt()
     }
 
-    fn push_term(&mut self, term: &RankOne, shift: i32, d: &[i32]) {
+    fn push_term(&mut self, term: &RankOne, shift: i32) {
         let (own, first) = (exponent(vector::max_abs(&term.values)), self.components.len());
         for (&j, &value) in term.indices.iter().zip(&term.values) {
-            memory::push(&mut self.components, (j, shifted(value, d[j as usize] - own)));
+            memory::push(&mut self.components, (j, shifted(value, -own)));
         }
         let weight = shifted(term.weight, shift + 2 * own);
         memory::push(&mut self.terms, Term { weight, components: first..self.components.len() });
     }
 
-    fn sparse_pattern(&self) -> Option<Vec<usize>> {
+    fn sparse_pattern(&self, cost_row: usize) -> Option<Vec<usize>> {
         let n = self.n;
         let most = n * n / SPARSE_RATIO;
-        if n > most || self.terms.iter().any(|term| term.components.len().pow(2) > most) {
+        if n > most {
             return None;
         }
         let mut used = memory::filled(n * n, false);
@@ -178,8 +200,12 @@ impl Block {
         };
         (0..n as u32).for_each(|p| mark(p, p));
         self.pairs.iter().for_each(|pair| mark(pair.row, pair.column));
-        for v in self.terms.iter().map(|term| &self.components[term.components.clone()]) {
-            v.iter().for_each(|p| v.iter().for_each(|q| mark(p.0, q.0)));
+        for piece in &self.pieces {
+            for (_, v) in
+                self.terms_of(piece).filter(|t| piece.row == cost_row || !self.is_long(t.1))
+            {
+                v.iter().for_each(|p| v.iter().for_each(|q| mark(p.0, q.0)));
+            }
         }
         Some(memory::collect((0..n * n).filter(|&k| used[k]).take(most + 1)))
             .filter(|p| p.len() <= most)

@@ -1,6 +1,6 @@
 //! Arithmetic on flat block-diagonal matrices: factors, inverses, products and step lengths.
 
-use super::block::Block;
+use super::block::{Block, sparse_dot};
 use super::data::Data;
 use super::lanczos;
 use crate::linalg::cholesky::{self, in_strips};
@@ -48,20 +48,41 @@ impl<'a, T: Scalar> Cone<'a, T> {
         clock.poll()
     }
 
-    /// out ← the symmetric part of L·V·R, where V has the pattern of S.
-    pub fn sandwich(&mut self, [l, v, r]: [&[T]; 3], out: &mut [T], clock: &mut Clock) -> Step<()> {
-        (0..self.data.columns.len()).for_each(|j| out[j] = l[j] * v[j] * r[j]);
+    /// out ← the symmetric part of L·(D − A*y)·R, where D is a dual residual, or zero.
+    pub fn sandwich(
+        &mut self,
+        [l, r]: [&[T]; 2],
+        (d, y): (Option<&[T]>, &[T]),
+        out: &mut [T],
+        clock: &mut Clock,
+    ) -> Step<()> {
+        match d {
+            Some(d) => out.copy_from_slice(d),
+            None => out.fill(T::ZERO),
+        }
+        let weights = memory::collect(y.iter().map(|&y| -y).chain([T::ZERO]));
+        for (j, column) in self.data.columns.iter().enumerate() {
+            out[j] = l[j] * (out[j] + sparse_dot(column, &weights)) * r[j];
+        }
         for block in &self.data.blocks {
-            let (n, [l, v, r]) = (block.n, [l, v, r].map(|matrix| &matrix[block.range()]));
+            let (n, [l, r]) = (block.n, [l, r].map(|matrix| &matrix[block.range()]));
             let (half, out) = (&mut self.scratch[..n * n], &mut out[block.range()]);
+            let used = || block.pieces.iter().filter(|piece| weights[piece.row] != T::ZERO);
+            used().for_each(|piece| block.add_short(piece, weights[piece.row], out));
             let poll = &mut || clock.poll();
             in_strips(half, (n, n * n), self.team, poll, |first, strip| match &block.pattern {
-                Some(pattern) => sparse_rows(pattern, (v, r), n, first, strip),
-                None => dense_rows((v, r), n, first, strip),
+                Some(pattern) => sparse_rows(pattern, (out, r), n, first, strip),
+                None => dense_rows((out, r), n, first, strip),
             })?;
             in_strips(out, (n, n * n), self.team, poll, |first, strip| {
                 dense_rows((l, half), n, first, strip);
             })?;
+            for piece in used() {
+                for (own, v) in block.long_terms(piece) {
+                    add_outer(weights[piece.row].times(own), [l, r].map(|m| image(m, n, v)), out);
+                    poll()?;
+                }
+            }
             cholesky::symmetrise(out, n, |upper, lower| (upper + lower).times(0.5));
         }
         clock.poll()
@@ -93,6 +114,18 @@ impl<'a, T: Scalar> Cone<'a, T> {
         axpy(T::of(step), change, trial);
         T::factor(trial, block.n, block.n)
     }
+}
+
+/// M·v for the symmetric n×n M.
+fn image<T: Scalar>(matrix: &[T], n: usize, v: &[(u32, f64)]) -> Vec<T> {
+    let mut sum = memory::filled(n, T::ZERO);
+    v.iter().for_each(|&(j, value)| axpy(T::of(value), &matrix[j as usize * n..][..n], &mut sum));
+    sum
+}
+
+/// G ← G + weight·uvᵀ.
+fn add_outer<T: Scalar>(weight: T, [u, v]: [Vec<T>; 2], g: &mut [T]) {
+    g.chunks_exact_mut(v.len()).zip(u).for_each(|(row, u)| axpy(weight * u, &v, row));
 }
 
 /// The rows of A·B from `first` on, for n×n matrices.

@@ -19,8 +19,10 @@ pub struct Cost {
     pub bytes: f64,
     /// On one thread of a nominal machine; never a measured time.
     pub seconds_per_iteration: f64,
-    /// The part of that which goes into building and factoring the Schur complement.
-    pub(super) schur_seconds: f64,
+    /// The share of that which goes into building and factoring the Schur complement.
+    pub(super) schur_share: f64,
+    /// The share of factoring it alone.
+    pub(super) factor_share: f64,
 }
 
 impl Cost {
@@ -32,7 +34,8 @@ impl Cost {
 /// Takes one pass over the entries.
 pub fn estimate(problem: &Problem) -> Cost {
     let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
-    let mut schur = m * m * (2.0 + m / 6.0 / BLAS_ADVANTAGE);
+    let factor = m * m * m / 6.0 / BLAS_ADVANTAGE;
+    let mut schur = factor + 2.0 * m * m;
     let (mut rest, mut flat, mut side) = (20.0 * nonzeros + 3.0 * m * m, 0.0, 0.0);
     for block in &problem.blocks {
         let n = block.shape.size() as f64;
@@ -46,10 +49,12 @@ pub fn estimate(problem: &Problem) -> Cost {
             rest += 8.0 * n * n * n / BLAS_ADVANTAGE + 2000.0;
         }
     }
+    let total = schur + rest + 150.0 * flat;
     Cost {
         bytes: 8.0 * (m * m + FLAT_MATRICES * flat) + BYTES_PER_ITEM * (nonzeros + m + side),
-        seconds_per_iteration: (schur + rest + 150.0 * flat) / SCATTERED_RATE,
-        schur_seconds: schur / SCATTERED_RATE,
+        seconds_per_iteration: total / SCATTERED_RATE,
+        schur_share: schur / total,
+        factor_share: factor / total,
     }
 }
 

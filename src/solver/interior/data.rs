@@ -38,18 +38,18 @@ impl Data {
         let rhs = memory::collect(matrices.iter().map(scaled));
 
         let (mut columns, mut column_shifts, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
-        let all = || problem.blocks.iter().zip(&scaling.variables).enumerate();
-        for (_, (data, d)) in all().filter(|(_, (data, _))| is_linear(data.shape)) {
+        let all = || problem.blocks.iter().zip(&scaling.variables);
+        for (data, d) in all().filter(|(data, _)| is_linear(data.shape)) {
             for (column, &shift) in
                 linear_columns(data, &rows, &scaling.matrices, d).into_iter().zip(d)
             {
                 memory::push(&mut columns, column);
-                memory::push(&mut column_shifts, 2 * shift);
+                memory::push(&mut column_shifts, shift);
             }
         }
         let mut len = columns.len();
-        for (index, (data, d)) in all().filter(|(_, (data, _))| !is_linear(data.shape)) {
-            let block = Block::new(data, index, len, &rows, (&scaling.matrices, d));
+        for (data, d) in all().filter(|(data, _)| !is_linear(data.shape)) {
+            let block = Block::new(data, len, &rows, &scaling.matrices, d[0]);
             len = block.range().end;
             memory::push(&mut blocks, block);
         }
@@ -82,6 +82,13 @@ impl Data {
         }
         let cost = sums.pop().expect("C comes last");
         (sums, cost)
+    }
+
+    /// `wanted` − A(G), and ⟨C,G⟩.
+    pub fn shortfall<T: Scalar>(&self, wanted: &[T], g: &[T]) -> (Vec<T>, T) {
+        let (mut values, cost) = self.apply(g);
+        values.iter_mut().zip(wanted).for_each(|(value, &wanted)| *value = wanted - *value);
+        (values, cost)
     }
 
     /// G ← cost·C − A*y.
@@ -124,7 +131,7 @@ fn linear_columns(
         term.values.iter().map(|value| (term.matrix as usize, 0, term.weight * value * value))
     });
     for (matrix, j, value) in entries.chain(terms) {
-        let value = shifted(value, shifts[matrix] + 2 * d[j]);
+        let value = shifted(value, shifts[matrix] + d[j]);
         memory::push(&mut columns[j], (rows[matrix] as u32, value));
     }
     for column in &mut columns {

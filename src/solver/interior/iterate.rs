@@ -2,6 +2,7 @@
 
 use super::data::{Data, is_linear};
 use super::scaling::shifted;
+use super::start;
 use crate::linalg::lapack::Scalar;
 use crate::linalg::memory;
 use crate::model::{BlockValue, Factor, Point, Problem};
@@ -34,24 +35,10 @@ pub struct Iterate<T> {
 }
 
 impl<T: Scalar> Iterate<T> {
-    /// Multiples of the identity that should dominate a solution, `margin` times over.
-    pub fn start(data: &Data, margin: f64) -> Self {
-        let m = data.rows();
-        let mut squares = memory::zeros(m + 1);
-        data.columns.iter().flatten().for_each(|&(row, a)| squares[row as usize] += a * a);
-        for block in &data.blocks {
-            block.pieces.iter().for_each(|piece| squares[piece.row] += block.norm(piece).powi(2));
-        }
-        let side = data.blocks.iter().map(|block| block.n).max().unwrap_or(1) as f64;
-        let needs =
-            data.rhs.iter().zip(&squares).map(|(b, square)| b.abs() / square.sqrt().max(1.0));
-        let primal = side.max(10.0) * needs.fold(0.1, f64::max);
-        let dual = squares[m].max(side).sqrt().max(10.0);
-        Self {
-            x: Definite::identity_times(data, margin * primal * 1.0),
-            y: memory::filled(m, T::ZERO),
-            s: Definite::identity_times(data, margin * dual * 1.0),
-        }
+    /// The usual starting point, moved `boldness` times further out.
+    pub fn start(data: &Data, boldness: f64) -> Self {
+        let [x, s] = start::sizes(data).map(|size| Definite::identity_times(data, boldness * size));
+        Self { x, y: memory::filled(data.rows(), T::ZERO), s }
     }
 
     /// (X, y) in the user's units.
@@ -60,17 +47,18 @@ impl<T: Scalar> Iterate<T> {
         let mut linear = (self.x.matrix.iter().zip(&data.column_shifts))
             .map(|(x, shift)| shifted(x.to_f64(), shift - scaling.rhs));
         let mut blocks = data.blocks.iter();
-        let x = problem.blocks().zip(&scaling.variables).map(|(shape, d)| {
+        let x = problem.blocks().map(|shape| {
             let n = shape.size();
             let values = if shape.is_diagonal() {
                 return BlockValue::Diagonal(memory::collect(linear.by_ref().take(n)));
             } else if is_linear(shape) {
                 memory::collect(linear.next().map(f64::sqrt))
             } else {
-                let upper = &self.x.factor[blocks.next().expect("the orders agree").range()];
+                let block = blocks.next().expect("the orders agree");
+                let (upper, shift) =
+                    (&self.x.factor[block.range()], (block.shift - scaling.rhs) / 2);
                 let mut lower = memory::zeros(n * n);
                 for (i, row) in lower.chunks_exact_mut(n).enumerate() {
-                    let shift = d[i] - scaling.rhs / 2;
                     (0..=i).for_each(|j| row[j] = shifted(upper[j * n + i].to_f64(), shift));
                 }
                 lower

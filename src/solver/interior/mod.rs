@@ -4,29 +4,46 @@ mod block;
 mod cone;
 mod cost;
 mod data;
+mod equations;
 mod iterate;
 mod lanczos;
 mod newton;
 mod path;
 mod plan;
+mod progress;
 mod residuals;
+mod rows;
 mod scaling;
 mod schur;
+mod start;
 mod system;
 mod wide;
 
-use super::session::{Session, Step};
+use super::session::{Session, Step, Stop};
 use crate::model::{Error, Phase, Problem, Status};
 pub use cost::{Cost, estimate};
 use data::Data;
-use path::Path;
+use path::{Path, Strategy};
 use plan::Plan;
+use progress::Best;
+use residuals::Gauge;
 use wide::Wide;
 
 /// Below this many nominal seconds an iteration, the method aims well inside the tolerance.
 const CHEAP_ITERATION: f64 = 0.5;
-/// Below this many, a run that stalls is repeated in double-double arithmetic.
-const WIDE_ITERATION: f64 = 0.02;
+/// The share of the tolerance that it aims for, when iterations are cheap and when they are not.
+const GOAL_SHARES: [f64; 2] = [0.1, 0.9];
+/// Below this many nominal seconds an iteration, a run that stalls is repeated in double-double
+/// arithmetic, which is some fifty times slower.
+const WIDE_ITERATION: f64 = 0.01;
+/// A run that stalls above this merit may have started too close; below it, rounding stopped it.
+const FAR_OFF: f64 = 1e-2;
+/// How much further out a second run starts.
+const SECOND_START: f64 = 1e3;
+/// The share of an iteration above which a part of it is worth saving at the expense of the rest.
+const DOMINANT: f64 = 0.5;
+/// The most correctors where the Schur complement dominates: a fourth rarely lengthens the step.
+const CORRECTORS: usize = 3;
 
 /// Iterates until the session ends it with a proof, or returns why it gave up.
 pub fn run(session: &mut Session) -> Step<Status> {
@@ -35,37 +52,44 @@ pub fn run(session: &mut Session) -> Step<Status> {
     session.clock.poll()?;
     let data = Data::new(session.problem);
     session.clock.poll()?;
-    let plan = Plan::new(&data);
-    let margin = if cost.seconds_per_iteration < CHEAP_ITERATION { 0.1 } else { 0.9 };
-    let goal = margin * session.settings.tolerance;
-    let correctors =
-        (if cost.schur_seconds > 0.8 * cost.seconds_per_iteration { 3.0 } else { 1.0 }) as usize;
-    let mut path = Path { data: &data, plan: &plan, goal, correctors, best: None };
-    let outcome = attempts(&mut path, &cost, session);
-    if let Some((point, _)) = path.best {
-        match outcome {
-            Ok(_) => drop(session.submit(point)?),
-            Err(super::session::Stop::Ended(status)) if !status.is_proof() => {
-                session.offer(point)?
-            }
-            Err(_) => {}
-        }
+    let tolerance = session.settings.tolerance;
+    let mut path = Path {
+        gauge: Gauge::new(&data, &session.certificate),
+        plan: &Plan::new(&data),
+        goal: tolerance * GOAL_SHARES[usize::from(cost.seconds_per_iteration > CHEAP_ITERATION)],
+        best: Best::new(tolerance),
+    };
+    let outcome = attempt(&mut path, &cost, session);
+    match outcome {
+        Ok(_) => path.best.submit(session)?,
+        Err(Stop::Ended(status)) if !status.is_proof() => path.best.offer(session)?,
+        Err(_) => {}
     }
     outcome
 }
 
-fn attempts(path: &mut Path, cost: &Cost, session: &mut Session) -> Step<Status> {
-    let status = path.follow::<f64>(1.0, session)?;
-    if let Some((point, quality)) = &path.best
-        && quality.merit() <= session.settings.tolerance
-    {
-        session.submit(point.clone())?;
+/// One run in doubles and, if that stalls, whichever second run may help.
+fn attempt(path: &mut Path, cost: &Cost, session: &mut Session) -> Step<Status> {
+    let first = Strategy {
+        boldness: 1.0,
+        correctors: if cost.schur_share > DOMINANT { CORRECTORS } else { 1 },
+        single: cost.factor_share > DOMINANT,
+    };
+    let status = path.follow::<f64>(first, session)?;
+    if path.best.merit() <= session.settings.tolerance {
+        path.best.submit(session)?;
     }
-    if cost.seconds_per_iteration > WIDE_ITERATION || 1.0 == 0.0 {
-        return Ok(status);
+    let second = Strategy { boldness: SECOND_START, single: false, ..first };
+
+    if cost.seconds_per_iteration <= WIDE_ITERATION {
+        session.note("the interior-point method stalled; repeating it in double-double arithmetic");
+        path.follow::<Wide>(second, session)
+    } else if path.best.merit() > FAR_OFF {
+        session.note("the interior-point method stalled; repeating it from further out");
+        path.follow::<f64>(second, session)
+    } else {
+        Ok(status)
     }
-    session.note("the interior-point method stalled; repeating it in double-double arithmetic");
-    path.follow::<Wide>(100.0, session)
 }
 
 /// The cost of a problem that the method can take.

@@ -1,12 +1,15 @@
 //! How far an iterate is from a solution, or from a proof that there is none.
+//!
+//! Every error is measured twice. The user's units decide the certificate. The scaled units keep
+//! a problem whose data is tiny from passing with an answer that has no correct digit.
 
 use super::data::Data;
 use super::iterate::Iterate;
 use super::scaling::shifted;
 use crate::linalg::lapack::{Scalar, axpy, dot};
-use crate::linalg::memory;
 use crate::model::Norms;
-use crate::solver::session::{Estimate, Session};
+use crate::solver::certificate::Certificate;
+use crate::solver::session::Estimate;
 
 /// The residuals of the scaled problem.
 pub struct Residuals<T> {
@@ -16,18 +19,38 @@ pub struct Residuals<T> {
     pub dual: Vec<T>,
     /// ⟨X,S⟩.
     pub complementarity: f64,
-    pub primal_objective: f64,
-    pub dual_objective: f64,
+    primal_objective: f64,
+    dual_objective: f64,
 }
 
-/// The residuals as errors in the user's units.
+impl<T: Scalar> Residuals<T> {
+    pub fn new(data: &Data, rhs: &[T], iterate: &Iterate<T>) -> Self {
+        let (primal, cost) = data.shortfall(rhs, &iterate.x.matrix);
+        let mut dual = data.zeros();
+        data.slack(1.0, &iterate.y, &mut dual);
+        axpy(T::of(-1.0), &iterate.s.matrix, &mut dual);
+        Self {
+            primal,
+            dual,
+            complementarity: dot(&iterate.x.matrix, &iterate.s.matrix).to_f64(),
+            primal_objective: cost.to_f64(),
+            dual_objective: dot(rhs, &iterate.y).to_f64(),
+        }
+    }
+}
+
+/// The residuals as relative errors. Unless noted, each is the larger of its two measures.
 #[derive(Clone, Copy)]
 pub struct Quality {
     pub estimate: Estimate,
-    /// An upper bound on the certificate's dual and bound errors.
-    pub dual_error: f64,
+    pub primal: f64,
+    pub dual: f64,
     /// ⟨X,S⟩, measured like the gap. A gap below it is a cancellation with the infeasibilities.
     pub complementarity: f64,
+    /// An upper bound, rounding aside, on the worst error that the certificate would find.
+    pub certified: f64,
+    /// About the bound error that rounding S to doubles can cause by itself.
+    pub noise: f64,
     /// By how much y misses being a proof of primal infeasibility, in scaled units.
     pub y_ray_miss: f64,
     /// The same for X and dual infeasibility.
@@ -35,14 +58,9 @@ pub struct Quality {
 }
 
 impl Quality {
-    /// About the worst error that the certificate would find.
-    pub fn certified(&self) -> f64 {
-        worst([self.estimate.primal_error, self.estimate.gap(), self.dual_error])
-    }
-
     /// The distance from convergence.
     pub fn merit(&self) -> f64 {
-        worst([self.certified(), self.complementarity])
+        worst([self.certified, self.primal, self.dual, self.complementarity])
     }
 }
 
@@ -54,77 +72,97 @@ pub fn norm<T: Scalar>(values: &[T]) -> f64 {
     dot(values, values).to_f64().sqrt()
 }
 
-/// The norm of a primal residual in the user's units.
-pub fn user_norm<T: Scalar>(data: &Data, residual: &[T]) -> f64 {
-    let scaling = &data.scaling;
-    let rows = residual.iter().zip(&data.matrices);
-    Norms::of(rows.map(|(r, &i)| (shifted(r.to_f64(), -scaling.matrices[i] - scaling.rhs), 1.0)))
-        .two
+/// What errors are measured against. In scaled units the largest entries of b and C are near 1.
+#[derive(Clone, Copy)]
+pub struct Gauge<'a> {
+    pub data: &'a Data,
+    /// 1 + ‖b‖∞ and 1 + ‖C‖₁, in the user's units.
+    rhs_scale: f64,
+    cost_scale: f64,
 }
 
-impl<T: Scalar> Residuals<T> {
-    pub fn new(data: &Data, iterate: &Iterate<T>) -> Self {
-        let (mut primal, cost) = data.apply(&iterate.x.matrix);
-        let rhs = memory::collect(data.rhs.iter().map(|&b| T::of(b)));
-        primal.iter_mut().zip(&rhs).for_each(|(value, &b)| *value = b - *value);
-        let mut dual = data.zeros();
-        data.slack(1.0, &iterate.y, &mut dual);
-        axpy(T::of(-1.0), &iterate.s.matrix, &mut dual);
-        Self {
-            primal,
-            dual,
-            complementarity: dot(&iterate.x.matrix, &iterate.s.matrix).to_f64(),
-            primal_objective: cost.to_f64(),
-            dual_objective: dot(&rhs, &iterate.y).to_f64(),
-        }
+/// Sums over the blocks, in the user's units.
+#[derive(Default)]
+struct Deficits {
+    /// Upper bounds on maxₖ δₖ and Σₖ δₖ·tr(Xₖ).
+    largest: f64,
+    weighted: f64,
+    /// Σₖ maxⱼ Sₖ[j,j]·tr(Xₖ).
+    magnitude: f64,
+}
+
+impl<'a> Gauge<'a> {
+    pub fn new(data: &'a Data, certificate: &Certificate) -> Self {
+        let (rhs, cost) = (certificate.rhs_norms.max, certificate.cost_norms.one);
+        Self { data, rhs_scale: 1.0 + rhs, cost_scale: 1.0 + cost }
     }
 
-    pub fn quality(&self, data: &Data, iterate: &Iterate<T>, session: &Session) -> Quality {
-        let (scaling, certificate) = (&data.scaling, &session.certificate);
-        let objective = |value: f64| shifted(value, -scaling.matrices[0] - scaling.rhs);
+    /// The larger of the two relative sizes of a primal residual.
+    pub fn primal_error<T: Scalar>(&self, residual: &[T]) -> f64 {
+        worst([self.user_primal_error(residual), norm(residual) / 2.0])
+    }
+
+    pub fn quality<T: Scalar>(&self, iterate: &Iterate<T>, residuals: &Residuals<T>) -> Quality {
+        let (data, p, d) = (self.data, residuals.primal_objective, residuals.dual_objective);
+        let objective = |value: f64| shifted(value, -data.scaling.matrices[0] - data.scaling.rhs);
         let estimate = Estimate {
             rank: data.blocks.iter().map(|block| block.n).max().unwrap_or(0),
             penalty: None,
-            primal_objective: objective(self.primal_objective),
-            dual_objective: objective(self.dual_objective),
-            primal_error: user_norm(data, &self.primal) / (1.0 + certificate.rhs_norms.max),
+            primal_objective: objective(p),
+            dual_objective: objective(d),
+            primal_error: self.user_primal_error(&residuals.primal),
         };
-        let (deficit, weighted) = self.deficits(data, &iterate.x.matrix);
-        let scale = estimate.objective_scale();
-        let values = self.primal.iter().zip(&data.rhs).map(|(r, b)| (b - r.to_f64(), 1.0));
+        let (deficits, scale) =
+            (self.deficits(iterate, &residuals.dual), estimate.objective_scale());
+        let user_dual = worst([deficits.largest / self.cost_scale, deficits.weighted / scale]);
+        let (products, dual_norm) = (residuals.complementarity, norm(&residuals.dual));
+        let values = residuals.primal.iter().zip(&data.rhs).map(|(r, b)| (b - r.to_f64(), 1.0));
         let miss = |size: f64, gain: f64| if gain > 0.0 { size / gain } else { f64::INFINITY };
         Quality {
             estimate,
-            dual_error: worst([deficit / (1.0 + certificate.cost_norms.one), weighted / scale]),
-            complementarity: objective(self.complementarity) / scale,
-            // A*y ⪯ C − residual, and the entries of C are at most about 1.
-            y_ray_miss: miss(1.0 + norm(&self.dual), self.dual_objective),
-            x_ray_miss: miss(Norms::of(values).two, -self.primal_objective),
+            primal: self.primal_error(&residuals.primal),
+            dual: worst([user_dual, dual_norm / (data.side() as f64).sqrt()]),
+            complementarity: worst([
+                objective(products) / scale,
+                products / (1.0 + p.abs() + d.abs()),
+            ]),
+            certified: worst([estimate.primal_error, estimate.gap(), user_dual]),
+            noise: f64::EPSILON * deficits.magnitude / scale,
+            // A*y ⪯ C − residual.
+            y_ray_miss: miss(1.0 + dual_norm, d),
+            x_ray_miss: miss(Norms::of(values).two, -p),
         }
     }
 
-    /// Upper bounds on maxₖ δₖ and Σₖ δₖ·tr(Xₖ) in the user's units. As S is positive definite, δₖ
-    /// is at most how far the residual's Gershgorin discs reach below zero.
-    fn deficits(&self, data: &Data, x: &[T]) -> (f64, f64) {
+    fn user_primal_error<T: Scalar>(&self, residual: &[T]) -> f64 {
+        let scaling = &self.data.scaling;
+        let user = |(r, &i): (&T, &usize)| shifted(r.to_f64(), -scaling.matrices[i] - scaling.rhs);
+        Norms::of(residual.iter().zip(&self.data.matrices).map(|row| (user(row), 1.0))).two
+            / self.rhs_scale
+    }
+
+    /// As S is positive definite, δₖ is at most the largest absolute row sum of the residual.
+    fn deficits<T: Scalar>(&self, iterate: &Iterate<T>, residual: &[T]) -> Deficits {
+        let (data, mut sums) = (self.data, Deficits::default());
         let (cost, rhs) = (data.scaling.matrices[0], data.scaling.rhs);
+        let (x, s) = (&iterate.x.matrix, &iterate.s.matrix);
         let (mut deficit, mut trace) = (0.0_f64, 0.0);
         for (j, shift) in data.column_shifts.iter().enumerate() {
-            deficit = deficit.max(shifted(-(self.dual[j]).to_f64(), -cost - shift));
+            deficit = deficit.max(shifted(-residual[j].to_f64(), -cost - shift));
             trace += shifted(x[j].to_f64(), shift - rhs);
         }
-        let mut weighted = deficit * trace;
+        (sums.largest, sums.weighted) = (deficit, deficit * trace);
         for block in &data.blocks {
-            let (n, d) = (block.n, &data.scaling.variables[block.index]);
-            let (mut reach, mut trace) = (0.0_f64, 0.0);
-            for (i, row) in self.dual[block.range()].chunks_exact(n).enumerate() {
-                let radius: f64 =
-                    row.iter().zip(d).map(|(v, d)| shifted(v.to_f64().abs(), -d)).sum();
-                reach = reach.max(shifted(radius, -cost - d[i]));
-                trace += shifted(x[block.offset + i * (n + 1)].to_f64(), 2 * d[i] - rhs);
-            }
-            deficit = deficit.max(reach);
-            weighted += reach * trace;
+            let radius = |row: &[T]| row.iter().map(|value| value.to_f64().abs()).sum();
+            let deficit =
+                residual[block.range()].chunks_exact(block.n).map(radius).fold(0.0, f64::max);
+            let diagonal = || block.range().step_by(block.n + 1);
+            let trace: f64 = diagonal().map(|place| x[place].to_f64()).sum();
+            let largest = diagonal().map(|place| s[place].to_f64()).fold(0.0, f64::max);
+            sums.largest = sums.largest.max(shifted(deficit, -cost - block.shift));
+            sums.weighted += shifted(deficit * trace, -cost - rhs);
+            sums.magnitude += shifted(largest * trace, -cost - rhs);
         }
-        (deficit, weighted)
+        sums
     }
 }

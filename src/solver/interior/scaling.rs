@@ -6,12 +6,13 @@
 use crate::linalg::{memory, vector};
 use crate::model::Problem;
 
-/// The scaled matrix i is 2^`matrices[i]`·D·Mᵢ·D with D = diag(2^`variables`), and the scaled bᵢ
-/// is 2^(`matrices[i]` + `rhs`)·bᵢ. So the user's X is 2^−`rhs`·D·X·D.
+/// With dⱼ the exponent of a nonnegative variable or of a whole semidefinite block, the scaled
+/// matrix i is 2^(`matrices[i]` + dⱼ) times the user's, and the scaled bᵢ is
+/// 2^(`matrices[i]` + `rhs`) times the user's. So the user's X is 2^(dⱼ − `rhs`) times the scaled X.
 pub struct Scaling {
     pub matrices: Vec<i32>,
+    /// The dⱼ of each block. They and `rhs` are even, so that factors of X scale exactly.
     pub variables: Vec<Vec<i32>>,
-    /// Even, so that factors of X scale exactly.
     pub rhs: i32,
 }
 
@@ -32,14 +33,12 @@ pub fn exponent(value: f64) -> i32 {
 
 impl Scaling {
     pub fn new(problem: &Problem) -> Self {
-        let variables = memory::collect(problem.blocks().map(|b| memory::filled(b.size(), 0)));
-        let mut scaling =
-            Self { matrices: memory::filled(problem.matrices(), 0), variables, rhs: 0 };
+        let (matrices, variables) =
+            (memory::filled(problem.matrices(), 0), per_variable(problem, 0));
+        let mut scaling = Self { matrices, variables, rhs: 0 };
         scaling.fit_matrices(problem);
-        if 1.0 > 0.0 {
-            scaling.fit_variables(problem);
-            scaling.fit_matrices(problem);
-        }
+        scaling.fit_variables(problem);
+        scaling.fit_matrices(problem);
         let rows = problem.rhs.iter().zip(&scaling.matrices[1..]).filter(|(b, _)| **b != 0.0);
         scaling.rhs = -(rows.map(|(&b, shift)| exponent(b) + shift).max().unwrap_or(0) & !1);
         scaling
@@ -48,9 +47,8 @@ impl Scaling {
     /// Brings the largest entry of every matrix near 1. An empty row is scaled by its bᵢ.
     fn fit_matrices(&mut self, problem: &Problem) {
         let mut largest = memory::filled(self.matrices.len(), None);
-        visit(problem, |matrix, block, row, column, size| {
-            let d = &self.variables[block];
-            largest[matrix] = largest[matrix].max(Some(size + d[row] + d[column]));
+        visit(problem, |matrix, block, j, size| {
+            largest[matrix] = largest[matrix].max(Some(size + self.variables[block][j]));
         });
         for (i, largest) in largest.into_iter().enumerate() {
             let rhs = problem.rhs.get(i.wrapping_sub(1)).filter(|&&b| b != 0.0);
@@ -60,33 +58,33 @@ impl Scaling {
 
     /// Brings the largest constraint entry of every block, or nonnegative variable, near 1.
     fn fit_variables(&mut self, problem: &Problem) {
-        let mut largest = memory::collect(problem.blocks().map(|b| memory::filled(b.size(), None)));
-        visit(problem, |matrix, block, row, column, size| {
-            for j in [row, column].into_iter().filter(|_| matrix > 0) {
-                largest[block][j] = largest[block][j].max(Some(size + self.matrices[matrix]));
-            }
+        let mut largest = per_variable(problem, None);
+        visit(problem, |matrix, block, j, size| {
+            let size = Some(size + self.matrices[matrix]).filter(|_| matrix > 0);
+            largest[block][j] = largest[block][j].max(size);
         });
-        for ((d, largest), shape) in self.variables.iter_mut().zip(largest).zip(problem.blocks()) {
-            let whole = largest.iter().copied().max().flatten();
-            for (d, own) in d.iter_mut().zip(largest) {
-                *d = -(if shape.is_diagonal() || 1.0 > 1.0 { own } else { whole }).unwrap_or(0) / 2;
-            }
+        for (d, largest) in self.variables.iter_mut().flatten().zip(largest.iter().flatten()) {
+            *d = -largest.unwrap_or(0) & !1;
         }
     }
 }
 
-/// Calls `see(matrix, block, row, column, exponent)` for every entry, and for the diagonal of
+fn per_variable<T: Clone>(problem: &Problem, value: T) -> Vec<Vec<T>> {
+    let counts = problem.blocks().map(|block| if block.is_diagonal() { block.size() } else { 1 });
+    memory::collect(counts.map(|count| memory::filled(count, value.clone())))
+}
+
+/// Calls `see(matrix, block, variable, exponent)` for every entry, and for the largest entry of
 /// every low-rank term.
-fn visit(problem: &Problem, mut see: impl FnMut(usize, usize, usize, usize, i32)) {
+fn visit(problem: &Problem, mut see: impl FnMut(usize, usize, usize, i32)) {
     for (k, block) in problem.blocks.iter().enumerate() {
-        for e in &block.entries {
-            see(e.matrix as usize, k, e.row as usize, e.column as usize, exponent(e.value));
+        for entry in &block.entries {
+            let j = if block.shape.is_diagonal() { entry.row as usize } else { 0 };
+            see(entry.matrix as usize, k, j, exponent(entry.value));
         }
-        for term in block.terms.iter().filter(|term| vector::max_abs(&term.values) > 0.0) {
-            for (&j, &value) in term.indices.iter().zip(&term.values) {
-                let size = exponent(term.weight) + 2 * exponent(value);
-                see(term.matrix as usize, k, j as usize, j as usize, size);
-            }
+        for term in &block.terms {
+            let size = exponent(term.weight) + 2 * exponent(vector::max_abs(&term.values));
+            see(term.matrix as usize, k, 0, size);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The factored Schur complement, which preconditions the Newton equations.
 
+use super::residuals::norm;
 use super::schur::Schur;
 use crate::linalg::lapack::Scalar;
 use crate::linalg::team::Team;
@@ -11,29 +12,84 @@ const FIRST_SHIFT: f64 = 4.0;
 /// What a failed factorisation multiplies the shift by.
 const SHIFT_GROWTH: f64 = 16.0;
 /// A matrix that needs a larger relative shift than this is not a rounded semidefinite one.
-const LARGEST_SHIFT: f64 = 1e-4;
+const LARGEST_SHIFT: f64 = 4e-6;
 
-/// The Cholesky factor of M + shift·diag(M). The shift absorbs dependent rows and rounding.
-pub struct System<T> {
-    factor: Vec<T>,
-    shift: f64,
+/// M, factored in the working precision, or at twice the speed in single precision.
+pub enum System<T> {
+    Full(Shifted<T>),
+    Single(Shifted<f32>),
 }
 
 impl<T: Scalar> System<T> {
-    pub fn new(m: usize) -> Self {
-        Self { factor: memory::filled(m * m, T::ZERO), shift: FIRST_SHIFT * T::ROUNDING }
+    pub fn new(m: usize, single: bool) -> Self {
+        if single { Self::Single(Shifted::new(m)) } else { Self::Full(Shifted::new(m)) }
+    }
+
+    pub fn is_single(&self) -> bool {
+        matches!(self, Self::Single(_))
+    }
+
+    /// Makes every later factorisation one in the working precision.
+    pub fn widen(&mut self, m: usize) {
+        // The old factor goes before the new one comes.
+        *self = Self::new(0, false);
+        *self = Self::new(m, false);
     }
 
     /// Builds and factors M. `false` if no reasonable shift makes it positive definite.
     pub fn factor(&mut self, schur: &Schur<T>, team: &Team, clock: &mut Clock) -> Step<bool> {
+        match self {
+            Self::Full(factor) => factor.factor(schur, |value| value, team, clock),
+            Self::Single(factor) => {
+                if factor.factor(schur, |value| value.to_f64() as f32, team, clock)? {
+                    return Ok(true);
+                }
+                self.widen(schur.data.rows());
+                self.factor(schur, team, clock)
+            }
+        }
+    }
+
+    /// About M⁻¹·rhs.
+    pub fn solve(&self, rhs: &[T]) -> Vec<T> {
+        match self {
+            Self::Full(factor) => factor.solve(memory::copied(rhs)),
+            Self::Single(factor) => {
+                let unit = norm(rhs).max(f64::MIN_POSITIVE);
+                let x =
+                    factor.solve(memory::collect(rhs.iter().map(|v| (v.to_f64() / unit) as f32)));
+                memory::collect(x.into_iter().map(|value| T::of(f64::from(value) * unit)))
+            }
+        }
+    }
+}
+
+/// The Cholesky factor of M + shift·diag(M). The shift absorbs dependent rows and rounding.
+pub struct Shifted<U> {
+    upper: Vec<U>,
+    shift: f64,
+}
+
+impl<U: Scalar> Shifted<U> {
+    fn new(m: usize) -> Self {
+        Self { upper: memory::filled(m * m, U::ZERO), shift: FIRST_SHIFT * U::ROUNDING }
+    }
+
+    fn factor<T: Scalar>(
+        &mut self,
+        schur: &Schur<T>,
+        store: impl Fn(T) -> U + Sync,
+        team: &Team,
+        clock: &mut Clock,
+    ) -> Step<bool> {
         let (m, poll) = (schur.data.rows(), &mut || clock.poll());
         while self.shift <= LARGEST_SHIFT {
-            schur.build(&mut self.factor, |value| value, team, poll)?;
-            for value in self.factor.iter_mut().step_by(m + 1) {
+            schur.build(&mut self.upper, &store, team, poll)?;
+            for value in self.upper.iter_mut().step_by(m + 1) {
                 // An empty row has no size of its own.
-                *value += if *value == T::ZERO { T::of(1.0) } else { value.times(self.shift) };
+                *value += if *value == U::ZERO { U::of(1.0) } else { value.times(self.shift) };
             }
-            if cholesky::factor(&mut self.factor, m, team, poll)? {
+            if cholesky::factor(&mut self.upper, m, team, poll)? {
                 return Ok(true);
             }
             self.shift *= SHIFT_GROWTH;
@@ -41,11 +97,9 @@ impl<T: Scalar> System<T> {
         Ok(false)
     }
 
-    /// About M⁻¹·rhs.
-    pub fn solve(&self, rhs: &[T]) -> Vec<T> {
-        let mut x = memory::copied(rhs);
-        cholesky::solve_transposed(&self.factor, &mut x);
-        cholesky::solve_upper(&self.factor, &mut x);
+    fn solve(&self, mut x: Vec<U>) -> Vec<U> {
+        cholesky::solve_transposed(&self.upper, &mut x);
+        cholesky::solve_upper(&self.upper, &mut x);
         x
     }
 }
