@@ -28,6 +28,7 @@ fn a_bad_entry_is_named_wherever_it_stands() {
         ("1 1 2 2 1e-400", "range of double precision"),
         ("1 1 2 2 *******", "Fortran"),
         ("***** 1 2 2 1.0", "Fortran"),
+        ("1 1 2 2 (1.5)", "1.5 or -1.5"),
         ("1 1 2 2 1/3", "'1/3'"),
         ("1 1 2 2 2*pi", "'2*pi'"),
         ("1 1 2 2 2*3.5", "'2*3.5'"),
@@ -67,6 +68,7 @@ fn a_bad_header_is_named() {
         ("2\n2\n3 -2\n1.5 nan\n", 4, "value 2 of b"),
         ("2\n2\n3 -2\n1.5\n", 5, "b has 2 values"),
         ("3 bar truss\n2\n2\n3 -2\n1.5 -20\n", 4, "if line 1 is a title"),
+        ("2\n2\n3 -2\n1.5 (20)\n", 4, "20 or -20"),
         ("7\n2\n3 -2\n1.5 -20\n", 5, "looks like an entry"),
     ] {
         assert_fault(read(format!("{header}{ENTRIES}")), line, part);

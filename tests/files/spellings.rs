@@ -40,7 +40,7 @@ fn any_separator() {
 
 #[test]
 fn comments_anywhere() {
-    for mark in ["*", "\"", "#", "%", "!", "//", "=", "“"] {
+    for mark in ["*", "\"", "#", "%", "!", "//", "=", "“", "```"] {
         let comment = format!("{mark} 1 1 2 2 5");
         assert_same(format!("{comment}\n{}", clean().replace('\n', &format!("\n{comment}\n"))));
         assert_same(clean().replace('\n', &format!(" {comment}\n")));

@@ -42,6 +42,9 @@ impl Line {
             if let Some(field) = fields.get_mut(count) {
                 *field = value;
             }
+            if count == FIELDS - 1 {
+                scanner.check_sign()?;
+            }
             count += 1;
             token = scanner.next()?;
         }

@@ -50,6 +50,8 @@ pub struct Scanner<'a> {
     next_line: u64,
     line: u64,
     text: Vec<u8>,
+    /// Whether the last number stood alone in round brackets, without a sign.
+    bracketed: bool,
 }
 
 impl<'a> Scanner<'a> {
@@ -66,6 +68,7 @@ impl<'a> Scanner<'a> {
             next_line: 1,
             line: 1,
             text: Vec::new(),
+            bracketed: false,
         }
     }
 
@@ -94,12 +97,23 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Fails if the last number, which is one of a list, is written as spreadsheets write a
+    /// negative one.
+    pub fn check_sign(&self) -> Result<()> {
+        if !self.bracketed {
+            return Ok(());
+        }
+        let number = String::from_utf8_lossy(&self.text);
+        Err(self.fault(format!("'({number})' may mean {number} or -{number}; write one of those")))
+    }
+
     /// An error on the line of the last token.
     pub fn fault(&self, message: impl Into<String>) -> Error {
         fault(self.line, message)
     }
 
     pub fn next(&mut self) -> Result<Token> {
+        let mut after_bracket = false;
         loop {
             self.fill(LOOKAHEAD)?;
             let rest = &self.buffer[self.at..self.end];
@@ -116,8 +130,8 @@ impl<'a> Scanner<'a> {
                     self.text = self.excerpt()?;
                     return self.skip_line().map(|()| Token::Comment);
                 }
-                0 => return self.word(),
-                length => self.at += length,
+                0 => return self.word(after_bracket),
+                length => (after_bracket, self.at) = (rest[0] == b'(', self.at + length),
             }
         }
     }
@@ -140,12 +154,16 @@ impl<'a> Scanner<'a> {
         mut sink: impl FnMut(f64, u64) + Send,
     ) -> Result<Option<Token>> {
         let mut fast_path = FastPath::new(Numbers);
+        let is_list = count > 1;
         while count > 0 {
             // The last number is left to `next_item`, which keeps its text and its line.
             count -= fast_path.run(self, count - 1, &mut sink);
             match self.next_item()? {
                 Token::Number(value) => sink(value, self.line),
                 other => return Ok(Some(other)),
+            }
+            if is_list {
+                self.check_sign()?;
             }
             count -= 1;
         }
@@ -198,7 +216,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn word(&mut self) -> Result<Token> {
+    fn word(&mut self, after_bracket: bool) -> Result<Token> {
         let rest = &self.buffer[self.at..self.end];
         let most = rest.len().min(MAX_TOKEN + 1);
         let word = &rest[..(1..most).find(|&at| syntax::ends_word(&rest[at..])).unwrap_or(most)];
@@ -212,6 +230,8 @@ impl<'a> Scanner<'a> {
             Some((value, length)) => (Token::Number(value), length),
             None => (Token::Word, word.len()),
         };
+        self.bracketed =
+            after_bracket && word[0].is_ascii_digit() && rest.get(length) == Some(&b')');
         word[..length].clone_into(&mut self.text);
         self.at += length;
         Ok(token)

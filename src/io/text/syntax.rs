@@ -43,6 +43,8 @@ pub fn starts_comment(text: &[u8]) -> bool {
         text,
         [b'*' | b'"' | b'=' | b'#' | b'%' | b'!', ..]
             | [b'/', b'/', ..]
+            // The fence around a sample that was copied from Markdown.
+            | [b'`', b'`', b'`', ..]
             // Curly double quotes, in UTF-8 and in Windows-1252.
             | [0xe2, 0x80, 0x9c..=0x9e, ..]
             | [0x93 | 0x94, ..]
