@@ -1,0 +1,13 @@
+//! The `lorads` binary, run as users run it.
+
+#![cfg(feature = "cli")]
+
+mod degenerate;
+mod flags;
+mod manual;
+mod memory;
+mod outputs;
+mod signals;
+mod summary;
+mod support;
+mod warm_start;
