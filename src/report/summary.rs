@@ -54,8 +54,8 @@ impl Ending {
 /// The figures that the original ends with. It displays as its lines from `final rank: ` to the
 /// rule below the errors, without the last line end.
 ///
-/// With r = b − A(X) and d = [`Solution::dual_violation`]. NaN marks an error that was not
-/// computed, and displays as `nan`.
+/// With r = b − A(X) and d = [`Solution::dual_violation`]. An error that was not computed is
+/// infinite and displays as `inf`, so that it passes no script's test.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Summary {
     /// The rank of each semidefinite block.
@@ -82,8 +82,8 @@ impl Summary {
     /// The summary of a solve of `problem` that aimed at `tolerance`.
     pub fn new(problem: &Problem, solution: &Solution, tolerance: f64) -> Self {
         let (rhs, cost) = (problem.rhs_norms(), problem.cost_norms());
-        let primal = solution.errors.primal.unwrap_or(f64::NAN);
-        let dual = solution.dual_violation.unwrap_or(f64::NAN);
+        let primal = |by: f64| solution.errors.primal.map_or(f64::INFINITY, |error| error * by);
+        let dual = |norm: f64| solution.dual_violation.map_or(f64::INFINITY, |d| d / (1.0 + norm));
         let rank = |block: &BlockValue| match block {
             BlockValue::Factor(factor) => Some(factor.rank()),
             BlockValue::Diagonal(_) => None,
@@ -93,11 +93,11 @@ impl Summary {
             ending: Ending::of(solution, tolerance),
             primal_objective: solution.primal_objective,
             dual_objective: solution.dual_objective,
-            constraint_violation_1: primal * ((1.0 + rhs.max) / (1.0 + rhs.one)),
-            dual_infeasibility_1: dual / (1.0 + cost.one),
-            gap: solution.errors.gap.unwrap_or(f64::NAN),
-            constraint_violation_inf: primal,
-            dual_infeasibility_inf: dual / (1.0 + cost.max),
+            constraint_violation_1: primal((1.0 + rhs.max) / (1.0 + rhs.one)),
+            dual_infeasibility_1: dual(cost.one),
+            gap: solution.errors.gap.unwrap_or(f64::INFINITY),
+            constraint_violation_inf: primal(1.0),
+            dual_infeasibility_inf: dual(cost.max),
         }
     }
 }

@@ -16,11 +16,11 @@ fn check_all<Answer>(cases: &[(&str, String, Answer)], is_right: impl Fn(&Value,
     for (name, text, answer) in cases {
         folder.write("case", text);
         for method in METHODS {
-            let outcome =
-                folder.run(&format!("case --quiet --method {method} --solFile s --jsonFile -"));
+            let outcome = folder.run(&format!("case --method {method} --solFile s --jsonFile -"));
             let summary: Value = serde_json::from_str(&outcome.stdout).unwrap_or_default();
             let figures = ["primal_objective", "dual_objective", "primal_error", "gap"];
-            let finite = figures.iter().all(|key| summary[key].is_f64());
+            let finite = figures.iter().all(|key| summary[key].is_f64())
+                && !outcome.stderr.to_lowercase().contains("nan");
             if !(outcome.code == Some(0) && finite && is_right(&summary, answer)) {
                 let (status, objective) = (&summary["status"], &summary["primal_objective"]);
                 let said = outcome.stderr.lines().last().unwrap_or_default();

@@ -55,11 +55,11 @@ fn the_summary_matches_the_original_to_the_character() {
         dual_infeasibility_inf: 2.5e-10,
     };
     assert_eq!(summary.to_string(), SUMMARY);
-    (summary.gap, summary.dual_infeasibility_1) = (1e-300, f64::NAN);
+    (summary.gap, summary.dual_infeasibility_1) = (1e-300, f64::INFINITY);
     assert!(
         summary
             .to_string()
-            .contains(":        nan\n\t 3.Primal Dual Gap              : 1.000000e-300")
+            .contains(":        inf\n\t 3.Primal Dual Gap              : 1.000000e-300")
     );
 }
 

@@ -38,9 +38,10 @@ pub fn closing(console: &Console, problem: &Problem, solution: &Solution, settin
     let summary = Summary::new(problem, solution, settings.tolerance);
     let timed_out = solution.status == Status::TimeLimit;
     console.log(&format!("{RULE}\n{}\n{RULE}", verdict(solution)));
-    let l_2 = solution.dual_violation.map_or(f64::NAN, |d| d / (1.0 + problem.cost_norms().two));
+    let l_2 =
+        solution.dual_violation.map_or(f64::INFINITY, |d| d / (1.0 + problem.cost_norms().two));
     let [l_1, l_inf, l_2] = [summary.dual_infeasibility_1, summary.dual_infeasibility_inf, l_2]
-        .map(|error| format!("{error:.6}").to_lowercase());
+        .map(|error| format!("{error:.6}"));
     console.log(&format!("Dual infeasibility: l_1 = {l_1}, l_inf = {l_inf}, l_2 = {l_2}\n{RULE}"));
     if timed_out {
         console.log("Time limit reached");
