@@ -65,14 +65,19 @@ impl<Sink: FnMut(&str)> Log<Sink> {
                 "seconds",
             ]));
         }
-        let short = |value: Option<f64>| value.map_or("-".into(), |value| scientific(value, 1));
+        // A running estimate that has overflowed is as good as missing.
+        let cell = |value: Option<f64>, decimals| match value.filter(|value| !value.is_nan()) {
+            Some(value) => scientific(value, decimals),
+            None => "-".into(),
+        };
+        let short = |value| cell(value, 1);
         (self.sink)(&row([
             progress.phase.name(),
             &progress.iterations.to_string(),
             &progress.inner_iterations.to_string(),
             &progress.rank.to_string(),
-            &scientific(progress.primal_objective, 6),
-            &scientific(progress.dual_objective, 6),
+            &cell(Some(progress.primal_objective), 6),
+            &cell(Some(progress.dual_objective), 6),
             &short(progress.errors.primal),
             &short(progress.errors.dual),
             &short(progress.errors.gap),
