@@ -1,1 +1,25 @@
-//! The C boundary: it converts and forwards.
+//! The C boundary: it converts and forwards, and holds no mathematics.
+//!
+//! include/lorads.h is generated from this folder, doc comments included, in the order of the
+//! modules below. Every function is `unsafe` for one reason, called the caller's contract here:
+//! each pointer is null or valid for what the header says about it.
+
+mod boundary;
+mod state;
+mod types;
+
+mod handle;
+
+mod load;
+
+mod loss;
+
+mod inspect;
+
+mod params;
+
+mod solve;
+
+mod start;
+
+mod results;

@@ -1,0 +1,31 @@
+# Install rules. Every path in the installed files is relative, so the prefix can be moved.
+
+include(CMakePackageConfigHelpers)
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/lorads")
+
+if(LORADS_CLI)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/lorads" TYPE BIN)
+endif()
+install(PROGRAMS "${lorads_out}/${lorads_file_name}" TYPE LIB)
+install(FILES "${lorads_out}/${lorads_soname}" "${lorads_out}/${lorads_link_name}"
+              "${lorads_out}/liblorads.a" TYPE LIB)
+install(FILES include/lorads.h TYPE INCLUDE)
+install(FILES LICENSE README.md DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lorads")
+install(DIRECTORY docs c_examples DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lorads")
+
+if(LORADS_COMPAT)
+  install(EXPORT loradsCompat NAMESPACE lorads:: DESTINATION "${package_dir}")
+endif()
+configure_package_config_file(cmake/loradsConfig.cmake.in loradsConfig.cmake
+  INSTALL_DESTINATION "${package_dir}" PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
+write_basic_package_version_file(loradsConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES "${PROJECT_BINARY_DIR}/loradsConfig.cmake"
+              "${PROJECT_BINARY_DIR}/loradsConfigVersion.cmake" cmake/loradsImport.cmake
+        DESTINATION "${package_dir}")
+
+set(pc_dir "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig")
+file(RELATIVE_PATH pc_to_prefix "${pc_dir}" "${CMAKE_INSTALL_PREFIX}")
+file(RELATIVE_PATH pc_to_include "${pc_dir}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(JOIN lorads_system_libs " " pc_private_libs)
+configure_file(cmake/lorads.pc.in lorads.pc @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/lorads.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

@@ -1,0 +1,37 @@
+# liblorads_compat32 and liblorads_compat64: the ABI of the original LoRADS, over liblorads.
+
+# Callers of the original include any of these names; each leads to the one header.
+set(headers "${CMAKE_CURRENT_BINARY_DIR}/include")
+configure_file(include/lorads_compat.h "${headers}/lorads_compat.h" COPYONLY)
+foreach(name lorads_file_io def_lorads_user_data lorads_user_data lorads_utils def_lorads_solver
+             lorads_solver lorads_alm lorads_admm lorads_alg_common)
+  file(CONFIGURE OUTPUT "${headers}/${name}.h" CONTENT "#include \"lorads_compat.h\"\n")
+endforeach()
+
+set(width_macro_32 INT32)
+set(width_macro_64 $<IF:$<PLATFORM_ID:Darwin>,MAC_INT64,UNIX_INT64>)
+
+foreach(width 32 64)
+  set(target lorads_compat${width})
+  add_library(${target} SHARED
+    columns.c cones.c factors.c optimize.c reader.c solver.c utilities.c)
+  add_library(lorads::compat${width} ALIAS ${target})
+  target_compile_definitions(${target} PUBLIC ${width_macro_${width}})
+  target_include_directories(${target} PUBLIC
+    "$<BUILD_INTERFACE:${headers}>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/lorads/compat>")
+  target_link_libraries(${target} PRIVATE lorads::lorads m)
+  if(NOT APPLE)
+    # Both widths export the same names, and one process may load both.
+    target_link_options(${target} PRIVATE LINKER:-Bsymbolic LINKER:-z,defs)
+  endif()
+  set_target_properties(${target} PROPERTIES
+    EXPORT_NAME compat${width}
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    C_STANDARD 99 C_VISIBILITY_PRESET hidden
+    LIBRARY_OUTPUT_DIRECTORY "${lorads_out}" INSTALL_RPATH "${lorads_origin}")
+endforeach()
+
+if(LORADS_INSTALL)
+  install(TARGETS lorads_compat32 lorads_compat64 EXPORT loradsCompat)
+  install(DIRECTORY "${headers}/" DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/lorads/compat")
+endif()

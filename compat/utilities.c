@@ -1,0 +1,73 @@
+/* The clock, memory and messages. All text goes through C's stdout, where callers print too. */
+#include "internal.h"
+
+#include <signal.h>
+#include <stdarg.h>
+#include <sys/time.h>
+
+double LUtilGetTimeStamp(void) {
+    struct timeval now;
+    gettimeofday(&now, NULL);
+    return (double)now.tv_sec + 1e-6 * (double)now.tv_usec;
+}
+
+static void exit_at_once(int signal_number) {
+    (void)signal_number;
+    _Exit(0);
+}
+
+void LUtilStartCtrlCCheck(void) { signal(SIGINT, exit_at_once); }
+
+void FREE(void *pointer) { free(pointer); }
+
+void REALLOC(double **array, lorads_int nOld, lorads_int nNew) {
+    if (!array || nOld < 0 || nNew < 0) {
+        complain(__func__, "the pointer is null, or a length is negative");
+        return;
+    }
+    double *resized = nNew > 0 ? allocate(nNew, sizeof(double)) : NULL;
+    if (nNew > 0 && !resized) return;
+    if (resized && *array) {
+        memcpy(resized, *array, (size_t)(nOld < nNew ? nOld : nNew) * sizeof(double));
+    }
+    free(*array);
+    *array = resized;
+}
+
+void complain(const char *function, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    printf("lorads: %s: ", function);
+    vprintf(format, arguments);
+    va_end(arguments);
+    putchar('\n');
+    fflush(stdout);
+}
+
+void *allocate(int64_t count, size_t size) {
+    void *memory = calloc(count > 0 ? (size_t)count : 1, size);
+    if (!memory) {
+        complain("out of memory", "%.1f MiB more was wanted", (double)count * size / 1048576.0);
+    }
+    return memory;
+}
+
+static void print_line(const char *line, void *user) {
+    (void)user;
+    puts(line);
+    fflush(stdout);
+}
+
+LoradsSolver *create_core(void) {
+    LoradsSolver *core = lorads_create();
+    if (!core) complain("out of memory", "no solver could be made");
+    lorads_set_log_callback(core, print_line, NULL);
+    return core;
+}
+
+bool succeeded(const char *function, const LoradsSolver *core, LoradsCode code) {
+    if (code != LORADS_OK) complain(function, "%s", lorads_last_error(core));
+    return code == LORADS_OK;
+}
+
+lorads_int saturated(int64_t value) { return (lorads_int)(value < INT_LIMIT ? value : INT_LIMIT); }

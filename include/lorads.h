@@ -1,0 +1,554 @@
+/* lorads: a solver for semidefinite programs,
+ *
+ *     minimise <C,X>  subject to  <A_i,X> = b_i,  X positive semidefinite,
+ *     maximise b'y    subject to  S = C - sum_i y_i A_i positive semidefinite.
+ *
+ * X is block diagonal. Matrix 0 is C and matrix i is A_i, for i from 1 to m; blocks, rows and
+ * columns count from 0. Inputs are copied. Outputs go to the caller's buffers, whose lengths count
+ * elements, and are written only on success. An array of length 0 may be NULL. Use a solver from
+ * one thread at a time; different solvers are independent. The guide is docs/c.md.
+ */
+
+#ifndef LORADS_H
+#define LORADS_H
+
+/* Generated from src/capi. To update it: LORADS_WRITE_HEADER=1 cargo test --test c_header */
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define LORADS_VERSION_MAJOR 0
+#define LORADS_VERSION_MINOR 1
+#define LORADS_VERSION_PATCH 0
+#define LORADS_VERSION "0.1.0"
+
+/// The result of a call. After a failure, lorads_last_error says more.
+enum LoradsCode
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// Success.
+    LORADS_OK = 0,
+    /// A null pointer, a negative count or a short buffer.
+    LORADS_ERROR_ARGUMENT = 1,
+    /// A call out of order, or on a solver that is in use.
+    LORADS_ERROR_STATE = 2,
+    /// An index out of range, a value that is not finite, or sizes that do not agree.
+    LORADS_ERROR_DATA = 3,
+    /// An unknown parameter, or a value outside its range.
+    LORADS_ERROR_PARAM = 4,
+    /// A file could not be read or written.
+    LORADS_ERROR_IO = 5,
+    /// A file or text is not what its format allows.
+    LORADS_ERROR_FORMAT = 6,
+    /// The system refused an allocation.
+    LORADS_ERROR_MEMORY = 7,
+    /// The chosen method or file format cannot take this problem.
+    LORADS_ERROR_UNSUPPORTED = 8,
+    /// The loss callback failed, or gave a number that is not finite.
+    LORADS_ERROR_LOSS = 9,
+    /// A bug in the library.
+    LORADS_ERROR_INTERNAL = 10,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsCode LoradsCode;
+#else
+typedef int32_t LoradsCode;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// The values that a parameter takes.
+enum LoradsParamKind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// A number.
+    LORADS_PARAM_REAL = 0,
+    /// A whole number.
+    LORADS_PARAM_INTEGER = 1,
+    /// 0 for off, 1 for on.
+    LORADS_PARAM_SWITCH = 2,
+    /// One of several names, or its index.
+    LORADS_PARAM_CHOICE = 3,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsParamKind LoradsParamKind;
+#else
+typedef int32_t LoradsParamKind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// A part of the method. Later versions may add more.
+enum LoradsPhase
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// Scaling the data and finding its structure.
+    LORADS_PHASE_SETUP = 0,
+    /// The augmented Lagrangian method on X = RR'.
+    LORADS_PHASE_ALM = 1,
+    /// The alternating direction method on X = UV'.
+    LORADS_PHASE_ADMM = 2,
+    /// Closed-form updates of one row at a time, for a fixed diagonal.
+    LORADS_PHASE_SWEEPS = 3,
+    /// The primal-dual interior-point method.
+    LORADS_PHASE_INTERIOR = 4,
+    /// Checking a point against the caller's data.
+    LORADS_PHASE_CERTIFICATE = 5,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsPhase LoradsPhase;
+#else
+typedef int32_t LoradsPhase;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// How a solve ended. The first three are claims, and each comes with its proof.
+enum LoradsStatus
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// All four errors are within phase2Tol.
+    LORADS_STATUS_OPTIMAL = 1,
+    /// No X exists. y is the proof: b'y > 0, and sum_i y_i A_i is negative semidefinite.
+    LORADS_STATUS_PRIMAL_INFEASIBLE = 2,
+    /// No y exists. X is the proof: <C,X> < 0, and every <A_i,X> is 0.
+    LORADS_STATUS_DUAL_INFEASIBLE = 3,
+    /// X is feasible within the tolerance, but is not proved optimal.
+    LORADS_STATUS_PRIMAL_FEASIBLE = 4,
+    /// Progress stopped.
+    LORADS_STATUS_STALLED = 5,
+    /// An iteration limit was reached.
+    LORADS_STATUS_ITERATION_LIMIT = 6,
+    /// The time limit was reached.
+    LORADS_STATUS_TIME_LIMIT = 7,
+    /// lorads_interrupt or the progress callback stopped the solve.
+    LORADS_STATUS_INTERRUPTED = 8,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsStatus LoradsStatus;
+#else
+typedef int32_t LoradsStatus;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// How to read an entry that a file gives twice.
+enum LoradsDuplicates
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// It is an error. The default.
+    LORADS_DUPLICATES_REFUSE = 0,
+    /// The values add up.
+    LORADS_DUPLICATES_SUM = 1,
+    /// The last value counts.
+    LORADS_DUPLICATES_LAST = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsDuplicates LoradsDuplicates;
+#else
+typedef int32_t LoradsDuplicates;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// A problem, its parameters and its last solution.
+typedef struct LoradsSolver LoradsSolver;
+
+/// Stores g(samples) in `value` and its `count` partial derivatives in `gradient`. Returns 0, or
+/// anything else to end the solve with LORADS_ERROR_LOSS.
+typedef int (*LoradsLossCallback)(size_t count,
+                                  const double *samples,
+                                  double *value,
+                                  double *gradient,
+                                  void *user);
+
+/// The sizes and norms of a problem. Norms of C are entrywise, over the full symmetric matrix.
+typedef struct {
+    /// The number of constraints, m.
+    int64_t constraints;
+    /// The number of blocks.
+    int64_t blocks;
+    /// The number of samples of the loss, or 0.
+    int64_t samples;
+    /// The stored nonzeros of all matrices: one triangle, and the vectors of low-rank terms.
+    int64_t nonzeros;
+    /// The 1-norm, the 2-norm and the largest absolute value of b.
+    double rhs_norms[3];
+    /// The same of C.
+    double cost_norms[3];
+} LoradsProblemInfo;
+
+/// One parameter. Its strings live as long as the solver that gave them.
+typedef struct {
+    /// The name that lorads_set_param takes.
+    const char *name;
+    /// What it does.
+    const char *help;
+    /// The values that are allowed, in words.
+    const char *range;
+    /// The value in a new solver.
+    double default_value;
+    /// The least value.
+    double min_value;
+    /// The greatest value, possibly infinite.
+    double max_value;
+    /// The values that it takes.
+    LoradsParamKind kind;
+    /// Always 0.
+    int32_t reserved;
+} LoradsParamInfo;
+
+/// Receives one line of the log, in UTF-8 and without its line end.
+typedef void (*LoradsLogCallback)(const char *line, void *user);
+
+/// The running estimates after one iteration. A number that the phase does not have is NaN.
+typedef struct {
+    /// The size of this struct in the library that is running.
+    size_t size;
+    /// The phase that is running.
+    LoradsPhase phase;
+    /// Always 0.
+    int32_t reserved;
+    /// The iterations of this phase so far.
+    int64_t iterations;
+    /// Its inner iterations so far.
+    int64_t inner_iterations;
+    /// The largest rank of any block.
+    int64_t rank;
+    /// Seconds since the solve began.
+    double seconds;
+    /// The penalty rho.
+    double penalty;
+    /// As in LoradsInfo.
+    double primal_objective;
+    /// As in LoradsInfo.
+    double dual_objective;
+    /// As in LoradsInfo.
+    double primal_error;
+    /// As in LoradsInfo.
+    double dual_error;
+    /// As in LoradsInfo.
+    double gap;
+    /// As in LoradsInfo.
+    double bound_error;
+} LoradsProgress;
+
+/// Called after each iteration. Returns 0 to go on, or anything else to stop the solve.
+typedef int (*LoradsProgressCallback)(const LoradsProgress *progress, void *user);
+
+/// The result of a solve. Below, p and d are the objectives, and delta_k is how far the least
+/// eigenvalue of block k of S lies below 0. An error that was not computed is NaN.
+typedef struct {
+    /// How the solve ended.
+    LoradsStatus status;
+    /// Always 0.
+    int32_t reserved;
+    /// The steps of all phases but the certificate: inner iterations where a phase has them.
+    int64_t iterations;
+    /// The wall time of the solve.
+    double seconds;
+    /// p: <C,X>, plus the loss if there is one.
+    double primal_objective;
+    /// d: b'y; with a loss, f(X) - <grad f(X),X> + b'y.
+    double dual_objective;
+    /// |A(X) - b|_2 / (1 + |b|_inf).
+    double primal_error;
+    /// max_k delta_k / (1 + |C|_1).
+    double dual_error;
+    /// |p - d| / (1 + |p| + |d|).
+    double gap;
+    /// sum_k delta_k tr(X_k) / (1 + |p| + |d|): how far the dual bound can be off.
+    double bound_error;
+    /// sum_k delta_k, with each variable of a diagonal block counted as a block of its own.
+    double dual_violation;
+} LoradsInfo;
+
+/// The work of one phase, over all its runs. All 0 if it did not run.
+typedef struct {
+    /// Its iterations; for the certificate, the points judged.
+    int64_t iterations;
+    /// Its L-BFGS, CG and Lanczos steps.
+    int64_t inner_iterations;
+    /// Its wall time.
+    double seconds;
+} LoradsPhaseInfo;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/// The version of the library that is running, as "major.minor.patch".
+const char *lorads_version(void);
+
+/// A new solver with default parameters and no problem, or NULL if memory has run out.
+LoradsSolver *lorads_create(void);
+
+/// Frees a solver and all that it holds. Does nothing for NULL, or inside the solver's own callback.
+void lorads_destroy(LoradsSolver *solver);
+
+/// Why the last failed call on this solver failed, or "" if none has. Never NULL. The text is valid
+/// until another call fails or the solver is destroyed.
+const char *lorads_last_error(const LoradsSolver *solver);
+
+/// A few words for a LoradsCode; "unknown" for any other number.
+const char *lorads_code_text(int32_t code);
+
+/// The name of a LoradsStatus, as solution files spell it; "unknown" for any other number.
+const char *lorads_status_text(int32_t status);
+
+/// The name of a LoradsPhase; "unknown" for any other number.
+const char *lorads_phase_text(int32_t phase);
+
+/// Reads an SDPA file, sparse or dense, plain or gzip, with C = -F_0, A_i = F_i and b the file's
+/// vector. Warnings go to the log callback. On success any earlier problem and solution are gone.
+LoradsCode lorads_load_sdpa(LoradsSolver *solver, const char *path);
+
+/// The same from the `length` bytes of such a file in memory.
+LoradsCode lorads_load_sdpa_text(LoradsSolver *solver, const char *text, size_t length);
+
+/// Chooses, by a LoradsDuplicates, how later loads read an entry that a file gives twice.
+LoradsCode lorads_set_duplicates(LoradsSolver *solver, int32_t rule);
+
+/// Starts a problem with all matrices zero. A size n > 0 is a semidefinite block of side n, and -n
+/// is a diagonal block of n nonnegative variables. `rhs` is b. On success any earlier problem and
+/// solution are gone.
+LoradsCode lorads_new_problem(LoradsSolver *solver,
+                              size_t blocks,
+                              const int64_t *sizes,
+                              size_t constraints,
+                              const double *rhs);
+
+/// Adds `value` to a matrix at (`row`, `column`) and at its mirror image, so give each off-diagonal
+/// entry once, in either triangle. Repeated entries add up. Works on a loaded file too.
+LoradsCode lorads_add_entry(LoradsSolver *solver,
+                            int64_t matrix,
+                            int64_t block,
+                            int64_t row,
+                            int64_t column,
+                            double value);
+
+/// The same for `count` entries, in any order. If one is wrong, none is added.
+LoradsCode lorads_add_entries(LoradsSolver *solver,
+                              size_t count,
+                              const int64_t *matrices,
+                              const int64_t *blocks,
+                              const int64_t *rows,
+                              const int64_t *columns,
+                              const double *values);
+
+/// Adds sum_k weights[k] v_k v_k' to a semidefinite block of a matrix, without ever expanding it.
+/// `vectors` holds the `count` vectors one after another, so `length` is `count` times the side.
+LoradsCode lorads_add_low_rank(LoradsSolver *solver,
+                               int64_t matrix,
+                               int64_t block,
+                               size_t count,
+                               const double *weights,
+                               const double *vectors,
+                               size_t length);
+
+/// Replaces b, keeping the problem prepared. `length` is m.
+LoradsCode lorads_set_rhs(LoradsSolver *solver, const double *rhs, size_t length);
+
+/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read as
+/// by lorads_add_entries. Low-rank terms stay.
+LoradsCode lorads_set_cost(LoradsSolver *solver,
+                           size_t count,
+                           const int64_t *blocks,
+                           const int64_t *rows,
+                           const int64_t *columns,
+                           const double *values);
+
+/// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to `count` - 1.
+/// Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are all 1. A
+/// problem has at most one loss.
+LoradsCode lorads_set_least_squares(LoradsSolver *solver,
+                                    size_t count,
+                                    const double *targets,
+                                    const double *weights);
+
+/// Adds g(<B_0,X>, <B_1,X>, ...) to the objective, for a smooth convex g of `count` samples that
+/// `callback` evaluates. The B_j are given as for lorads_set_least_squares. The solver cannot check
+/// that g is convex, and its proof holds only if it is.
+LoradsCode lorads_set_loss(LoradsSolver *solver,
+                           size_t count,
+                           LoradsLossCallback callback,
+                           void *user);
+
+/// The sizes and norms of the problem. `size` is sizeof(LoradsProblemInfo).
+LoradsCode lorads_get_problem_info(const LoradsSolver *solver, LoradsProblemInfo *out, size_t size);
+
+/// The side n of a semidefinite block, or -n for a diagonal block of n variables.
+LoradsCode lorads_get_block_size(const LoradsSolver *solver, int64_t block, int64_t *out);
+
+/// The m values of b.
+LoradsCode lorads_get_rhs(const LoradsSolver *solver, double *out, size_t length);
+
+/// The number of entries that lorads_get_entries gives for a block.
+LoradsCode lorads_get_entry_count(const LoradsSolver *solver, int64_t block, int64_t *out);
+
+/// The nonzero sparse entries of all matrices in one block, sorted by matrix, row and column, with
+/// row <= column. Each of the four buffers has room for `length`.
+LoradsCode lorads_get_entries(const LoradsSolver *solver,
+                              int64_t block,
+                              int64_t *matrices,
+                              int64_t *rows,
+                              int64_t *columns,
+                              double *values,
+                              size_t length);
+
+/// Writes the problem as a sparse SDPA file, whole or not at all. The format has no low-rank terms,
+/// which are expanded, and no loss, which is an error.
+LoradsCode lorads_write_sdpa(const LoradsSolver *solver, const char *path);
+
+/// Sets a parameter, named as its flag is: "phase2Tol". A choice is given by its index. Parameters
+/// stay as they are when another problem is loaded.
+LoradsCode lorads_set_param(LoradsSolver *solver, const char *name, double value);
+
+/// Sets a parameter from text: a number, or the name of a choice, such as "method" to "lowrank".
+LoradsCode lorads_set_param_text(LoradsSolver *solver, const char *name, const char *value);
+
+/// Reads a parameter. A choice is given as its index.
+LoradsCode lorads_get_param(const LoradsSolver *solver, const char *name, double *out);
+
+/// Reads a parameter as text that lorads_set_param_text takes. 32 bytes are always enough.
+LoradsCode lorads_get_param_text(const LoradsSolver *solver,
+                                 const char *name,
+                                 char *out,
+                                 size_t length);
+
+/// The number of parameters.
+int64_t lorads_param_count(void);
+
+/// Describes parameter `index`, from 0 to lorads_param_count() - 1. `size` is
+/// sizeof(LoradsParamInfo).
+LoradsCode lorads_get_param_info(const LoradsSolver *solver,
+                                 int64_t index,
+                                 LoradsParamInfo *out,
+                                 size_t size);
+
+/// Solves the problem, from a cold start unless a warm start has been set. LORADS_OK means that the
+/// solve ran to a status, which need not be optimal: ask lorads_get_status. Callbacks run on the
+/// calling thread, and no thread that the solve started outlives it.
+LoradsCode lorads_solve(LoradsSolver *solver);
+
+/// Makes the running solve end soon as LORADS_STATUS_INTERRUPTED, with its best point. If none is
+/// running, it stops the next one. Safe in any thread and in a signal handler.
+LoradsCode lorads_interrupt(LoradsSolver *solver);
+
+/// Sends the log, and warnings about files, to `callback`. With NULL, the default, nothing is said.
+LoradsCode lorads_set_log_callback(LoradsSolver *solver, LoradsLogCallback callback, void *user);
+
+/// Calls `callback` after each iteration. NULL removes it.
+LoradsCode lorads_set_progress_callback(LoradsSolver *solver,
+                                        LoradsProgressCallback callback,
+                                        void *user);
+
+/// Names the solution file that a solve rewrites every checkpointSec seconds, and checks that it can
+/// be written. NULL removes it. A checkpoint that fails is a warning in the log.
+LoradsCode lorads_set_checkpoint_file(LoradsSolver *solver,
+                                      const char *path);
+
+/// Sends the last solution's ranks, objectives and errors to the log callback, in the format that
+/// the command line ends with.
+LoradsCode lorads_log_summary(const LoradsSolver *solver);
+
+/// Starts the next solve from the last solution. The problem's values may change in between, before
+/// or after this call. Every warm start applies to one solve only.
+LoradsCode lorads_warm_start_last(LoradsSolver *solver);
+
+/// Starts the next solve from a solution file, which must fit the problem.
+LoradsCode lorads_warm_start_file(LoradsSolver *solver, const char *path);
+
+/// Sets y in the next solve's starting point. `length` is m. Parts of the point that no call has set
+/// are 0.
+LoradsCode lorads_warm_start_y(LoradsSolver *solver,
+                               const double *y,
+                               size_t length);
+
+/// Sets one block of X in the next solve's starting point: a factor of any rank, row after row, whose
+/// rank is `length` divided by the side; or the variables of a diagonal block.
+LoradsCode lorads_warm_start_block(LoradsSolver *solver,
+                                   int64_t block,
+                                   const double *values,
+                                   size_t length);
+
+/// Forgets any warm start that has been set.
+LoradsCode lorads_cold_start(LoradsSolver *solver);
+
+/// How the last solve ended. Like all results, it can be read until the problem changes.
+LoradsCode lorads_get_status(const LoradsSolver *solver, LoradsStatus *out);
+
+/// <C,X>, plus the loss if there is one. For an SDPA file it is the negative of SDPA's value.
+LoradsCode lorads_get_primal_objective(const LoradsSolver *solver, double *out);
+
+/// b'y; with a loss, f(X) - <grad f(X),X> + b'y.
+LoradsCode lorads_get_dual_objective(const LoradsSolver *solver, double *out);
+
+/// The status, objectives, errors, iterations and time. `size` is sizeof(LoradsInfo).
+LoradsCode lorads_get_info(const LoradsSolver *solver, LoradsInfo *out, size_t size);
+
+/// The iterations and time of one LoradsPhase. `size` is sizeof(LoradsPhaseInfo).
+LoradsCode lorads_get_phase_info(const LoradsSolver *solver,
+                                 int32_t phase,
+                                 LoradsPhaseInfo *out,
+                                 size_t size);
+
+/// The m values of y. After LORADS_STATUS_PRIMAL_INFEASIBLE they are the proof.
+LoradsCode lorads_get_y(const LoradsSolver *solver, double *out, size_t length);
+
+/// The number r of columns in the factor of a semidefinite block.
+LoradsCode lorads_get_rank(const LoradsSolver *solver, int64_t block, int64_t *out);
+
+/// The n by r factor R of a semidefinite block X = RR', row after row: R(i,k) is out[i * r + k].
+/// After LORADS_STATUS_DUAL_INFEASIBLE, X is the proof.
+LoradsCode lorads_get_factor(const LoradsSolver *solver, int64_t block, double *out, size_t length);
+
+/// One block of X: all n * n entries of a semidefinite block, or the n variables of a diagonal one.
+LoradsCode lorads_get_x_block(const LoradsSolver *solver,
+                              int64_t block,
+                              double *out,
+                              size_t length);
+
+/// The same of S = C - sum_i y_i A_i. With a loss, grad f(X) takes the place of C.
+LoradsCode lorads_get_s_block(const LoradsSolver *solver,
+                              int64_t block,
+                              double *out,
+                              size_t length);
+
+/// The entries of one block of X at `count` positions, without forming the block. `out` has room for
+/// `length`.
+LoradsCode lorads_get_x_entries(const LoradsSolver *solver,
+                                int64_t block,
+                                size_t count,
+                                const int64_t *rows,
+                                const int64_t *columns,
+                                double *out,
+                                size_t length);
+
+/// The same of S. Each call goes through the block's data, so ask for many entries at once.
+LoradsCode lorads_get_s_entries(const LoradsSolver *solver,
+                                int64_t block,
+                                size_t count,
+                                const int64_t *rows,
+                                const int64_t *columns,
+                                double *out,
+                                size_t length);
+
+/// Writes the status, y and X as a solution file, whole or not at all.
+LoradsCode lorads_write_solution(const LoradsSolver *solver, const char *path);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* LORADS_H */

@@ -1,0 +1,245 @@
+//! Giving a solver its problem, and changing it.
+
+use std::ffi::c_char;
+
+use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
+use super::state::{Model, State};
+use super::types::{LoradsCode, LoradsDuplicates};
+use crate::io::{Duplicates, Loaded, SdpaReader};
+use crate::linalg::memory;
+use crate::{Block, Error, ProblemBuilder, Solver};
+
+/// Reads an SDPA file, sparse or dense, plain or gzip, with C = -F_0, A_i = F_i and b the file's
+/// vector. Warnings go to the log callback. On success any earlier problem and solution are gone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_load_sdpa(
+    solver: *mut LoradsSolver,
+    path: *const c_char,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, |state| load(state, |reader| Ok(reader.read_file(file_path(path)?)?))) }
+}
+
+/// The same from the `length` bytes of such a file in memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_load_sdpa_text(
+    solver: *mut LoradsSolver,
+    text: *const c_char,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let bytes = input("text", text.cast::<u8>(), length)?;
+            load(state, |reader| Ok(reader.read(bytes)?))
+        })
+    }
+}
+
+/// Chooses, by a LoradsDuplicates, how later loads read an entry that a file gives twice.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_set_duplicates(solver: *mut LoradsSolver, rule: i32) -> LoradsCode {
+    let rules = [
+        (LoradsDuplicates::LoradsDuplicatesRefuse, Duplicates::Refuse),
+        (LoradsDuplicates::LoradsDuplicatesSum, Duplicates::Sum),
+        (LoradsDuplicates::LoradsDuplicatesLast, Duplicates::Last),
+    ];
+    let set = |state: &mut State| {
+        let known = rules.into_iter().find(|&(number, _)| number as i32 == rule);
+        let unknown = || Error::Setting(format!("{rule} is not a LoradsDuplicates"));
+        state.duplicates = known.ok_or_else(unknown)?.1;
+        Ok(())
+    };
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, set) }
+}
+
+/// Starts a problem with all matrices zero. A size n > 0 is a semidefinite block of side n, and -n
+/// is a diagonal block of n nonnegative variables. `rhs` is b. On success any earlier problem and
+/// solution are gone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_new_problem(
+    solver: *mut LoradsSolver,
+    blocks: usize,
+    sizes: *const i64,
+    constraints: usize,
+    rhs: *const f64,
+) -> LoradsCode {
+    let block = |&size: &i64| {
+        let rows = usize::try_from(size.unsigned_abs()).unwrap_or(usize::MAX);
+        if size < 0 { Block::Diagonal(rows) } else { Block::Semidefinite(rows) }
+    };
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let blocks = memory::collect(input("sizes", sizes, blocks)?.iter().map(block));
+            let rhs = memory::copied(input("rhs", rhs, constraints)?);
+            state.replace_problem(Model::Draft(ProblemBuilder::new(&blocks, rhs)?));
+            Ok(())
+        })
+    }
+}
+
+/// Adds `value` to a matrix at (`row`, `column`) and at its mirror image, so give each off-diagonal
+/// entry once, in either triangle. Repeated entries add up. Works on a loaded file too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_add_entry(
+    solver: *mut LoradsSolver,
+    matrix: i64,
+    block: i64,
+    row: i64,
+    column: i64,
+    value: f64,
+) -> LoradsCode {
+    let add = |builder: &mut _| add_entry(builder, [matrix, block, row, column], value);
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, |state| state.edit(add)) }
+}
+
+/// The same for `count` entries, in any order. If one is wrong, none is added.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_add_entries(
+    solver: *mut LoradsSolver,
+    count: usize,
+    matrices: *const i64,
+    blocks: *const i64,
+    rows: *const i64,
+    columns: *const i64,
+    values: *const f64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let places = [
+                input("matrices", matrices, count)?,
+                input("blocks", blocks, count)?,
+                input("rows", rows, count)?,
+                input("columns", columns, count)?,
+            ];
+            let values = input("values", values, count)?;
+            state.edit(|builder| add_entries(builder, places, values))
+        })
+    }
+}
+
+/// Adds sum_k weights[k] v_k v_k' to a semidefinite block of a matrix, without ever expanding it.
+/// `vectors` holds the `count` vectors one after another, so `length` is `count` times the side.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_add_low_rank(
+    solver: *mut LoradsSolver,
+    matrix: i64,
+    block: i64,
+    count: usize,
+    weights: *const f64,
+    vectors: *const f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let (matrix, block) = (index("matrix", matrix)?, index("block", block)?);
+            let weights = input("weights", weights, count)?;
+            let vectors = input("vectors", vectors, length)?;
+            state.edit(|builder| add_terms(builder, matrix, block, weights, vectors))
+        })
+    }
+}
+
+/// Replaces b, keeping the problem prepared. `length` is m.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_set_rhs(
+    solver: *mut LoradsSolver,
+    rhs: *const f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            state.solver()?.set_rhs(input("rhs", rhs, length)?)?;
+            state.changed = true;
+            Ok(())
+        })
+    }
+}
+
+/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read as
+/// by lorads_add_entries. Low-rank terms stay.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_set_cost(
+    solver: *mut LoradsSolver,
+    count: usize,
+    blocks: *const i64,
+    rows: *const i64,
+    columns: *const i64,
+    values: *const f64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let (blocks, values) =
+                (input("blocks", blocks, count)?, input("values", values, count)?);
+            let (rows, columns) = (input("rows", rows, count)?, input("columns", columns, count)?);
+            let mut entries = memory::with_capacity(count);
+            for (k, &value) in values.iter().enumerate() {
+                let [block, row, column] =
+                    position([blocks[k], rows[k], columns[k]]).map_err(|f| f.at("entry", k))?;
+                entries.push((block, row, column, value));
+            }
+            state.solver()?.set_cost(&entries)?;
+            state.changed = true;
+            Ok(())
+        })
+    }
+}
+
+fn load(state: &mut State, read: impl FnOnce(SdpaReader) -> Outcome<Loaded>) -> Outcome {
+    let threads = state.settings.threads as usize;
+    let loaded = read(SdpaReader::new().duplicates(state.duplicates).threads(threads))?;
+    state.replace_problem(Model::Ready(Box::new(Solver::new(loaded.problem))));
+    loaded.warnings.iter().for_each(|warning| state.log.warn(warning));
+    Ok(())
+}
+
+fn position([block, row, column]: [i64; 3]) -> Outcome<[usize; 3]> {
+    Ok([index("block", block)?, index("row", row)?, index("column", column)?])
+}
+
+fn add_entry(builder: &mut ProblemBuilder, [matrix, place @ ..]: [i64; 4], value: f64) -> Outcome {
+    let [block, row, column] = position(place)?;
+    Ok(builder.add_entry(index("matrix", matrix)?, block, row, column, value)?)
+}
+
+fn add_entries(builder: &mut ProblemBuilder, places: [&[i64]; 4], values: &[f64]) -> Outcome {
+    for (k, &value) in values.iter().enumerate() {
+        if let Err(failure) = add_entry(builder, places.map(|numbers| numbers[k]), value) {
+            for &block in &places[1][..k] {
+                builder.draft.blocks[block as usize].entries.pop();
+            }
+            return Err(failure.at("entry", k));
+        }
+    }
+    Ok(())
+}
+
+fn add_terms(
+    builder: &mut ProblemBuilder,
+    matrix: usize,
+    block: usize,
+    weights: &[f64],
+    vectors: &[f64],
+) -> Outcome {
+    let (side, count) = (builder.draft.existing_block(block)?.size(), weights.len());
+    if side.checked_mul(count) != Some(vectors.len()) {
+        let given = vectors.len();
+        let text = format!("{count} vectors for a block of side {side} are not {given} values");
+        return Err(Error::Data(text).into());
+    }
+    let before = builder.draft.blocks[block].terms.len();
+    for (k, (&weight, vector)) in weights.iter().zip(vectors.chunks(side)).enumerate() {
+        if let Err(error) = builder.add_rank_one(matrix, block, weight, vector) {
+            builder.draft.blocks[block].terms.truncate(before);
+            return Err(Failure::from(error).at("term", k));
+        }
+    }
+    Ok(())
+}

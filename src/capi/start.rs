@@ -1,0 +1,130 @@
+//! Warm starts. Each applies to the next solve only.
+
+use std::ffi::c_char;
+
+use super::boundary::{LoradsSolver, Outcome, call, file_path, index, input};
+use super::state::{State, out_of_order};
+use super::types::LoradsCode;
+use crate::linalg::memory;
+use crate::model::check_finite;
+use crate::{BlockValue, Error, Factor, Point, io};
+
+/// Starts the next solve from the last solution. The problem's values may change in between, before
+/// or after this call. Every warm start applies to one solve only.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_warm_start_last(solver: *mut LoradsSolver) -> LoradsCode {
+    let set = |state: &mut State| {
+        let missing =
+            || out_of_order("there is no solution to start from: call lorads_solve first");
+        let Point { x, y } = &state.last.as_ref().ok_or_else(missing)?.point;
+        state.start = Some(Point { x: memory::collect(x.iter().map(copy)), y: memory::copied(y) });
+        Ok(())
+    };
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, set) }
+}
+
+/// Starts the next solve from a solution file, which must fit the problem.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_warm_start_file(
+    solver: *mut LoradsSolver,
+    path: *const c_char,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let problem = state.problem()?;
+            let (_, point) = io::read_solution_file(file_path(path)?)?;
+            point.check(problem)?;
+            state.start = Some(point);
+            Ok(())
+        })
+    }
+}
+
+/// Sets y in the next solve's starting point. `length` is m. Parts of the point that no call has set
+/// are 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_warm_start_y(
+    solver: *mut LoradsSolver,
+    y: *const f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, |state| set_y(state, input("y", y, length)?)) }
+}
+
+/// Sets one block of X in the next solve's starting point: a factor of any rank, row after row, whose
+/// rank is `length` divided by the side; or the variables of a diagonal block.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_warm_start_block(
+    solver: *mut LoradsSolver,
+    block: i64,
+    values: *const f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            set_block(state, index("block", block)?, input("values", values, length)?)
+        })
+    }
+}
+
+/// Forgets any warm start that has been set.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_cold_start(solver: *mut LoradsSolver) -> LoradsCode {
+    let clear = |state: &mut State| {
+        state.start = None;
+        Ok(())
+    };
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, clear) }
+}
+
+fn copy(block: &BlockValue) -> BlockValue {
+    let values = memory::copied(block.values());
+    match block {
+        BlockValue::Factor(factor) => BlockValue::Factor(Factor { values, ..*factor }),
+        BlockValue::Diagonal(_) => BlockValue::Diagonal(values),
+    }
+}
+
+fn start_point(state: &mut State) -> Outcome<&mut Point> {
+    let point = match state.start.take() {
+        Some(point) => point,
+        None => Point::zero(state.problem()?),
+    };
+    Ok(state.start.insert(point))
+}
+
+fn set_y(state: &mut State, y: &[f64]) -> Outcome {
+    let (given, wanted) = (y.len(), state.problem()?.rhs().len());
+    if given != wanted {
+        return Err(Error::Data(format!("y has {given} values for {wanted} constraints")).into());
+    }
+    check_finite("y", y)?;
+    start_point(state)?.y.copy_from_slice(y);
+    Ok(())
+}
+
+fn set_block(state: &mut State, block: usize, values: &[f64]) -> Outcome {
+    let shape = state.problem()?.existing_block(block)?;
+    let (given, size) = (values.len(), shape.size());
+    let rank = if shape.is_diagonal() { 1 } else { (given / size).max(1) };
+    if given != size * rank {
+        let text = format!("{given} values do not fill the {size} rows of block {block}");
+        return Err(Error::Data(text).into());
+    }
+    check_finite("values", values)?;
+    if let Some(i) = values.iter().position(|&value| shape.is_diagonal() && value < 0.0) {
+        return Err(Error::Data(format!("values[{i}] is negative in a diagonal block")).into());
+    }
+    let values = memory::copied(values);
+    start_point(state)?.x[block] = if shape.is_diagonal() {
+        BlockValue::Diagonal(values)
+    } else {
+        BlockValue::Factor(Factor::new(size, rank, values)?)
+    };
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! What a solver holds between calls, and which calls each stage of its life allows.
+
+use std::ffi::{CString, c_void};
+use std::mem;
+
+use super::boundary::{Failure, Outcome, c_string};
+use super::types::LoradsCode::LoradsErrorState;
+use super::types::{LoradsLogCallback, LoradsProgressCallback};
+use crate::io::{Duplicates, OutputFile};
+use crate::{Point, Problem, ProblemBuilder, Settings, Solution, Solver};
+
+/// A caller's function with the pointer that it is to be given.
+#[derive(Clone, Copy, Default)]
+pub struct Callback<F> {
+    pub function: F,
+    pub user: *mut c_void,
+}
+
+// SAFETY: `user` is only handed back to the caller's function, on the thread that called us.
+unsafe impl<F> Send for Callback<F> {}
+// SAFETY: as above.
+unsafe impl<F> Sync for Callback<F> {}
+
+impl Callback<LoradsLogCallback> {
+    pub fn write(&self, text: &str) {
+        let Some(function) = self.function else { return };
+        for line in text.lines() {
+            // SAFETY: the caller's contract; the string outlives the call.
+            unsafe { function(c_string(line).as_ptr(), self.user) };
+        }
+    }
+
+    pub fn warn(&self, text: &str) {
+        self.write(&format!("warning: {text}"));
+    }
+}
+
+#[derive(Default)]
+pub enum Model {
+    #[default]
+    Empty,
+    /// Entries are being added.
+    Draft(ProblemBuilder),
+    Ready(Box<Solver>),
+}
+
+#[derive(Default)]
+pub struct State {
+    pub model: Model,
+    pub settings: Settings,
+    pub duplicates: Duplicates,
+    pub log: Callback<LoradsLogCallback>,
+    pub progress: Callback<LoradsProgressCallback>,
+    pub checkpoint_file: Option<OutputFile>,
+    /// Where the next solve starts.
+    pub start: Option<Point>,
+    /// The last solution. It outlives a change to the problem only as a warm start.
+    pub last: Option<Solution>,
+    /// Whether the problem has changed since `last` was found.
+    pub changed: bool,
+    /// The name, help and range of each parameter, once they have been asked for.
+    pub param_texts: Vec<[CString; 3]>,
+}
+
+pub fn out_of_order(message: &str) -> Failure {
+    Failure::new(LoradsErrorState, message)
+}
+
+fn no_problem() -> Failure {
+    out_of_order("there is no problem yet: call lorads_load_sdpa or lorads_new_problem first")
+}
+
+impl State {
+    pub fn replace_problem(&mut self, model: Model) {
+        (self.model, self.start, self.last) = (model, None, None);
+    }
+
+    /// The problem's sizes and b. Its entries are in order only after [`solver`](Self::solver).
+    pub fn problem(&self) -> Outcome<&Problem> {
+        match &self.model {
+            Model::Empty => Err(no_problem()),
+            Model::Draft(builder) => Ok(&builder.draft),
+            Model::Ready(solver) => Ok(solver.problem()),
+        }
+    }
+
+    /// Adds to the problem. A `change` that fails must leave it as it was.
+    pub fn edit(&mut self, change: impl FnOnce(&mut ProblemBuilder) -> Outcome) -> Outcome {
+        self.model = match mem::take(&mut self.model) {
+            Model::Ready(solver) => Model::Draft(solver.into_problem().into()),
+            other => other,
+        };
+        let Model::Draft(builder) = &mut self.model else { return Err(no_problem()) };
+        change(builder)?;
+        self.changed = true;
+        Ok(())
+    }
+
+    /// Finishes a draft, if that is what the problem is.
+    pub fn finish(&mut self) -> Outcome {
+        self.model = match mem::take(&mut self.model) {
+            Model::Draft(builder) => Model::Ready(Box::new(Solver::new(builder.build()?))),
+            other => other,
+        };
+        Ok(())
+    }
+
+    pub fn solver(&mut self) -> Outcome<&mut Solver> {
+        self.finish()?;
+        self.model.ready()
+    }
+
+    /// The solution of the problem as it now is.
+    pub fn solution(&self) -> Outcome<&Solution> {
+        match &self.last {
+            None => Err(out_of_order("there is no solution yet: call lorads_solve first")),
+            Some(_) if self.changed => {
+                Err(out_of_order("the problem has changed since the last solve: solve it again"))
+            }
+            Some(solution) => Ok(solution),
+        }
+    }
+}
+
+impl Model {
+    pub fn ready(&mut self) -> Outcome<&mut Solver> {
+        if let Self::Ready(solver) = self { Ok(solver) } else { Err(no_problem()) }
+    }
+}
