@@ -3,7 +3,7 @@
 //! Matrices are n×n, stored by rows. The tiles do not depend on the number of threads, so neither
 //! does the result.
 
-use super::lapack::{self, Product, Scalar, Shape};
+use super::lapack::{self, Product, Scalar, Shape, Side, Transposed};
 use super::memory;
 use super::team::Team;
 
@@ -11,7 +11,7 @@ use super::team::Team;
 const TILE: usize = 240;
 /// The most multiply-adds in a strip of rows: about a tenth of a second.
 const STRIP_WORK: usize = 2_500_000_000;
-/// The side of the squares in which a matrix is transposed, so that both stay in the cache.
+/// The side of the squares in which a matrix is symmetrised, so that both triangles stay in the cache.
 const SQUARE: usize = 16;
 
 /// Runs `task(first row, rows)` on strips of `matrix`, whose rows hold `width` values and take
@@ -56,27 +56,45 @@ pub fn factor<T: Scalar, E>(
         if end == n {
             break;
         }
-        // The panel is U₁₂ᵀ = A₁₂ᵀU₁₁⁻¹, and A₂₂ ← A₂₂ − U₁₂ᵀU₁₂.
-        let panel = &mut panel[..(n - end) * TILE];
-        transpose(&done[end..], Shape::new(TILE, n - end, n), panel, TILE);
-        in_strips(panel, (TILE, TILE * TILE), team, poll, |_, strip| {
-            T::divide(strip, Shape::new(strip.len() / TILE, TILE, TILE), &done[start..], n);
-        })?;
-        transpose(panel, Shape::new(n - end, TILE, TILE), &mut done[end..], n);
+        divide_panel(&mut done[start..], (n - end, n), &mut panel, team);
+        // A₂₂ ← A₂₂ − U₁₂ᵀU₁₂.
         in_strips(below, (n, (n - end) * TILE), team, poll, |first, strip| {
-            let rows = |count| (&panel[first * TILE..], Shape::new(count, TILE, TILE));
-            let (a, b) = (rows(strip.len() / n), rows(n - end - first));
-            let product = Product { alpha: T::of(-1.0), a, b, transpose_b: true, add: true };
+            let columns = |count| (&done[end + first..], Shape::new(TILE, count, n));
+            let (a, b) = (columns(strip.len() / n), columns(n - end - first));
+            let product =
+                Product { alpha: T::of(-1.0), a, b, transposed: Transposed::Left, add: true };
             T::multiply(&product, &mut strip[end + first..], n);
         })?;
     }
     Ok((0..n).all(|i| matrix[i * n + i].to_f64().is_finite()))
 }
 
+/// Turns the `rows` [U₁₁ A₁₂] into [U₁₁ U₁₁⁻ᵀA₁₂], where A₁₂ has `width` columns. Each tile is
+/// solved in a part of `scratch`, which a thread can own.
+fn divide_panel<T: Scalar>(
+    rows: &mut [T],
+    (width, stride): (usize, usize),
+    scratch: &mut [T],
+    team: &Team,
+) {
+    let (scratch, lefts) = (&mut scratch[..width * TILE], (TILE..).step_by(TILE));
+    team.each(scratch.chunks_mut(TILE * TILE).zip(lefts.clone()), |(tile, left)| {
+        let columns = tile.len() / TILE;
+        for (line, row) in tile.chunks_exact_mut(columns).zip(rows.chunks(stride)) {
+            line.copy_from_slice(&row[left..][..columns]);
+        }
+        T::divide(Side::Left, tile, Shape::new(TILE, columns, columns), rows, stride);
+    });
+    for (tile, left) in scratch.chunks(TILE * TILE).zip(lefts) {
+        for (line, row) in tile.chunks_exact(tile.len() / TILE).zip(rows.chunks_mut(stride)) {
+            row[left..][..line.len()].copy_from_slice(line);
+        }
+    }
+}
+
 /// x ← U⁻ᵀx.
 pub fn solve_transposed<T: Scalar>(upper: &[T], x: &mut [T]) {
-    let n = x.len();
-    lapack::plain_divide(x, Shape::new(1, n, n), upper, n);
+    lapack::solve_transposed(upper, x.len(), x);
 }
 
 /// x ← U⁻¹x.
@@ -100,14 +118,18 @@ pub fn invert<T: Scalar, E>(
         strip.fill(T::ZERO);
         strip[first..].iter_mut().step_by(n + 1).for_each(|value| *value = T::of(1.0));
         let shape = Shape::new(strip.len() / n, n - first, n);
-        T::divide(&mut strip[first..], shape, &upper[first * (n + 1)..], n);
+        T::divide(Side::Right, &mut strip[first..], shape, &upper[first * (n + 1)..], n);
     })?;
     // The lower triangle of U⁻¹U⁻ᵀ, leaving out the zeros of U⁻¹.
     in_strips(inverse, (n, n * n), team, poll, |first, strip| {
         let rows = strip.len() / n;
         let a = (&scratch[first * (n + 1)..], Shape::new(rows, n - first, n));
         let b = (&scratch[first..], Shape::new(first + rows, n - first, n));
-        T::multiply(&Product { alpha: T::of(1.0), a, b, transpose_b: true, add: false }, strip, n);
+        T::multiply(
+            &Product { alpha: T::of(1.0), a, b, transposed: Transposed::Right, add: false },
+            strip,
+            n,
+        );
     })?;
     symmetrise(inverse, n, |_, lower| lower);
     Ok(())
@@ -121,17 +143,6 @@ pub fn symmetrise<T: Copy>(matrix: &mut [T], n: usize, merge: impl Fn(T, T) -> T
                 let value = merge(matrix[i * n + j], matrix[j * n + i]);
                 (matrix[i * n + j], matrix[j * n + i]) = (value, value);
             }
-        }
-    }
-}
-
-/// Writes the transpose of `source` to `target`, whose rows lie `stride` apart.
-pub fn transpose<T: Copy>(source: &[T], shape: Shape, target: &mut [T], stride: usize) {
-    for top in (0..shape.rows).step_by(SQUARE) {
-        let bottom = shape.rows.min(top + SQUARE);
-        for j in 0..shape.columns {
-            let line = &mut target[j * stride..][top..bottom];
-            line.iter_mut().zip(top..).for_each(|(value, i)| *value = source[i * shape.stride + j]);
         }
     }
 }

@@ -5,7 +5,8 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-use cblas::{Diagonal, Layout, Part, Side, Transpose};
+pub use cblas::Side;
+use cblas::{Diagonal, Layout, Part, Transpose};
 
 use super::simd::widened;
 
@@ -39,18 +40,34 @@ impl Shape {
     }
 }
 
-/// out ← alpha·A·B, or alpha·A·Bᵀ, added to `out` or replacing it.
+/// Which operand of a product is transposed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Transposed {
+    Neither,
+    Left,
+    Right,
+}
+
+/// out ← alpha·A·B, with at most one of them transposed, added to `out` or replacing it.
 pub struct Product<'a, T> {
     pub alpha: T,
     pub a: (&'a [T], Shape),
     pub b: (&'a [T], Shape),
-    pub transpose_b: bool,
+    pub transposed: Transposed,
     pub add: bool,
 }
 
 impl<T> Product<'_, T> {
-    fn columns(&self) -> usize {
-        if self.transpose_b { self.b.1.rows } else { self.b.1.columns }
+    /// The rows of the result, the length of its sums, and its columns. Panics on a mismatch.
+    fn sizes(&self) -> [usize; 3] {
+        let sides = |shape: Shape, own| match self.transposed == own {
+            true => (shape.columns, shape.rows),
+            false => (shape.rows, shape.columns),
+        };
+        let ((rows, inner), (other, columns)) =
+            (sides(self.a.1, Transposed::Left), sides(self.b.1, Transposed::Right));
+        assert_eq!(inner, other);
+        [rows, inner, columns]
     }
 }
 
@@ -85,9 +102,9 @@ pub trait Scalar:
         plain_multiply(product, out, stride);
     }
 
-    /// B ← B·U⁻¹ for the upper triangular U, whose side is the number of columns of B.
-    fn divide(b: &mut [Self], shape: Shape, upper: &[Self], stride: usize) {
-        plain_divide(b, shape, upper, stride);
+    /// B ← U⁻ᵀ·B on the left `side`, or B ← B·U⁻¹ on the right, for the upper triangular U.
+    fn divide(side: Side, b: &mut [Self], shape: Shape, upper: &[Self], stride: usize) {
+        plain_divide(side, b, shape, upper, stride);
     }
 
     /// Overwrites an upper triangle with U, where UᵀU is the matrix. `false` if a pivot is not
@@ -145,31 +162,49 @@ fn plain_axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
 fn plain_multiply<T: Scalar>(product: &Product<T>, out: &mut [T], stride: usize) {
     let ((a, a_shape), (b, b_shape)) = (product.a, product.b);
     let b_row = |k: usize| &b[k * b_shape.stride..][..b_shape.columns];
-    for i in 0..a_shape.rows {
-        let left = &a[i * a_shape.stride..][..a_shape.columns];
-        let row = &mut out[i * stride..][..product.columns()];
+    let [rows, inner, columns] = product.sizes();
+    for i in 0..rows {
+        let row = &mut out[i * stride..][..columns];
         if !product.add {
             row.fill(T::ZERO);
         }
-        if product.transpose_b {
-            row.iter_mut().enumerate().for_each(|(j, v)| *v += product.alpha * dot(left, b_row(j)));
-        } else {
-            left.iter().enumerate().for_each(|(k, &v)| axpy(product.alpha * v, b_row(k), row));
-        }
+        let (first, step) = match product.transposed {
+            Transposed::Neither => (i * a_shape.stride, 1),
+            Transposed::Left => (i, a_shape.stride),
+            Transposed::Right => {
+                let left = &a[i * a_shape.stride..][..inner];
+                row.iter_mut()
+                    .enumerate()
+                    .for_each(|(j, v)| *v += product.alpha * dot(left, b_row(j)));
+                continue;
+            }
+        };
+        (0..inner).for_each(|k| axpy(product.alpha * a[first + k * step], b_row(k), row));
     }
 }
 
-/// Solves row by row; with one row, this is the solve with Uᵀ.
-pub fn plain_divide<T: Scalar>(b: &mut [T], shape: Shape, upper: &[T], stride: usize) {
-    let n = shape.columns;
+fn plain_divide<T: Scalar>(side: Side, b: &mut [T], shape: Shape, upper: &[T], stride: usize) {
     for i in 0..shape.rows {
-        let row = &mut b[i * shape.stride..][..n];
-        for k in 0..n {
-            let line = &upper[k * stride..][k..n];
-            let value = row[k] / line[0];
-            row[k] = value;
-            axpy(-value, &line[1..], &mut row[k + 1..]);
+        let (above, rest) = b.split_at_mut(i * shape.stride);
+        let row = &mut rest[..shape.columns];
+        if matches!(side, Side::Right) {
+            solve_transposed(upper, stride, row);
+            continue;
         }
+        for (k, solved) in above.chunks_exact(shape.stride).enumerate() {
+            axpy(-upper[k * stride + i], solved, row);
+        }
+        row.iter_mut().for_each(|value| *value = *value / upper[i * stride + i]);
+    }
+}
+
+/// x ← U⁻ᵀx, where the rows of U lie `stride` apart.
+pub fn solve_transposed<T: Scalar>(upper: &[T], stride: usize, x: &mut [T]) {
+    for k in 0..x.len() {
+        let line = &upper[k * stride..][k..x.len()];
+        let value = x[k] / line[0];
+        x[k] = value;
+        axpy(-value, &line[1..], &mut x[k + 1..]);
     }
 }
 
@@ -209,40 +244,41 @@ macro_rules! hardware_scalar {
 
             fn multiply(product: &Product<Self>, out: &mut [Self], stride: usize) {
                 let ((a, a_shape), (b, b_shape)) = (product.a, product.b);
-                if a_shape.rows * a_shape.columns * product.columns() < LEAST_PRODUCT {
+                let [rows, inner, columns] = product.sizes();
+                if rows * inner * columns < LEAST_PRODUCT {
                     return plain_multiply(product, out, stride);
                 }
-                let ((_, k, lda), (b_rows, b_columns, ldb)) =
-                    (a_shape.checked(a), b_shape.checked(b));
-                let (m, n, ldc) = Shape::new(a_shape.rows, product.columns(), stride).checked(out);
-                let (flag, inner) = match product.transpose_b {
-                    true => (Transpose::Ordinary, b_columns),
-                    false => (Transpose::None, b_rows),
+                let ((a_rows, a_columns, lda), ldb) = (a_shape.checked(a), b_shape.checked(b).2);
+                let (m, n, ldc) = Shape::new(rows, columns, stride).checked(out);
+                let (k, left, right) = match product.transposed {
+                    Transposed::Neither => (a_columns, Transpose::None, Transpose::None),
+                    Transposed::Left => (a_rows, Transpose::Ordinary, Transpose::None),
+                    Transposed::Right => (a_columns, Transpose::None, Transpose::Ordinary),
                 };
-                assert_eq!(k, inner);
                 let (alpha, beta) = (product.alpha, u8::from(product.add).into());
-                let (layout, plain) = (Layout::RowMajor, Transpose::None);
-                // SAFETY: `checked` keeps all three matrices inside their slices.
+                let layout = Layout::RowMajor;
+                // SAFETY: `sizes` matches the three matrices, and `checked` keeps them in bounds.
                 unsafe {
                     cblas::$gemm(
-                        layout, plain, flag, m, n, k, alpha, a, lda, b, ldb, beta, out, ldc,
+                        layout, left, right, m, n, k, alpha, a, lda, b, ldb, beta, out, ldc,
                     );
                 }
             }
 
-            fn divide(b: &mut [Self], shape: Shape, upper: &[Self], stride: usize) {
-                if shape.columns < LEAST_TRIANGLE {
-                    return plain_divide(b, shape, upper, stride);
+            fn divide(side: Side, b: &mut [Self], shape: Shape, upper: &[Self], stride: usize) {
+                let (size, flag) = match side {
+                    Side::Left => (shape.rows, Transpose::Ordinary),
+                    Side::Right => (shape.columns, Transpose::None),
+                };
+                if size < LEAST_TRIANGLE {
+                    return plain_divide(side, b, shape, upper, stride);
                 }
                 let (m, n, ldb) = shape.checked(b);
-                let (_, _, lda) = Shape::new(shape.columns, shape.columns, stride).checked(upper);
-                let (layout, side, part) = (Layout::RowMajor, Side::Right, Part::Upper);
-                let (plain, diagonal) = (Transpose::None, Diagonal::Generic);
+                let (_, _, lda) = Shape::new(size, size, stride).checked(upper);
+                let (layout, part, diagonal) = (Layout::RowMajor, Part::Upper, Diagonal::Generic);
                 // SAFETY: `checked` keeps both matrices inside their slices.
                 unsafe {
-                    cblas::$trsm(
-                        layout, side, part, plain, diagonal, m, n, 1.0, upper, lda, b, ldb,
-                    );
+                    cblas::$trsm(layout, side, part, flag, diagonal, m, n, 1.0, upper, lda, b, ldb);
                 }
             }
 

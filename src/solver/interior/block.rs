@@ -22,6 +22,8 @@ pub struct Pair {
 
 /// weight·vvᵀ, with v in [`Block::components`].
 pub struct Term {
+    /// As [`Piece::row`].
+    pub row: usize,
     pub weight: f64,
     pub components: Range<usize>,
 }
@@ -42,6 +44,8 @@ pub struct Block {
     pub offset: usize,
     /// Ordered by row, and so are the three lists that they point into.
     pub pieces: Vec<Piece>,
+    /// How many of them belong to constraints.
+    constraints: usize,
     pub pairs: Vec<Pair>,
     pub terms: Vec<Term>,
     pub components: Vec<(u32, f64)>,
@@ -61,7 +65,17 @@ impl Block {
     ) -> Self {
         let (pieces, pairs, terms, components) = Default::default();
         let n = data.shape.size();
-        let mut block = Self { n, shift, offset, pieces, pairs, terms, components, pattern: None };
+        let mut block = Self {
+            n,
+            shift,
+            offset,
+            pieces,
+            constraints: 0,
+            pairs,
+            terms,
+            components,
+            pattern: None,
+        };
         let runs = data.entries.chunk_by(|a, b| a.matrix == b.matrix);
         let runs = runs.map(|run| (run[0].matrix as usize, run, None));
         let given = data.terms.iter().map(|term| (term.matrix as usize, &[][..], Some(term)));
@@ -73,7 +87,7 @@ impl Block {
             for &(_, entries, term) in parts {
                 let found = Some(entries).filter(|all| all.len() > 1).and_then(recognise);
                 if let Some(term) = term.or(found.as_ref()) {
-                    block.push_term(term, shifts[matrix] + shift);
+                    block.push_term(term, rows[matrix], shifts[matrix] + shift);
                     continue;
                 }
                 for e in entries {
@@ -85,6 +99,7 @@ impl Block {
             let (pairs, terms) = (first_pair..block.pairs.len(), first_term..block.terms.len());
             memory::push(&mut block.pieces, Piece { row: rows[matrix], pairs, terms });
         }
+        block.constraints = block.pieces.partition_point(|piece| piece.row < rows[0]);
         block.pattern = block.sparse_pattern(rows[0]);
         block
     }
@@ -92,6 +107,11 @@ impl Block {
     /// Its part of a flat block-diagonal matrix.
     pub fn range(&self) -> Range<usize> {
         self.offset..self.offset + self.n * self.n
+    }
+
+    /// All pieces but that of C.
+    pub fn constraints(&self) -> &[Piece] {
+        &self.pieces[..self.constraints]
     }
 
     pub fn pairs_of(&self, piece: &Piece) -> &[Pair] {
@@ -104,32 +124,20 @@ impl Block {
         terms.map(|term| (term.weight, &self.components[term.components.clone()]))
     }
 
-    /// ⟨A,G⟩ for the piece A, given `both(p, q)` = G[p,q] + G[q,p] and `form(v)` = vᵀGv.
+    /// ⟨A,G⟩ for the piece A and the symmetric G.
     #[inline]
-    pub fn inner<T: Scalar>(
-        &self,
-        piece: &Piece,
-        both: impl Fn(usize, usize) -> T,
-        form: impl Fn(&[(u32, f64)]) -> T,
-    ) -> T {
-        let value = |pair: &Pair| both(pair.row as usize, pair.column as usize).times(pair.value);
+    pub fn inner<T: Scalar>(&self, piece: &Piece, g: &[T]) -> T {
+        let row = |p: u32| p as usize * self.n;
+        let value = |pair: &Pair| g[row(pair.row) + pair.column as usize].times(pair.value);
         let (fours, rest) = self.pairs_of(piece).as_chunks::<4>();
         let mut sum = rest.iter().fold(T::ZERO, |sum, pair| sum + value(pair));
         for [a, b, c, d] in fours {
             sum += (value(a) + value(b)) + (value(c) + value(d));
         }
-        self.terms_of(piece).fold(sum, |sum, (weight, v)| sum + form(v).times(weight))
-    }
-
-    /// ⟨A,G⟩ for the piece A and the symmetric G.
-    #[inline]
-    pub fn inner_dense<T: Scalar>(&self, piece: &Piece, g: &[T]) -> T {
-        let n = self.n;
-        let form = |v: &[(u32, f64)]| {
-            let row = |&(p, value): &(u32, f64)| sparse_dot(v, &g[p as usize * n..]).times(value);
-            v.iter().fold(T::ZERO, |sum, component| sum + row(component)).times(0.5)
-        };
-        self.inner(piece, |p, q| g[p * n + q], form).times(2.0)
+        self.terms_of(piece).fold(sum.times(2.0), |sum, (weight, v)| {
+            let part = |&(p, value): &(u32, f64)| sparse_dot(v, &g[row(p)..]).times(value);
+            sum + v.iter().fold(T::ZERO, |form, component| form + part(component)).times(weight)
+        })
     }
 
     /// G ← G + weight·A for the piece A.
@@ -178,13 +186,16 @@ impl Block {
         pairs.chain(terms).sum::<f64>().sqrt()
     }
 
-    fn push_term(&mut self, term: &RankOne, shift: i32) {
+    fn push_term(&mut self, term: &RankOne, row: usize, shift: i32) {
         let (own, first) = (exponent(vector::max_abs(&term.values)), self.components.len());
         for (&j, &value) in term.indices.iter().zip(&term.values) {
             memory::push(&mut self.components, (j, shifted(value, -own)));
         }
         let weight = shifted(term.weight, shift + 2 * own);
-        memory::push(&mut self.terms, Term { weight, components: first..self.components.len() });
+        memory::push(
+            &mut self.terms,
+            Term { row, weight, components: first..self.components.len() },
+        );
     }
 
     fn sparse_pattern(&self, cost_row: usize) -> Option<Vec<usize>> {

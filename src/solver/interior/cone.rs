@@ -4,7 +4,7 @@ use super::block::{Block, sparse_dot};
 use super::data::Data;
 use super::lanczos;
 use crate::linalg::cholesky::{self, in_strips};
-use crate::linalg::lapack::{Product, Scalar, Shape, axpy};
+use crate::linalg::lapack::{Product, Scalar, Shape, Transposed, axpy};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::solver::session::{Clock, Step};
@@ -48,16 +48,16 @@ impl<'a, T: Scalar> Cone<'a, T> {
         clock.poll()
     }
 
-    /// out ← the symmetric part of L·(D − A*y)·R, where D is a dual residual, or zero.
+    /// out ← the symmetric part of L·(share·D − A*y)·R, where D is a dual residual, or zero.
     pub fn sandwich(
         &mut self,
         [l, r]: [&[T]; 2],
-        (d, y): (Option<&[T]>, &[T]),
+        (d, y): (Option<(f64, &[T])>, &[T]),
         out: &mut [T],
         clock: &mut Clock,
     ) -> Step<()> {
         match d {
-            Some(d) => out.copy_from_slice(d),
+            Some((share, d)) => out.iter_mut().zip(d).for_each(|(out, d)| *out = d.times(share)),
             None => out.fill(T::ZERO),
         }
         let weights = memory::collect(y.iter().map(|&y| -y).chain([T::ZERO]));
@@ -131,7 +131,11 @@ fn add_outer<T: Scalar>(weight: T, [u, v]: [Vec<T>; 2], g: &mut [T]) {
 /// The rows of A·B from `first` on, for n×n matrices.
 pub fn dense_rows<T: Scalar>((a, b): (&[T], &[T]), n: usize, first: usize, strip: &mut [T]) {
     let (a, b) = ((&a[first * n..], Shape::new(strip.len() / n, n, n)), (b, Shape::new(n, n, n)));
-    T::multiply(&Product { alpha: T::of(1.0), a, b, transpose_b: false, add: false }, strip, n);
+    T::multiply(
+        &Product { alpha: T::of(1.0), a, b, transposed: Transposed::Neither, add: false },
+        strip,
+        n,
+    );
 }
 
 /// The same for an A that is zero outside `pattern`.

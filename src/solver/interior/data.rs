@@ -78,7 +78,7 @@ impl Data {
         }
         for block in &self.blocks {
             let g = &g[block.range()];
-            block.pieces.iter().for_each(|piece| sums[piece.row] += block.inner_dense(piece, g));
+            block.pieces.iter().for_each(|piece| sums[piece.row] += block.inner(piece, g));
         }
         let cost = sums.pop().expect("C comes last");
         (sums, cost)

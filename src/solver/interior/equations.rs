@@ -18,6 +18,8 @@ use crate::solver::session::{Clock, Step};
 const MOST_REFINEMENTS: usize = 12;
 /// Refinement ends after this many steps in a row without a better residual.
 const IDLE_REFINEMENTS: usize = 3;
+/// Once a single-precision factor needs this many steps, the next one is likely to fail.
+const STRAINED_REFINEMENTS: usize = 5;
 
 /// How small the error in A(ΔX) must be.
 #[derive(Clone, Copy)]
@@ -40,16 +42,21 @@ pub struct Equations<'a, T> {
     pub system: System<T>,
     pub z: Vec<T>,
     plan: &'a Plan,
+    /// The most conjugate-gradient steps that a direction has needed.
+    strain: usize,
 }
 
 impl<'a, T: Scalar> Equations<'a, T> {
     pub fn new(gauge: Gauge<'a>, plan: &'a Plan, team: &'a Team, single: bool) -> Self {
         let (data, system) = (gauge.data, System::new(gauge.data.rows(), single));
-        Self { cone: Cone::new(data, team), gauge, system, z: data.zeros(), plan }
+        Self { cone: Cone::new(data, team), gauge, system, z: data.zeros(), plan, strain: 0 }
     }
 
     /// Factors the equations at `point`. `false` if that fails.
     pub fn prepare(&mut self, point: &Iterate<T>, clock: &mut Clock) -> Step<bool> {
+        if self.strain >= STRAINED_REFINEMENTS {
+            self.system.widen(point.y.len());
+        }
         self.cone.invert(&point.s.factor, &mut self.z, clock)?;
         let schur =
             Schur { data: self.gauge.data, plan: self.plan, x: &point.x.matrix, z: &self.z };
@@ -104,6 +111,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
             axpy(-length, &image, &mut change.x);
             axpy(length, &search, &mut change.y);
             residual = data.shortfall(wanted, &change.x).0;
+            self.strain = self.strain.max(round);
             clock.tick(1)?;
             let effect = dot(&residual, &point.y).to_f64().abs() / accuracy.gap;
             let excess = (self.gauge.primal_error(&residual) / accuracy.primal).max(effect);

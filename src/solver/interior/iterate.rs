@@ -1,6 +1,7 @@
 //! A strictly interior point of the scaled problem, and its way back to the user's units.
 
 use super::data::{Data, is_linear};
+use super::residuals::norm;
 use super::scaling::shifted;
 use super::start;
 use crate::linalg::lapack::Scalar;
@@ -11,6 +12,8 @@ use crate::model::{BlockValue, Factor, Point, Problem};
 pub struct Definite<T> {
     pub matrix: Vec<T>,
     pub factor: Vec<T>,
+    /// The norm that the run started with.
+    first_norm: f64,
 }
 
 impl<T: Scalar> Definite<T> {
@@ -24,7 +27,12 @@ impl<T: Scalar> Definite<T> {
                 (matrix[place], factor[place]) = (size, size.root());
             }
         }
-        Self { matrix, factor }
+        Self { first_norm: norm(&matrix), matrix, factor }
+    }
+
+    /// The norm, as a multiple of the first.
+    pub fn growth(&self) -> f64 {
+        norm(&self.matrix) / self.first_norm
     }
 }
 

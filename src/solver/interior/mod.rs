@@ -4,6 +4,7 @@ mod block;
 mod cone;
 mod cost;
 mod data;
+mod direction;
 mod equations;
 mod iterate;
 mod lanczos;
@@ -13,6 +14,7 @@ mod plan;
 mod progress;
 mod residuals;
 mod rows;
+mod sample;
 mod scaling;
 mod schur;
 mod start;
@@ -40,10 +42,11 @@ const WIDE_ITERATION: f64 = 0.01;
 const FAR_OFF: f64 = 1e-2;
 /// How much further out a second run starts.
 const SECOND_START: f64 = 1e3;
-/// The share of an iteration above which a part of it is worth saving at the expense of the rest.
-const DOMINANT: f64 = 0.5;
-/// The most correctors where the Schur complement dominates: a fourth rarely lengthens the step.
-const CORRECTORS: usize = 3;
+/// The share of an iteration that the factorisation must take for single precision to repay its
+/// extra refinement.
+const SINGLE_SHARE: f64 = 0.4;
+/// The most correctors in one iteration: a seventh rarely lengthens the step.
+const MOST_CORRECTORS: usize = 6;
 
 /// Iterates until the session ends it with a proof, or returns why it gave up.
 pub fn run(session: &mut Session) -> Step<Status> {
@@ -72,8 +75,9 @@ pub fn run(session: &mut Session) -> Step<Status> {
 fn attempt(path: &mut Path, cost: &Cost, session: &mut Session) -> Step<Status> {
     let first = Strategy {
         boldness: 1.0,
-        correctors: if cost.schur_share > DOMINANT { CORRECTORS } else { 1 },
-        single: cost.factor_share > DOMINANT,
+        // The more the Schur complement outweighs the rest, the more often it is worth reusing.
+        correctors: ((1.0 - cost.schur_share).recip() as usize).clamp(1, MOST_CORRECTORS),
+        single: cost.factor_share > SINGLE_SHARE,
     };
     let status = path.follow::<f64>(first, session)?;
     if path.best.merit() <= session.settings.tolerance {

@@ -1,79 +1,25 @@
 //! One predictor-corrector step, in the manner of Mehrotra.
 
 use super::cone::Cone;
-use super::equations::{Accuracy, Change, Equations};
+use super::direction::{Aim, Direction, Search, Target};
+use super::equations::Equations;
 use super::iterate::{Definite, Iterate};
-
-use super::residuals::{Quality, Residuals};
-use crate::linalg::lapack::{Scalar, axpy, dot};
-use crate::linalg::memory;
+use crate::linalg::lapack::{Scalar, axpy};
 use crate::solver::session::{Clock, Step};
 
 /// The share of the way to the boundary that is taken after a blocked, and after a full, predictor.
 const BOUNDARY_SHARES: [f64; 2] = [0.9, 0.99];
-/// The boundary is not looked for beyond this step, where even the smaller share exceeds 1.
-const HORIZON: f64 = 1.2;
 /// A step that leaves the cone after all is shortened by this factor, a limited number of times.
 const BACKTRACK: f64 = 0.8;
 const MOST_BACKTRACKS: usize = 20;
-/// Correctors go on while they can multiply the product of the two steps by this.
-const WORTHWHILE_GAIN: f64 = 1.1;
-/// A direction may err by this share of the errors that remain.
-const INEXACTNESS: f64 = 0.01;
-/// A residual is left alone below this share of the goal…
-const RESIDUAL_FLOOR: f64 = 0.3;
-/// …while its effect on the gap is below this share of ⟨X,S⟩.
-const HARMLESS_EFFECT: f64 = 0.003;
-
-struct Direction<T> {
-    change: Change<T>,
-    s: Vec<T>,
-    /// The steps to the boundary for X and S, up to [`HORIZON`].
-    reach: [f64; 2],
-}
-
-impl<T> Direction<T> {
-    fn steps(&self, share: f64) -> [f64; 2] {
-        self.reach.map(|reach| (share * reach).min(1.0))
-    }
-
-    fn length(&self) -> f64 {
-        self.steps(1.0).iter().product()
-    }
-}
-
-/// What one step is to achieve.
-pub struct Aim<T> {
-    /// The parts of the residuals that a full step removes.
-    residuals: Residuals<T>,
-    accuracy: Accuracy,
-    /// Enough for the predictor, which only guides the corrector.
-    rough: Accuracy,
-}
-
-impl<T: Scalar> Aim<T> {
-    /// Where a problem has no interior, feasibility beyond need drives the other side's variables
-    /// to infinity. So a residual that is already good enough is kept.
-    pub fn new(
-        mut residuals: Residuals<T>,
-        point: &Iterate<T>,
-        quality: &Quality,
-        goal: f64,
-    ) -> Self {
-        let products = residuals.complementarity;
-        let relax = |residual: &mut [T], partner: &[T], error: f64| {
-            let harmless = HARMLESS_EFFECT * products / dot(residual, partner).to_f64().abs();
-            let kept = (RESIDUAL_FLOOR * goal / error).min(harmless).min(1.0);
-            residual.iter_mut().for_each(|value| *value = value.times(1.0 - kept));
-        };
-        relax(&mut residuals.primal, &point.y, quality.primal);
-        relax(&mut residuals.dual, &point.x.matrix, quality.dual);
-        let primal = quality.primal.max(goal).max(INEXACTNESS * quality.complementarity.min(1.0));
-        let gap = products * (goal / quality.complementarity).max(1.0);
-        let accuracy = Accuracy { primal: INEXACTNESS * primal, gap: INEXACTNESS * gap };
-        Self { residuals, accuracy, rough: Accuracy { primal, gap: INEXACTNESS.sqrt() * gap } }
-    }
-}
+/// Correctors go on while they multiply the progress by this.
+const WORTHWHILE_GAIN: f64 = 1.02;
+/// A corrector that gets this far shows that less centring would do…
+const LONG_STEP: f64 = 0.9;
+/// …so the next one tries this share of it.
+const LESS_CENTRING: f64 = 0.5;
+/// S that outgrows its start by this factor suggests that X has no interior, and vice versa.
+const SUSPECT_GROWTH: f64 = 10.0;
 
 /// Moves `point` on, with the `equations` prepared at it. Returns the primal and dual steps.
 pub fn step<T: Scalar>(
@@ -83,48 +29,14 @@ pub fn step<T: Scalar>(
     correctors: usize,
     clock: &mut Clock,
 ) -> Step<[f64; 2]> {
-    let (data, residuals) = (equations.gauge.data, &aim.residuals);
-    let dual = Some(&residuals.dual[..]).filter(|dual| dual.iter().any(|&value| value != T::ZERO));
-    // The part of the predictor's ΔX that does not depend on Δy: −X − sym(X·residual·Z).
-    let mut base = data.zeros();
-    if dual.is_some() {
-        let zero = memory::filled(data.rows(), T::ZERO);
-        equations.cone.sandwich(
-            [&point.x.matrix, &equations.z],
-            (dual, &zero),
-            &mut base,
-            clock,
-        )?;
-    }
-    base.iter_mut().zip(&point.x.matrix).for_each(|(base, &x)| *base = -(*base + x));
-    let mut best =
-        direction(equations, point, (memory::copied(&base), residuals), aim.rough, clock)?;
+    let mut search = Search::new(equations, point, aim, clock)?;
+    let predictor = search.find(Target { centring: 0.0, removal: [1.0; 2] }, None, clock)?;
+    let foreseen = predictor.shorter_step();
+    let best = correct(&mut search, predictor, correctors, clock)?;
+    drop(search);
 
-    // The further the predictor gets, the less centring is needed.
-    let shortest = best.steps(1.0).into_iter().fold(1.0, f64::min);
-    let ratio = complementarity_after(point, &best) / residuals.complementarity;
-    let centring = ratio.clamp(0.0, 1.0).powf((3.0 * shortest * shortest).max(1.0));
-    let target = centring * residuals.complementarity / data.side() as f64;
-    axpy(T::of(target), &equations.z, &mut base);
-
-    // Each corrector subtracts the second-order term sym(ΔX·ΔS·Z) of the direction before it.
-    for round in 0..correctors {
-        let (mut start, Change { x, y }) = (data.zeros(), &best.change);
-        equations.cone.sandwich([x, &equations.z], (dual, y), &mut start, clock)?;
-        start.iter_mut().zip(&base).for_each(|(value, &base)| *value = base - *value);
-        let corrected = direction(equations, point, (start, residuals), aim.accuracy, clock)?;
-        let gain = if round == 0 { f64::INFINITY } else { corrected.length() / best.length() };
-        if gain > 1.0 {
-            best = corrected;
-        }
-        if gain < WORTHWHILE_GAIN || best.length() * WORTHWHILE_GAIN > 1.0 {
-            break;
-        }
-    }
-
-    let ([least, most], confidence) =
-        (BOUNDARY_SHARES, best.reach.into_iter().fold(shortest, f64::min));
-    let [primal, dual] = best.steps(least + (most - least) * confidence);
+    let [least, most] = BOUNDARY_SHARES;
+    let [primal, dual] = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
     let primal = advance(&equations.cone, &mut point.x, &best.change.x, primal, clock)?;
     let dual = advance(&equations.cone, &mut point.s, &best.s, dual, clock)?;
     if dual > 0.0 {
@@ -133,24 +45,44 @@ pub fn step<T: Scalar>(
     Ok([primal, dual])
 }
 
-/// The direction whose ΔX is `start` + sym(X·A*Δy·Z).
-fn direction<T: Scalar>(
-    equations: &mut Equations<T>,
-    point: &Iterate<T>,
-    (start, residuals): (Vec<T>, &Residuals<T>),
-    accuracy: Accuracy,
+/// The best of up to `most` correctors, each of which builds on the one before.
+fn correct<T: Scalar>(
+    search: &mut Search<T>,
+    predictor: Direction<T>,
+    most: usize,
     clock: &mut Clock,
 ) -> Step<Direction<T>> {
-    let change = equations.solve(point, (start, &residuals.primal), accuracy, clock)?;
-    let cone = &mut equations.cone;
-    let mut s = cone.data.zeros();
-    cone.data.slack(0.0, &change.y, &mut s);
-    axpy(T::of(1.0), &residuals.dual, &mut s);
-    let mut reach = |from: &Definite<T>, change: &[T]| {
-        cone.step_to_boundary([&from.matrix, &from.factor, change], HORIZON, clock)
+    let point = search.point;
+    // The further the predictor gets, the less centring is needed.
+    let ratio = complementarity_after(point, &predictor) / search.aim.residuals.complementarity;
+    let mut centring =
+        ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
+    // Without an interior, only its residual ε keeps X definite, and S has eigenvalues near μ/ε.
+    // They stay bounded if the residual falls no faster than μ.
+    let paced = [&point.s, &point.x].map(|partner| partner.growth() > SUSPECT_GROWTH);
+    let target = |centring: f64| Target {
+        centring,
+        removal: paced.map(|paced| if paced { 1.0 - centring } else { 1.0 }),
     };
-    let reach = [reach(&point.x, &change.x)?, reach(&point.s, &s)?];
-    Ok(Direction { change, s, reach })
+    let mut best = search.find(target(centring), Some(&predictor), clock)?;
+    drop(predictor);
+    for _ in 1..most {
+        let record = best.progress();
+        if record * WORTHWHILE_GAIN > 1.0 {
+            break;
+        }
+        if best.shorter_step() > LONG_STEP {
+            centring *= LESS_CENTRING;
+        }
+        let corrected = search.find(target(centring), Some(&best), clock)?;
+        if corrected.progress() > record {
+            best = corrected;
+        }
+        if best.progress() <= record * WORTHWHILE_GAIN {
+            break;
+        }
+    }
+    Ok(best)
 }
 
 /// Takes the step, or a shorter one that a factorisation confirms. Returns its length.

@@ -1,8 +1,9 @@
 //! One run along the central path, in one precision and from one start.
 
+use super::direction::Aim;
 use super::equations::Equations;
 use super::iterate::{Iterate, multipliers};
-use super::newton::{self, Aim};
+use super::newton;
 use super::plan::Plan;
 use super::progress::{Best, Records};
 use super::residuals::{Gauge, Quality, Residuals};
@@ -47,7 +48,7 @@ impl Path<'_> {
         let mut rhs = memory::collect(data.rhs.iter().map(|&b| T::of(b)));
         let (mut records, mut polished) = (Records::new(), 0);
         for iteration in 0..MOST_ITERATIONS {
-            let residuals = Residuals::new(data, &rhs, &iterate);
+            let mut residuals = Residuals::new(data, &rhs, &iterate);
             let quality = self.gauge.quality(&iterate, &residuals);
             polished += usize::from(self.best.merit() <= session.settings.tolerance);
             self.review(&iterate, quality, polished >= POLISH, session)?;
@@ -60,9 +61,8 @@ impl Path<'_> {
                 && let Some(found) = rows::contradiction(&equations, &iterate, &rhs)
             {
                 self.resolve(&found, &mut rhs, session)?;
+                residuals = Residuals::new(data, &rhs, &iterate);
             }
-            let residuals =
-                if iteration == 0 { Residuals::new(data, &rhs, &iterate) } else { residuals };
             let aim = Aim::new(residuals, &iterate, &quality, self.goal);
             let clock = &mut session.clock;
             if newton::step(&mut equations, &mut iterate, &aim, strategy.correctors, clock)?

@@ -6,6 +6,7 @@
 
 use super::block::{Block, Piece, SPARSE_RATIO};
 use super::data::Data;
+use super::sample::{Entries, LANES, PANEL};
 use crate::linalg::memory;
 
 /// Multiply-adds that the BLAS does in the time of one with scattered operands.
@@ -53,6 +54,8 @@ pub struct Row {
 pub struct Plan {
     pub rows: Vec<Row>,
     pub tasks: Vec<Task>,
+    /// For each block.
+    pub entries: Vec<Entries>,
 }
 
 /// What the choice of a formula depends on.
@@ -70,8 +73,9 @@ impl Sizes {
         let Self { n, products, components, later } = *self;
         let images = n * (components / 2.0 + 2.0 * products);
         let full = |inner: f64| n * n * (1.0 + inner / BLAS_ADVANTAGE) + later;
+        let passes = (products / PANEL as f64).ceil();
         let options = [
-            (Formula::Sampled, images + later * (1.0 + 0.7 * products)),
+            (Formula::Sampled, images + later * (passes + products / LANES as f64)),
             (Formula::Products, images + full(products)),
             (Formula::Dense, components + full(2.0 * n + SPARSE_RATIO as f64)),
         ];
@@ -82,7 +86,8 @@ impl Sizes {
 impl Plan {
     pub fn new(data: &Data) -> Self {
         let m = data.rows();
-        let mut plan = Self { rows: memory::filled(m, Row::default()), tasks: Vec::new() };
+        let entries = memory::collect(data.blocks.iter().map(Entries::new));
+        let mut plan = Self { rows: memory::filled(m, Row::default()), tasks: Vec::new(), entries };
         for (j, column) in data.columns.iter().enumerate() {
             for (place, &(row, _)) in column.iter().enumerate() {
                 let Some(row) = plan.rows.get_mut(row as usize) else { continue };
@@ -92,7 +97,7 @@ impl Plan {
         }
         for (k, block) in data.blocks.iter().enumerate() {
             let (mut later, mut splitter) = (0, Splitter::new(block.n));
-            for (index, piece) in block.pieces.iter().enumerate().rev().filter(|(_, p)| p.row < m) {
+            for (index, piece) in block.constraints().iter().enumerate().rev() {
                 let in_terms: usize = block.terms_of(piece).map(|term| term.1.len()).sum();
                 later += piece.pairs.len() + in_terms;
                 let (products, mut components) = splitter.split(block, piece);

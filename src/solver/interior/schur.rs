@@ -1,16 +1,22 @@
 //! The Schur complement of the HKM direction: Mᵢⱼ = ⟨Aⱼ, X·Aᵢ·Z⟩ with Z = S⁻¹.
 
-use super::block::{Block, Piece, sparse_dot};
+use std::ops::Range;
+
+use super::block::{Block, Piece};
 use super::cone::dense_rows;
 use super::data::Data;
 use super::plan::{Formula, Plan, Task};
-use crate::linalg::lapack::{Product, Scalar, Shape, axpy, dot};
+use super::sample::{LANES, PANEL, Sum, Targets};
+use crate::linalg::lapack::{Product, Scalar, Shape, Transposed, axpy};
 use crate::linalg::team::Team;
 use crate::linalg::{cholesky, memory};
 use crate::solver::session::Step;
 
 /// The work of one thread between polls: about a twentieth of a second.
 const BATCH_WORK: f64 = 5e7;
+
+/// Bytes in a cache line. Buffers that start on one are read at twice the speed.
+const LINE: usize = 64;
 
 /// What the Schur complement is made of.
 pub struct Schur<'a, T> {
@@ -28,14 +34,16 @@ struct Scratch<T> {
     columns: Vec<T>,
     square: Vec<T>,
     /// The row of M being summed, and a last place that takes the products with C.
-    sums: Vec<T>,
+    sums: Vec<Sum<T>>,
 }
 
 fn room<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
-    if buffer.len() < len {
-        *buffer = memory::filled(len, T::ZERO);
+    let spare = LINE / size_of::<T>();
+    if buffer.len() < len + spare {
+        *buffer = memory::filled(len + spare, T::ZERO);
     }
-    &mut buffer[..len]
+    let start = buffer.as_ptr().align_offset(LINE).min(spare);
+    &mut buffer[start..][..len]
 }
 
 impl<T: Scalar> Schur<'_, T> {
@@ -54,7 +62,7 @@ impl<T: Scalar> Schur<'_, T> {
         let batch = BATCH_WORK.min(total / shares as f64);
         let mut scratches = memory::collect((0..shares).map(|_| {
             let (images, columns, square) = Default::default();
-            Scratch { images, columns, square, sums: memory::filled(m + 1, T::ZERO) }
+            Scratch { images, columns, square, sums: memory::filled(m + 1, [T::ZERO; LANES]) }
         }));
         let mut next = 0;
         while next < m {
@@ -73,7 +81,7 @@ impl<T: Scalar> Schur<'_, T> {
                     row[i..]
                         .iter_mut()
                         .zip(&scratch.sums[i..])
-                        .for_each(|(to, &sum)| *to = store(sum));
+                        .for_each(|(to, &[a, b, c, d])| *to = store((a + b) + (c + d)));
                 }
             });
             poll()?;
@@ -83,11 +91,11 @@ impl<T: Scalar> Schur<'_, T> {
 
     fn sum_row(&self, i: usize, scratch: &mut Scratch<T>) {
         let row = &self.plan.rows[i];
-        scratch.sums[i..].fill(T::ZERO);
+        scratch.sums[i..].fill([T::ZERO; LANES]);
         for &(j, place) in &row.columns {
             let later = &self.data.columns[j as usize][place as usize..];
             let weight = (self.x[j as usize] * self.z[j as usize]).times(later[0].1);
-            later.iter().for_each(|&(k, value)| scratch.sums[k as usize] += weight.times(value));
+            later.iter().for_each(|&(k, value)| scratch.sums[k as usize][0] += weight.times(value));
         }
         row.tasks.iter().for_each(|&task| self.add_task(&self.plan.tasks[task], scratch));
     }
@@ -95,44 +103,62 @@ impl<T: Scalar> Schur<'_, T> {
     fn add_task(&self, task: &Task, scratch: &mut Scratch<T>) {
         let block = &self.data.blocks[task.block];
         let (n, x, z) = (block.n, &self.x[block.range()], &self.z[block.range()]);
-        let constraints = block.pieces.len()
-            - usize::from(block.pieces.last().is_some_and(|p| p.row == self.data.rows()));
-        let later = &block.pieces[task.piece..constraints];
+        let later = &block.constraints()[task.piece..];
         let Scratch { images, columns, square, sums } = scratch;
-        if task.formula == Formula::Dense {
-            let (square, half) = (room(square, n * n), room(images, n * n));
-            square.fill(T::ZERO);
-            block.add_to(&later[0], T::of(1.0), square);
-            dense_rows((square, z), n, 0, half);
-            dense_rows((x, half), n, 0, square);
-            return gather(block, later, square, sums);
-        }
         let k = task.products + later[0].terms.len();
-        let (images, columns) = (room(images, 2 * k * n), room(columns, 2 * k * n));
-        fill_images(block, task, [x, z], images);
-        cholesky::transpose(images, Shape::new(2 * k, n, n), columns, 2 * k);
-        match (task.formula, k) {
-            (Formula::Sampled, 1) => sample::<T, 1>(block, later, images, columns, sums),
-            (Formula::Sampled, 2) => sample::<T, 2>(block, later, images, columns, sums),
-            (Formula::Sampled, _) => sample::<T, 0>(block, later, images, columns, sums),
-            _ => {
-                let a = (&*columns, Shape::new(n, k, 2 * k));
-                let b = (&images[k * n..], Shape::new(k, n, n));
-                let product = Product { alpha: T::of(1.0), a, b, transpose_b: false, add: false };
+        match task.formula {
+            Formula::Sampled => {
+                let terms = &block.terms[later[0].terms.start..later[later.len() - 1].terms.end];
+                let entries = self.plan.entries[task.block].from(task.piece);
+                for first in (0..k).step_by(PANEL) {
+                    let width = (k - first).next_power_of_two().min(PANEL);
+                    let images = room(images, 2 * width * n);
+                    fill_images(block, task, [x, z], first..first + width, images);
+                    Targets { block, entries, terms }.add(
+                        images,
+                        room(columns, images.len()),
+                        sums,
+                    );
+                }
+            }
+            Formula::Products => {
+                let images = room(images, 2 * k * n);
+                fill_images(block, task, [x, z], 0..k, images);
+                let ((left, right), shape) = (images.split_at(k * n), Shape::new(k, n, n));
+                let (a, b) = ((left, shape), (right, shape));
+                let product =
+                    Product { alpha: T::of(1.0), a, b, transposed: Transposed::Left, add: false };
                 let square = room(square, n * n);
                 T::multiply(&product, square, n);
+                gather(block, later, square, sums);
+            }
+            Formula::Dense => {
+                let (square, half) = (room(square, n * n), room(images, n * n));
+                square.fill(T::ZERO);
+                block.add_to(&later[0], T::of(1.0), square);
+                dense_rows((square, z), n, 0, half);
+                dense_rows((x, half), n, 0, square);
                 gather(block, later, square, sums);
             }
         }
     }
 }
 
-fn fill_images<T: Scalar>(block: &Block, task: &Task, matrices: [&[T]; 2], images: &mut [T]) {
-    let (n, k) = (block.n, images.len() / (2 * block.n));
+/// Writes the rows Xuₖ, then the rows Zvₖ, for k in `wanted`. Beyond the last product they are zero.
+fn fill_images<T: Scalar>(
+    block: &Block,
+    task: &Task,
+    matrices: [&[T]; 2],
+    wanted: Range<usize>,
+    images: &mut [T],
+) {
+    let n = block.n;
     images.fill(T::ZERO);
     let mut add = |side: usize, product: usize, index: u32, value: T| {
-        let row = &matrices[side][index as usize * n..][..n];
-        axpy(value, row, &mut images[(side * k + product) * n..][..n]);
+        if wanted.contains(&product) {
+            let image = &mut images[(side * wanted.len() + product - wanted.start) * n..][..n];
+            axpy(value, &matrices[side][index as usize * n..][..n], image);
+        }
     };
     for c in &task.components {
         add(c.side as usize, c.product as usize, c.index, T::of(c.value));
@@ -146,32 +172,7 @@ fn fill_images<T: Scalar>(block: &Block, task: &Task, matrices: [&[T]; 2], image
 }
 
 /// Adds each piece's inner product with `square` to its sum.
-fn gather<T: Scalar>(block: &Block, pieces: &[Piece], square: &mut [T], sums: &mut [T]) {
+fn gather<T: Scalar>(block: &Block, pieces: &[Piece], square: &mut [T], sums: &mut [Sum<T>]) {
     cholesky::symmetrise(square, block.n, |upper, lower| (upper + lower).times(0.5));
-    pieces.iter().for_each(|piece| sums[piece.row] += block.inner_dense(piece, square));
-}
-
-/// The same for a square that is known only as the sum of products. `K` is their number, which
-/// lets the loops unroll, or 0 for any number.
-fn sample<T: Scalar, const K: usize>(
-    block: &Block,
-    pieces: &[Piece],
-    images: &[T],
-    columns: &[T],
-    sums: &mut [T],
-) {
-    let (n, any) = (block.n, images.len() / (2 * block.n));
-    let count = move || if K == 0 { any } else { K };
-    let at = move |p: usize| columns[2 * count() * p..][..2 * count()].split_at(count());
-    let both = move |p: usize, q: usize| {
-        let ((left_p, right_p), (left_q, right_q)) = (at(p), at(q));
-        dot(left_p, right_q) + dot(left_q, right_p)
-    };
-    let form = move |v: &[(u32, f64)]| {
-        let image = |index: usize| sparse_dot(v, &images[index * n..]);
-        (0..count()).fold(T::ZERO, |sum, k| sum + image(k) * image(count() + k))
-    };
-    for piece in pieces {
-        sums[piece.row] += block.inner(piece, both, form);
-    }
+    pieces.iter().for_each(|piece| sums[piece.row][0] += block.inner(piece, square));
 }

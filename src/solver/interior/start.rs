@@ -54,7 +54,7 @@ fn visit(data: &Data, mut see: impl FnMut(usize, Option<usize>, f64)) {
     }
     let mut first = data.columns.len();
     for block in &data.blocks {
-        for piece in block.pieces.iter().filter(|piece| piece.row < data.rows()) {
+        for piece in block.constraints() {
             for pair in block.pairs_of(piece) {
                 let place = (pair.row == pair.column).then_some(first + pair.row as usize);
                 see(piece.row, place, 2.0 * pair.value);

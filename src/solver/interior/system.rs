@@ -31,9 +31,11 @@ impl<T: Scalar> System<T> {
 
     /// Makes every later factorisation one in the working precision.
     pub fn widen(&mut self, m: usize) {
-        // The old factor goes before the new one comes.
-        *self = Self::new(0, false);
-        *self = Self::new(m, false);
+        if self.is_single() {
+            // The old factor goes before the new one comes.
+            *self = Self::new(0, false);
+            *self = Self::new(m, false);
+        }
     }
 
     /// Builds and factors M. `false` if no reasonable shift makes it positive definite.
