@@ -165,6 +165,7 @@ impl Block {
         self.terms_of(piece).filter(|term| self.is_long(term.1))
     }
 
+    /// Whether vvᵀ has more entries than the few passes over a row that applying v takes.
     fn is_long(&self, v: &[(u32, f64)]) -> bool {
         v.len().pow(2) > 4 * self.n
     }

@@ -60,6 +60,7 @@ impl<'a, T: Scalar> Cone<'a, T> {
             Some((share, d)) => out.iter_mut().zip(d).for_each(|(out, d)| *out = d.times(share)),
             None => out.fill(T::ZERO),
         }
+        clock.poll()?;
         let weights = memory::collect(y.iter().map(|&y| -y).chain([T::ZERO]));
         for (j, column) in self.data.columns.iter().enumerate() {
             out[j] = l[j] * (out[j] + sparse_dot(column, &weights)) * r[j];

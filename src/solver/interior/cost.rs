@@ -10,9 +10,20 @@ const SCATTERED_RATE: f64 = 1.5e9;
 /// Flat block-diagonal matrices alive at once, the points kept for the certificate included.
 const FLAT_MATRICES: f64 = 20.0;
 /// Bytes for each nonzero, row or variable in the method's own copy of the data.
-const BYTES_PER_ITEM: f64 = 100.0;
+const BYTES_PER_ITEM: f64 = 120.0;
 /// The share of the machine's memory that the method may count on.
 const MEMORY_SHARE: f64 = 0.8;
+/// Measured work in one iteration, outside the Schur complement: for each nonzero, as A and A* are
+/// applied;
+const PER_NONZERO: f64 = 20.0;
+/// for each value of a flat matrix, in sums, copies and step lengths;
+const PER_VALUE: f64 = 150.0;
+/// for each semidefinite block, in calls and allocations;
+const PER_BLOCK: f64 = 3000.0;
+/// and in products and factorisations of a block, as a multiple of its side cubed.
+const BLOCK_PRODUCTS: f64 = 8.0;
+/// The work for each entry of the Schur complement in storing it, and in the solves with it.
+const PER_SCHUR_ENTRY: [f64; 2] = [2.0, 3.0];
 
 #[derive(Debug, Clone, Copy)]
 pub struct Cost {
@@ -35,8 +46,9 @@ impl Cost {
 pub fn estimate(problem: &Problem) -> Cost {
     let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
     let factor = m * m * m / 6.0 / BLAS_ADVANTAGE;
-    let mut schur = factor + 2.0 * m * m;
-    let (mut rest, mut flat, mut side) = (20.0 * nonzeros + 3.0 * m * m, 0.0, 0.0);
+    let [storing, solving] = PER_SCHUR_ENTRY.map(|work| work * m * m);
+    let mut schur = factor + storing;
+    let (mut rest, mut flat, mut side) = (PER_NONZERO * nonzeros + solving, 0.0, 0.0);
     for block in &problem.blocks {
         let n = block.shape.size() as f64;
         side += n;
@@ -46,12 +58,13 @@ pub fn estimate(problem: &Problem) -> Cost {
         } else {
             flat += n * n;
             schur += semidefinite_work(block);
-            rest += 8.0 * n * n * n / BLAS_ADVANTAGE + 2000.0;
+            rest += BLOCK_PRODUCTS * n * n * n / BLAS_ADVANTAGE + PER_BLOCK;
         }
     }
-    let total = schur + rest + 150.0 * flat;
+    let total = schur + rest + PER_VALUE * flat;
     Cost {
-        bytes: 8.0 * (m * m + FLAT_MATRICES * flat) + BYTES_PER_ITEM * (nonzeros + m + side),
+        bytes: size_of::<f64>() as f64 * (m * m + FLAT_MATRICES * flat)
+            + BYTES_PER_ITEM * (nonzeros + m + side),
         seconds_per_iteration: total / SCATTERED_RATE,
         schur_share: schur / total,
         factor_share: factor / total,

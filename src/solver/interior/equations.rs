@@ -48,14 +48,14 @@ pub struct Equations<'a, T> {
 
 impl<'a, T: Scalar> Equations<'a, T> {
     pub fn new(gauge: Gauge<'a>, plan: &'a Plan, team: &'a Team, single: bool) -> Self {
-        let (data, system) = (gauge.data, System::new(gauge.data.rows(), single));
+        let (data, system) = (gauge.data, System::new(single));
         Self { cone: Cone::new(data, team), gauge, system, z: data.zeros(), plan, strain: 0 }
     }
 
     /// Factors the equations at `point`. `false` if that fails.
     pub fn prepare(&mut self, point: &Iterate<T>, clock: &mut Clock) -> Step<bool> {
         if self.strain >= STRAINED_REFINEMENTS {
-            self.system.widen(point.y.len());
+            self.system.widen();
         }
         self.cone.invert(&point.s.factor, &mut self.z, clock)?;
         let schur =
@@ -73,7 +73,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
     ) -> Step<Change<T>> {
         let mut change = Change { x: start, y: memory::filled(wanted.len(), T::ZERO) };
         if !self.refine(point, &mut change, wanted, accuracy, clock)? && self.system.is_single() {
-            self.system.widen(wanted.len());
+            self.system.widen();
             if self.prepare(point, clock)? {
                 self.refine(point, &mut change, wanted, accuracy, clock)?;
             }

@@ -7,6 +7,7 @@ use super::start;
 use crate::linalg::lapack::Scalar;
 use crate::linalg::memory;
 use crate::model::{BlockValue, Factor, Point, Problem};
+use crate::solver::session::{Clock, Step};
 
 /// A positive definite flat matrix with its Cholesky factor.
 pub struct Definite<T> {
@@ -27,7 +28,7 @@ impl<T: Scalar> Definite<T> {
                 (matrix[place], factor[place]) = (size, size.root());
             }
         }
-        Self { first_norm: norm(&matrix), matrix, factor }
+        Self { matrix, factor, first_norm: size.to_f64() * (data.side() as f64).sqrt() }
     }
 
     /// The norm, as a multiple of the first.
@@ -44,9 +45,11 @@ pub struct Iterate<T> {
 
 impl<T: Scalar> Iterate<T> {
     /// The usual starting point, moved `boldness` times further out.
-    pub fn start(data: &Data, boldness: f64) -> Self {
-        let [x, s] = start::sizes(data).map(|size| Definite::identity_times(data, boldness * size));
-        Self { x, y: memory::filled(data.rows(), T::ZERO), s }
+    pub fn start(data: &Data, boldness: f64, clock: &mut Clock) -> Step<Self> {
+        let [x, s] = start::sizes(data)
+            .map(|size| clock.poll().map(|()| Definite::identity_times(data, boldness * size)));
+        clock.poll()?;
+        Ok(Self { x: x?, y: memory::filled(data.rows(), T::ZERO), s: s? })
     }
 
     /// (X, y) in the user's units.

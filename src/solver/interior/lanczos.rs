@@ -4,11 +4,14 @@ use crate::linalg::lapack::{Scalar, axpy, dot};
 use crate::linalg::{cholesky, memory};
 use crate::solver::session::{Clock, Step};
 
+/// Only the end of the spectrum is wanted, which usually settles in a third of this.
 const MOST_STEPS: usize = 60;
 /// The Ritz value is computed once in this many steps.
 const STRIDE: usize = 4;
 /// It has settled when it moves by less than this share; steps stop 1% or more short anyway.
 const SETTLED: f64 = 2e-3;
+/// A next vector this short, relatively, means that the Krylov space is exhausted.
+const EXHAUSTED: f64 = 1e-9;
 
 /// About λmin(U⁻ᵀ·D·U⁻¹), to an accuracy relative to its own size or to `unit`.
 pub fn lowest<T: Scalar>(
@@ -40,7 +43,7 @@ pub fn lowest<T: Scalar>(
         if !beta.is_finite() {
             return Ok(f64::NEG_INFINITY);
         }
-        if beta <= 1e-9 * alpha.to_f64().abs().max(unit) {
+        if beta <= EXHAUSTED * alpha.to_f64().abs().max(unit) {
             break;
         }
         if step % STRIDE == 0 {

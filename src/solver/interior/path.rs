@@ -13,6 +13,7 @@ use crate::linalg::memory;
 use crate::model::{Point, Status};
 use crate::solver::session::{Session, Step};
 
+/// A backstop: runs that converge take 10 to 40 iterations, or 150 towards an unattained optimum.
 const MOST_ITERATIONS: usize = 200;
 /// Iterations spent on getting from the tolerance to the goal before settling for less.
 const POLISH: usize = 3;
@@ -43,11 +44,12 @@ impl Path<'_> {
     /// Iterates until the session ends the solve or progress stops.
     pub fn follow<T: Scalar>(&mut self, strategy: Strategy, session: &mut Session) -> Step<Status> {
         let data = self.gauge.data;
-        let mut iterate = Iterate::<T>::start(data, strategy.boldness);
+        let mut iterate = Iterate::<T>::start(data, strategy.boldness, &mut session.clock)?;
         let mut equations = Equations::new(self.gauge, self.plan, session.team, strategy.single);
         let mut rhs = memory::collect(data.rhs.iter().map(|&b| T::of(b)));
         let (mut records, mut polished) = (Records::new(), 0);
         for iteration in 0..MOST_ITERATIONS {
+            session.clock.poll()?;
             let mut residuals = Residuals::new(data, &rhs, &iterate);
             let quality = self.gauge.quality(&iterate, &residuals);
             polished += usize::from(self.best.merit() <= session.settings.tolerance);
@@ -58,7 +60,8 @@ impl Path<'_> {
                 return Ok(Status::Stalled);
             }
             if iteration == 0
-                && let Some(found) = rows::contradiction(&equations, &iterate, &rhs)
+                && let Some(found) =
+                    rows::contradiction(&equations, &iterate, &rhs, &mut session.clock)?
             {
                 self.resolve(&found, &mut rhs, session)?;
                 residuals = Residuals::new(data, &rhs, &iterate);

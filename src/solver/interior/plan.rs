@@ -6,11 +6,15 @@
 
 use super::block::{Block, Piece, SPARSE_RATIO};
 use super::data::Data;
-use super::sample::{Entries, LANES, PANEL};
+use super::sample::{Entries, PANEL};
 use crate::linalg::memory;
 
 /// Multiply-adds that the BLAS does in the time of one with scattered operands.
 pub const BLAS_ADVANTAGE: f64 = 16.0;
+/// Products that are sampled side by side in that time.
+const PANEL_ADVANTAGE: f64 = 2.0;
+/// The fixed cost of a piece, in the same unit. It dominates for many tiny blocks.
+const TASK_WORK: f64 = 100.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Formula {
@@ -71,13 +75,13 @@ impl Sizes {
     /// The cheapest formula, and its cost in multiply-adds with scattered operands.
     pub fn cheapest(&self) -> (Formula, f64) {
         let Self { n, products, components, later } = *self;
-        let images = n * (components / 2.0 + 2.0 * products);
+        let images = TASK_WORK + n * (components / 2.0 + 3.0 * products);
         let full = |inner: f64| n * n * (1.0 + inner / BLAS_ADVANTAGE) + later;
         let passes = (products / PANEL as f64).ceil();
         let options = [
-            (Formula::Sampled, images + later * (passes + products / LANES as f64)),
+            (Formula::Sampled, images + later * (passes + products / PANEL_ADVANTAGE)),
             (Formula::Products, images + full(products)),
-            (Formula::Dense, components + full(2.0 * n + SPARSE_RATIO as f64)),
+            (Formula::Dense, TASK_WORK + components + full(2.0 * n + SPARSE_RATIO as f64)),
         ];
         options.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are options")
     }

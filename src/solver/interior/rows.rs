@@ -8,6 +8,7 @@ use super::iterate::Iterate;
 use super::residuals::norm;
 use crate::linalg::lapack::{Scalar, axpy};
 use crate::linalg::memory;
+use crate::solver::session::{Clock, Step};
 
 /// Rounds of iterative refinement; each gains several digits unless rows are nearly dependent.
 const ROUNDS: usize = 4;
@@ -28,28 +29,31 @@ pub fn contradiction<T: Scalar>(
     equations: &Equations<T>,
     point: &Iterate<T>,
     rhs: &[T],
-) -> Option<Contradiction<T>> {
+    clock: &mut Clock,
+) -> Step<Option<Contradiction<T>>> {
     let data = equations.gauge.data;
     let multiple = point.x.matrix[0] / point.s.matrix[0];
     let mut combination = data.zeros();
     let (mut excess, mut x) = (memory::copied(rhs), data.zeros());
     for _ in 0..ROUNDS {
+        clock.poll()?;
         data.slack(0.0, &equations.system.solve(&excess), &mut combination);
         axpy(-multiple, &combination, &mut x);
         excess = data.shortfall(rhs, &x).0;
         if norm(&excess) <= NOISE * T::ROUNDING * norm(rhs) {
-            return None;
+            return Ok(None);
         }
     }
     // The shifted factor magnifies the part of the excess that no X can produce. Remove the rest.
     let mut y = equations.system.solve(&excess);
     let size = norm(&y);
     for _ in 0..ROUNDS {
+        clock.poll()?;
         data.slack(0.0, &y, &mut combination);
         axpy(multiple, &equations.system.solve(&data.apply(&combination).0), &mut y);
     }
     data.slack(0.0, &y, &mut combination);
     let survives = norm(&y) > f64::EPSILON.sqrt() * size;
-    (survives && norm(&combination) <= CANCELLED * f64::EPSILON * norm(&y))
-        .then_some(Contradiction { y, excess })
+    let cancels = norm(&combination) <= CANCELLED * f64::EPSILON * norm(&y);
+    Ok((survives && cancels).then_some(Contradiction { y, excess }))
 }

@@ -13,6 +13,8 @@ const FIRST_SHIFT: f64 = 4.0;
 const SHIFT_GROWTH: f64 = 16.0;
 /// A matrix that needs a larger relative shift than this is not a rounded semidefinite one.
 const LARGEST_SHIFT: f64 = 4e-6;
+/// Values of fresh memory touched between polls: about a twentieth of a second.
+const FRESH_VALUES: usize = 1 << 23;
 
 /// M, factored in the working precision, or at twice the speed in single precision.
 pub enum System<T> {
@@ -21,8 +23,8 @@ pub enum System<T> {
 }
 
 impl<T: Scalar> System<T> {
-    pub fn new(m: usize, single: bool) -> Self {
-        if single { Self::Single(Shifted::new(m)) } else { Self::Full(Shifted::new(m)) }
+    pub fn new(single: bool) -> Self {
+        if single { Self::Single(Shifted::new()) } else { Self::Full(Shifted::new()) }
     }
 
     pub fn is_single(&self) -> bool {
@@ -30,11 +32,9 @@ impl<T: Scalar> System<T> {
     }
 
     /// Makes every later factorisation one in the working precision.
-    pub fn widen(&mut self, m: usize) {
+    pub fn widen(&mut self) {
         if self.is_single() {
-            // The old factor goes before the new one comes.
-            *self = Self::new(0, false);
-            *self = Self::new(m, false);
+            *self = Self::new(false);
         }
     }
 
@@ -46,7 +46,7 @@ impl<T: Scalar> System<T> {
                 if factor.factor(schur, |value| value.to_f64() as f32, team, clock)? {
                     return Ok(true);
                 }
-                self.widen(schur.data.rows());
+                self.widen();
                 self.factor(schur, team, clock)
             }
         }
@@ -73,8 +73,8 @@ pub struct Shifted<U> {
 }
 
 impl<U: Scalar> Shifted<U> {
-    fn new(m: usize) -> Self {
-        Self { upper: memory::filled(m * m, U::ZERO), shift: FIRST_SHIFT * U::ROUNDING }
+    fn new() -> Self {
+        Self { upper: Vec::new(), shift: FIRST_SHIFT * U::ROUNDING }
     }
 
     fn factor<T: Scalar>(
@@ -85,6 +85,12 @@ impl<U: Scalar> Shifted<U> {
         clock: &mut Clock,
     ) -> Step<bool> {
         let (m, poll) = (schur.data.rows(), &mut || clock.poll());
+        let missing = m * m - self.upper.len();
+        memory::reserve(&mut self.upper, missing);
+        while self.upper.len() < m * m {
+            self.upper.resize((self.upper.len() + FRESH_VALUES).min(m * m), U::ZERO);
+            poll()?;
+        }
         while self.shift <= LARGEST_SHIFT {
             schur.build(&mut self.upper, &store, team, poll)?;
             for value in self.upper.iter_mut().step_by(m + 1) {
