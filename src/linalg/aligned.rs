@@ -12,11 +12,31 @@ pub struct Aligned<T = f64> {
 }
 
 impl<T: Real> Aligned<T> {
-    pub fn zeros(len: usize) -> Self {
+    /// An empty buffer, which [`extend`](Self::extend) may fill up to `len`.
+    pub fn with_capacity(len: usize) -> Self {
         let mut storage: Vec<T> = memory::with_capacity(len.saturating_add(T::WIDTH));
         let start = storage.as_ptr().align_offset(64).min(T::WIDTH);
-        storage.resize(start + len, T::default());
+        storage.resize(start, T::default());
         Self { storage, start }
+    }
+
+    pub fn zeros(len: usize) -> Self {
+        let mut zeros = Self::with_capacity(len);
+        zeros.storage.resize(zeros.start + len, T::default());
+        zeros
+    }
+
+    pub fn extend(&mut self, values: impl Iterator<Item = T>) {
+        self.storage.extend(values);
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.storage.truncate(self.start + len);
+    }
+
+    /// Gives back what was truncated. The rest may move, and lose its alignment.
+    pub fn release_unused(&mut self) {
+        self.storage.shrink_to_fit();
     }
 
     pub fn copied(source: &[T]) -> Self {

@@ -30,7 +30,10 @@ impl Axes {
         let mut copy = memory::zeros(factor.len().min(CHUNK * stride));
         for rows in factor.chunks_mut(CHUNK * stride) {
             copy[..rows.len()].copy_from_slice(rows);
-            let (old, axes) = (View::new(&copy, rows.len() / stride, rank, stride), View::new(&self.directions, rank, rank, rank));
+            let (old, axes) = (
+                View::new(&copy, rows.len() / stride, rank, stride),
+                View::new(&self.directions, rank, rank, rank),
+            );
             blas::gemm(1.0, old, axes.t(), 0.0, rows, stride);
         }
     }

@@ -18,7 +18,11 @@ pub struct Limits {
 
 impl Cg {
     pub fn new(len: usize) -> Self {
-        Self { residual: Aligned::zeros(len), search: Aligned::zeros(len), image: Aligned::zeros(len) }
+        Self {
+            residual: Aligned::zeros(len),
+            search: Aligned::zeros(len),
+            image: Aligned::zeros(len),
+        }
     }
 
     /// Moves x from 0 towards the solution of H·x = −gradient, where `apply(v, out)` sets
@@ -47,12 +51,20 @@ impl Cg {
                 return Ok(step);
             }
             let writes = [&mut *x, &mut **residual, &mut **image];
-            let [square, next] = team.pass(writes, [search, inverse], #[inline(always)] |[x, r, image], [search, inverse]| {
-                vector::axpy(alpha, search, x);
-                vector::axpy(-alpha, image, r);
-                image.iter_mut().zip(r.iter().zip(inverse)).for_each(|(z, (r, inverse))| *z = r * inverse);
-                [vector::dot(r, r), vector::dot(r, image)]
-            });
+            let [square, next] = team.pass(
+                writes,
+                [search, inverse],
+                #[inline(always)]
+                |[x, r, image], [search, inverse]| {
+                    vector::axpy(alpha, search, x);
+                    vector::axpy(-alpha, image, r);
+                    image
+                        .iter_mut()
+                        .zip(r.iter().zip(inverse))
+                        .for_each(|(z, (r, inverse))| *z = r * inverse);
+                    [vector::dot(r, r), vector::dot(r, image)]
+                },
+            );
             if square.sqrt() <= target {
                 return Ok(step);
             }

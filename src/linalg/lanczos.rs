@@ -1,21 +1,30 @@
 //! A Lanczos test of whether a large symmetric matrix K is positive definite.
 //!
 //! A Ritz value only bounds λmin from above, so a positive one proves nothing. The test rests on
-//! the start vector g instead. Lanczos builds the polynomials pⱼ that are orthonormal under the
-//! weights (gᵀv)²/‖g‖² of K's eigenvectors v. While all Ritz values are positive, the eigenvalues
-//! at or below zero weigh at most 1/Σ pⱼ(0)² together (the Chebyshev-Markov-Stieltjes inequality).
-//! For g uniform in [−1, 1]ⁿ and any unit v, |gᵀv| < τ has probability at most √2·τ (Ball's bound
-//! on sections of a cube). So once Σ pⱼ(0)² ≥ ‖g‖²/τ², either K ≻ 0 or g was that unlucky.
+//! the random start G instead, an n×4 matrix that the recurrence treats as one long vector.
+//! Lanczos builds the polynomials pⱼ that are orthonormal under the weights ‖Gᵀv‖²/‖G‖² of K's
+//! eigenvectors v. While all Ritz values are positive, the eigenvalues at or below zero weigh at
+//! most 1/Σ pⱼ(0)² together (the Chebyshev-Markov-Stieltjes inequality). For a column g uniform in
+//! [−1, 1]ⁿ and any unit v, the density of gᵀv is at most 1/√2 (Ball's bound on sections of a
+//! cube), so ‖Gᵀv‖ < ε has probability at most π²ε⁴/8. So once Σ pⱼ(0)² ≥ ‖G‖²/ε², either K ≻ 0 or
+//! G was that unlucky. Four columns need half the steps of one, and share each index and load.
 
+use std::f64::consts::PI;
+
+use super::aligned::Aligned;
 use super::pattern::Pattern;
 use super::random::Random;
+use super::simd::{Kernel, Recur};
 use super::team::{MOST_SHARES, Team};
-use super::{memory, vector};
+use super::vector;
 
-/// τ: an eigenvalue just under zero is missed about this often, and a lower one far less often.
-const UNLUCKY: f64 = 1e-5;
+/// An eigenvalue just under zero is missed at most this often, and a lower one far less often.
+const UNLUCKY: f64 = 1e-6;
 /// A gathered entry costs about as much as this many multiply-adds of a SIMD kernel.
 const WORK_PER_ENTRY: usize = 8;
+
+/// One row of G.
+type Row = [f64; 4];
 
 /// K = diag(`diagonal`) + the off-diagonal entries + Σ weight·vvᵀ.
 pub struct Symmetric {
@@ -37,11 +46,11 @@ impl Symmetric {
         mut poll: impl FnMut() -> Result<(), E>,
     ) -> Result<Option<bool>, E> {
         let mut random = Random::new(seed);
-        let mut current = memory::collect(self.diagonal.iter().map(|_| random.signed()));
-        let mut next = memory::zeros(current.len());
+        let [mut current, mut next] = [(); 2].map(|()| Aligned::zeros(4 * self.diagonal.len()));
+        current.fill_with(|| random.signed());
         // The vectors stay unnormalised: `current` has length `beta`, the one before `last_beta`.
         let (mut beta, mut last_beta) = (team.norm(&current), 1.0);
-        let target = (beta / UNLUCKY).powi(2);
+        let target = beta * beta * PI / (8.0 * UNLUCKY).sqrt();
         // `pivot` runs through the LDLᵀ pivots of the tridiagonal matrix; `value` is |pⱼ(0)|.
         let (mut pivot, mut value, mut weight) = (f64::INFINITY, 1.0_f64, 1.0);
         for _ in 0..most_steps {
@@ -75,6 +84,7 @@ impl Symmetric {
 
     /// y ← scale·K·x + keep·y. Returns xᵀy.
     fn apply(&self, scale: f64, x: &[f64], keep: f64, y: &mut [f64], team: &Team) -> f64 {
+        let (x, y): (&[Row], &mut [Row]) = (x.as_chunks().0, y.as_chunks_mut().0);
         let shares = team.shares((self.values.len() + x.len()) * WORK_PER_ENTRY);
         let (mut rest, mut products) = (&mut *y, [0.0; MOST_SHARES]);
         let parts =
@@ -86,24 +96,16 @@ impl Symmetric {
                 self.pattern.rows(range.clone(), 0),
                 &self.values[self.pattern.span(range.clone())],
             );
-            let own = self.diagonal[range.clone()].iter().zip(&x[range]);
-            let mut total = 0.0;
-            for (((_, span), y), (diagonal, own)) in rows.spans().zip(y).zip(own) {
-                *y = scale
-                    * (diagonal * own + vector::sparse_dot(rows.indices(span.clone()), &values[span], x))
-                    + keep * *y;
-                total += own * *y;
-            }
-            *product = total;
+            let diagonal = &self.diagonal[range];
+            *product = Recur { rows, values, diagonal, x, scale, keep, y }.run().iter().sum();
         });
         let mut product: f64 = products[..shares].iter().sum();
         for (weight, indices, values) in &self.terms {
-            let along = vector::sparse_dot(indices, values, x);
-            indices
-                .iter()
-                .zip(values)
-                .for_each(|(&i, v)| y[i as usize] += scale * weight * along * v);
-            product += scale * weight * along * along;
+            let mut along = Row::default();
+            let entries = || indices.iter().map(|&i| i as usize).zip(values);
+            entries().for_each(|(i, &v)| vector::axpy(v, &x[i], &mut along));
+            entries().for_each(|(i, &v)| vector::axpy(scale * weight * v, &along, &mut y[i]));
+            product += scale * weight * vector::dot(&along, &along);
         }
         product
     }

@@ -34,10 +34,27 @@ pub fn lowest<E>(
         let Some(ritz) = rayleigh_ritz(&basis, &image, wide, width) else { return Ok(None) };
         let mix = |first: usize, depth| View::new(&ritz.vectors[first..], width, depth, wide).t();
         for whole in [&mut basis, &mut image] {
-            blas::gemm(1.0, View::new(&whole[width..], n, 2 * width, wide), mix(width, 2 * width), 0.0, &mut step, width);
+            blas::gemm(
+                1.0,
+                View::new(&whole[width..], n, 2 * width, wide),
+                mix(width, 2 * width),
+                0.0,
+                &mut step,
+                width,
+            );
             fresh.copy_from_slice(&step);
-            blas::gemm(1.0, View::new(whole, n, width, wide), mix(0, width), 1.0, &mut fresh, width);
-            for (row, (x, p)) in whole.chunks_exact_mut(wide).zip(fresh.chunks_exact(width).zip(step.chunks_exact(width))) {
+            blas::gemm(
+                1.0,
+                View::new(whole, n, width, wide),
+                mix(0, width),
+                1.0,
+                &mut fresh,
+                width,
+            );
+            for (row, (x, p)) in whole
+                .chunks_exact_mut(wide)
+                .zip(fresh.chunks_exact(width).zip(step.chunks_exact(width)))
+            {
                 row[..width].copy_from_slice(x);
                 row[width..2 * width].copy_from_slice(p);
             }
@@ -59,7 +76,11 @@ fn rayleigh_ritz(basis: &[f64], image: &[f64], wide: usize, count: usize) -> Opt
     let [mut gram, mut projected] = [(); 2].map(|()| memory::zeros(wide * wide));
     blas::gemm(1.0, tall(basis).t(), tall(basis), 0.0, &mut gram, wide);
     blas::gemm(1.0, tall(basis).t(), tall(image), 0.0, &mut projected, wide);
-    let scales = memory::collect((0..wide).map(|k| gram[k * wide + k]).map(|g| if g.is_normal() { g.sqrt().recip() } else { 0.0 }));
+    let scales = memory::collect(
+        (0..wide)
+            .map(|k| gram[k * wide + k])
+            .map(|g| if g.is_normal() { g.sqrt().recip() } else { 0.0 }),
+    );
     gram.iter_mut().enumerate().for_each(|(at, g)| *g *= scales[at / wide] * scales[at % wide]);
 
     // The rows of `frame` are the coefficients of an orthonormal basis.
@@ -89,7 +110,10 @@ mod tests {
     #[test]
     fn finds_the_lowest_entries_of_a_diagonal_matrix() {
         let apply = |v: &[f64], out: &mut [f64]| {
-            out.iter_mut().zip(v).enumerate().for_each(|(at, (out, v))| *out = v * ((at / 4) as f64 - 2.0));
+            out.iter_mut()
+                .zip(v)
+                .enumerate()
+                .for_each(|(at, (out, v))| *out = v * ((at / 4) as f64 - 2.0));
             Ok::<(), ()>(())
         };
         let eigen = lowest(&[1.0; 100], 4, 80, &mut Random::new(0), apply).unwrap().unwrap();

@@ -32,6 +32,7 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize) {
     if items.try_reserve(more).is_err() && items.try_reserve_exact(more).is_err() {
         fail(items.len().saturating_add(more).saturating_mul(size_of::<T>()));
     }
+    super::pages::prefer_huge(items);
 }
 
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {

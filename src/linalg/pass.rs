@@ -64,10 +64,27 @@ impl Team {
     }
 
     pub fn copy(&self, from: &[f64], to: &mut [f64]) {
-        self.pass([to], [from], #[inline(always)] |[to], [from]| {
-            to.copy_from_slice(from);
-            []
-        });
+        self.pass(
+            [to],
+            [from],
+            #[inline(always)]
+            |[to], [from]| {
+                to.copy_from_slice(from);
+                []
+            },
+        );
+    }
+
+    pub fn scale(&self, alpha: f64, x: &mut [f64]) {
+        self.pass(
+            [x],
+            [],
+            #[inline(always)]
+            |[x], []| {
+                vector::scale(alpha, x);
+                []
+            },
+        );
     }
 
     /// y ← alpha·x + beta·y.

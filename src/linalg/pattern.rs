@@ -4,10 +4,20 @@ use std::ops::Range;
 
 use super::memory;
 
+/// A row should have about this many entries in a strip, to pay for starting it anew.
+const STRIP_ENTRIES: usize = 64;
+/// This many rows of two factors about fill the first-level cache.
+const LEAST_STRIP_WIDTH: usize = 128;
+
+/// A pattern may be cut into strips of columns, stored one below the other, so that a product
+/// finishes with one strip's rows of a factor while they are in the cache.
 #[derive(Debug)]
 pub struct Pattern {
     starts: Vec<usize>,
     columns: Vec<u32>,
+    /// The rows of one strip, and its columns.
+    side: usize,
+    strip_width: usize,
 }
 
 impl Pattern {
@@ -18,21 +28,84 @@ impl Pattern {
         entries: impl Fn() -> I,
         blank: T,
     ) -> (Self, Vec<T>) {
+        let mut lengths = memory::filled(rows, 0);
+        entries().for_each(|(row, ..)| lengths[row as usize] += 1);
+        Self::deal(lengths.into_iter(), entries(), blank)
+    }
+
+    /// The same for rows whose `lengths` are known.
+    pub fn deal<T: Copy>(
+        lengths: impl ExactSizeIterator<Item = usize>,
+        entries: impl Iterator<Item = (u32, u32, T)>,
+        blank: T,
+    ) -> (Self, Vec<T>) {
         // Shifted by one, so that filling row i moves starts[i + 1] from its start to its end.
-        let mut starts = memory::filled(rows + 2, 0);
-        entries().for_each(|(row, ..)| starts[row as usize + 2] += 1);
-        for row in 2..rows + 2 {
-            starts[row] += starts[row - 1];
-        }
-        let len = starts[rows + 1];
+        let (side, mut len) = (lengths.len(), 0);
+        let mut starts = memory::with_capacity(side + 1);
+        starts.push(0);
+        starts.extend(lengths.map(|length| {
+            len += length;
+            len - length
+        }));
         let (mut columns, mut items) = (memory::filled(len, 0), memory::filled(len, blank));
-        entries().for_each(|(row, column, item)| {
+        entries.for_each(|(row, column, item)| {
             let next = &mut starts[row as usize + 1];
             (columns[*next], items[*next]) = (column, item);
             *next += 1;
         });
-        starts.pop();
-        (Self { starts, columns }, items)
+        (Self { starts, columns, side, strip_width: usize::MAX }, items)
+    }
+
+    /// Cuts an upper triangular pattern with sorted rows into strips, where that pays.
+    pub fn cut_into_strips<T: Copy>(&mut self, items: &mut Vec<T>) {
+        let rows = self.starts.windows(2).map(|bounds| &self.columns[bounds[0]..bounds[1]]);
+        let reach = |row: &[u32]| row.last().map_or(0, |last| (last - row[0]) as usize);
+        let mean_gap = rows.map(reach).sum::<usize>() as f64 / self.len().max(1) as f64;
+        let width = ((STRIP_ENTRIES as f64 * mean_gap) as usize).max(LEAST_STRIP_WIDTH);
+        let strips = self.side.div_ceil(width);
+        // Every strip has a start for every row, which must stay small beside the entries.
+        if strips < 2 || strips * self.side > self.len() / 4 {
+            return;
+        }
+        let mut starts = memory::with_capacity(strips * self.side + 1);
+        let (mut columns, mut moved) =
+            (memory::with_capacity(self.len()), memory::with_capacity(self.len()));
+        let mut next = memory::copied(&self.starts);
+        for limit in (1..=strips).map(|strip| strip * width) {
+            for (from, &end) in next.iter_mut().zip(&self.starts[1..]) {
+                let count =
+                    self.columns[*from..end].iter().take_while(|&&j| (j as usize) < limit).count();
+                starts.push(columns.len());
+                columns.extend_from_slice(&self.columns[*from..][..count]);
+                moved.extend_from_slice(&items[*from..][..count]);
+                *from += count;
+            }
+        }
+        starts.push(columns.len());
+        (self.starts, self.columns, self.strip_width, *items) = (starts, columns, width, moved);
+    }
+
+    /// The stored rows that hold `rows` of a block on the diagonal, strip by strip.
+    pub fn strips(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
+        let strips = rows.start / self.strip_width..rows.end.div_ceil(self.strip_width);
+        let stored =
+            strips.map(move |strip| strip * self.side + rows.start..strip * self.side + rows.end);
+        stored.filter(|rows| !self.span(rows.clone()).is_empty())
+    }
+
+    /// The number of entries in `rows` of a block on the diagonal.
+    pub fn count(&self, rows: Range<usize>) -> usize {
+        self.strips(rows).map(|strip| self.span(strip).len()).sum()
+    }
+
+    /// Calls `visit(entry, i, j)` for the entries in `rows`, counting i and j from their start.
+    #[inline]
+    pub fn visit(&self, rows: Range<usize>, mut visit: impl FnMut(usize, usize, usize)) {
+        for strip in self.strips(rows.clone()) {
+            for (i, row) in strip.enumerate() {
+                self.row(row).for_each(|(entry, column)| visit(entry, i, column - rows.start));
+            }
+        }
     }
 
     /// Sorts each row by column, moving `items` along.
@@ -72,6 +145,30 @@ impl Pattern {
         self.columns.shrink_to_fit();
     }
 
+    /// The most nodes at one distance from a component's first node, in the graph whose edges are
+    /// the entries.
+    pub fn widest_level(&self) -> usize {
+        let (mut seen, mut queue) =
+            (memory::filled(self.height(), false), memory::with_capacity(self.height()));
+        let (mut done, mut widest) = (0, 0);
+        for root in 0..self.height() {
+            if !std::mem::replace(&mut seen[root], true) {
+                queue.push(root);
+            }
+            while done < queue.len() {
+                let level = done..queue.len();
+                (done, widest) = (level.end, widest.max(level.len()));
+                for at in level {
+                    let neighbours = self.row(queue[at]).map(|(_, node)| node);
+                    queue.extend(
+                        neighbours.filter(|&node| !std::mem::replace(&mut seen[node], true)),
+                    );
+                }
+            }
+        }
+        widest
+    }
+
     /// The number of rows.
     pub fn height(&self) -> usize {
         self.starts.len() - 1
@@ -100,7 +197,7 @@ impl Pattern {
         Rows {
             starts: &self.starts[rows.start..=rows.end],
             columns,
-            first: rows.start - base,
+            first: (rows.start % self.side.max(1)).wrapping_sub(base),
             base,
         }
     }
@@ -139,12 +236,22 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// The index of the first row.
+    pub fn first(&self) -> usize {
+        self.first
+    }
+
+    /// Where each row starts in the whole pattern, and where the last one ends.
+    pub fn starts(&self) -> &'a [usize] {
+        self.starts
+    }
+
     /// Each row's index with its entries.
     #[inline(always)]
     pub fn spans(&self) -> impl Iterator<Item = (usize, Range<usize>)> + use<'a> {
         let offset = self.starts[0];
-        (self.first..)
-            .zip(self.starts.windows(2).map(move |bounds| bounds[0] - offset..bounds[1] - offset))
+        let (first, rows) = (self.first, self.starts.windows(2).enumerate());
+        rows.map(move |(i, bounds)| (first + i, bounds[0] - offset..bounds[1] - offset))
     }
 
     #[inline(always)]
@@ -157,10 +264,5 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub fn indices(&self, span: Range<usize>) -> &'a [u32] {
         &self.columns[span]
-    }
-
-    #[inline(always)]
-    pub fn column(&self, entry: usize) -> Option<usize> {
-        self.columns.get(entry).map(|&column| column as usize - self.base)
     }
 }

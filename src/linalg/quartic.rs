@@ -62,7 +62,12 @@ mod tests {
     fn no_point_of_a_grid_is_lower() {
         let mut random = Random::new(1);
         for _ in 0..500 {
-            let c = [random.signed(), 3.0 * random.signed(), 3.0 * random.signed(), 0.2 + random.signed().abs()];
+            let c = [
+                random.signed(),
+                3.0 * random.signed(),
+                3.0 * random.signed(),
+                0.2 + random.signed().abs(),
+            ];
             let value = |a: f64| a * (c[0] + a * (c[1] + a * (c[2] + a * c[3])));
             let lowest = value(minimiser(c));
             assert!((0..2000).all(|k| lowest <= value(f64::from(k) / 100.0) + 1e-12), "{c:?}");

@@ -32,7 +32,9 @@ impl<'a> Tall<'a> {
 
     fn is_dense(&self, entries: usize) -> bool {
         let n = self.rows.len();
-        self.stride > 1 && n >= LEAST_DENSE_SIDE && entries as f64 >= DENSE_SHARE * (n * n / 2) as f64
+        self.stride > 1
+            && n >= LEAST_DENSE_SIDE
+            && entries as f64 >= DENSE_SHARE * (n * n / 2) as f64
     }
 }
 
@@ -49,34 +51,46 @@ impl<'a> Engine<'a> {
     }
 
     /// out ← out + scale·M·V, where T has `values` at the entries of `pattern`.
-    pub fn multiply(&mut self, pattern: &Pattern, values: &[f64], scale: f64, v: Tall, out: &mut [f64]) {
-        let (entries, n, base) = (pattern.span(v.rows.clone()).len(), v.rows.len(), v.rows.start);
+    pub fn multiply(
+        &mut self,
+        pattern: &Pattern,
+        values: &[f64],
+        scale: f64,
+        v: Tall,
+        out: &mut [f64],
+    ) {
+        let (entries, n, base) = (pattern.count(v.rows.clone()), v.rows.len(), v.rows.start);
         if entries == 0 {
             return;
         }
         if v.is_dense(entries) {
             let dense = square(&mut self.dense, n);
             dense.fill(0.0);
-            for_entries(pattern, &v.rows, |entry, i, j| {
+            pattern.visit(v.rows.clone(), |entry, i, j| {
                 dense[i * n + j] += values[entry];
                 dense[j * n + i] += values[entry];
             });
             return shared_gemm(self.team, scale, dense, v.view(), 1.0, out, v.stride);
         }
         // A further share costs two passes over the factor, as two entries a row do.
-        let shares = self.team.shares(entries * (2 * v.stride + WORK_PER_INDEX)).min(1 + entries / (2 * n));
+        let shares =
+            self.team.shares(entries * (2 * v.stride + WORK_PER_INDEX)).min(1 + entries / (2 * n));
         let spilled = (shares - 1) * out.len();
         if self.spill.len() < spilled {
             self.spill = Aligned::zeros(spilled);
         }
         let spills = self.spill[..spilled].chunks_exact_mut(out.len());
         let targets = std::iter::once(&mut *out).chain(spills).enumerate();
-        self.team.each(pattern.split(v.rows.clone(), shares).zip(targets), |(range, (share, out))| {
+        self.team.each(targets, |(share, out)| {
             if share > 0 {
                 out.fill(0.0);
             }
-            let (rows, values) = (pattern.rows(range.clone(), base), &values[pattern.span(range)]);
-            Multiply { rows, values, scale, v: v.values, stride: v.stride, out }.run();
+            let own = |strip| pattern.split(strip, shares).nth(share);
+            for range in pattern.strips(v.rows.clone()).filter_map(own) {
+                let (rows, values) =
+                    (pattern.rows(range.clone(), base), &values[pattern.span(range)]);
+                Multiply { rows, values, scale, v: v.values, stride: v.stride, out }.run();
+            }
         });
         for spill in self.spill[..spilled].chunks_exact(out.len()) {
             self.team.combine(1.0, spill, 1.0, out);
@@ -85,35 +99,56 @@ impl<'a> Engine<'a> {
 
     /// At the entries of `pattern`: mixed ← scale·(UVᵀ + VUᵀ) and, unless it is empty,
     /// square ← scale·VVᵀ.
-    pub fn sample(&mut self, pattern: &Pattern, scale: f64, u: &[f64], v: Tall, [mixed, squares]: [&mut [f64]; 2]) {
-        let (span, n) = (pattern.span(v.rows.clone()), v.rows.len());
-        if span.is_empty() {
-            return;
-        }
-        if v.is_dense(span.len()) {
+    pub fn sample(
+        &mut self,
+        pattern: &Pattern,
+        scale: f64,
+        u: &[f64],
+        v: Tall,
+        [mixed, squares]: [&mut [f64]; 2],
+    ) {
+        let n = v.rows.len();
+        if v.is_dense(pattern.count(v.rows.clone())) {
             let dense = square(&mut self.dense, n);
             shared_gemm(self.team, scale, u, v.view().t(), 0.0, dense, n);
-            for_entries(pattern, &v.rows, |entry, i, j| mixed[entry] = dense[i * n + j] + dense[j * n + i]);
+            pattern.visit(v.rows.clone(), |entry, i, j| {
+                mixed[entry] = dense[i * n + j] + dense[j * n + i]
+            });
             if !squares.is_empty() {
                 shared_gemm(self.team, scale, v.values, v.view().t(), 0.0, dense, n);
-                for_entries(pattern, &v.rows, |entry, i, j| squares[entry] = dense[i * n + j]);
+                pattern.visit(v.rows.clone(), |entry, i, j| squares[entry] = dense[i * n + j]);
             }
             return;
         }
-        let shares = self.team.shares(span.len() * (3 * v.stride + WORK_PER_INDEX));
-        let (mut mixed, mut squares) = (&mut mixed[span.clone()], squares.get_mut(span).unwrap_or_default());
-        let parts = pattern.split(v.rows.clone(), shares).map(|range| {
-            let count = pattern.span(range.clone()).len();
-            let [mixed, square] = [&mut mixed, &mut squares].map(|out| out.split_off_mut(..count).unwrap_or_default());
-            Sample { rows: pattern.rows(range, v.rows.start), scale, u, v: v.values, stride: v.stride, mixed, square }
-        });
-        self.team.each(parts, Kernel::run);
+        for strip in pattern.strips(v.rows.clone()) {
+            let span = pattern.span(strip.clone());
+            let shares = self.team.shares(span.len() * (3 * v.stride + WORK_PER_INDEX));
+            let (mut mixed, mut squares) =
+                (&mut mixed[span.clone()], squares.get_mut(span).unwrap_or_default());
+            let parts = pattern.split(strip, shares).map(|range| {
+                let count = pattern.span(range.clone()).len();
+                let [mixed, square] = [&mut mixed, &mut squares]
+                    .map(|out| out.split_off_mut(..count).unwrap_or_default());
+                Sample {
+                    rows: pattern.rows(range, v.rows.start),
+                    scale,
+                    u,
+                    v: v.values,
+                    stride: v.stride,
+                    mixed,
+                    square,
+                }
+            });
+            self.team.each(parts, Kernel::run);
+        }
     }
 
     /// out ← A·x for a sparse A with `values` at the entries of `pattern`.
     pub fn gather(&self, pattern: &Pattern, values: &[f64], x: &[f64], mut out: &mut [f64]) {
         let shares = self.team.shares(pattern.len() * WORK_PER_INDEX);
-        let parts = pattern.split(0..out.len(), shares).map(|range| (out.split_off_mut(..range.len()).unwrap_or_default(), range));
+        let parts = pattern
+            .split(0..out.len(), shares)
+            .map(|range| (out.split_off_mut(..range.len()).unwrap_or_default(), range));
         self.team.each(parts, |(out, range)| {
             let (rows, values) = (pattern.rows(range.clone(), 0), &values[pattern.span(range)]);
             for ((_, span), out) in rows.spans().zip(out) {
@@ -130,15 +165,16 @@ fn square(buffer: &mut Vec<f64>, n: usize) -> &mut [f64] {
     &mut buffer[..n * n]
 }
 
-/// Calls `visit(entry, i, j)` for the entries in `rows`, counting i and j from their start.
-fn for_entries(pattern: &Pattern, rows: &Range<usize>, mut visit: impl FnMut(usize, usize, usize)) {
-    for row in rows.clone() {
-        pattern.row(row).for_each(|(entry, column)| visit(entry, row - rows.start, column - rows.start));
-    }
-}
-
 /// out ← alpha·A·B + beta·out for gapless A and `out`, the latter `width` wide.
-fn shared_gemm(team: &Team, alpha: f64, a: &[f64], b: View, beta: f64, out: &mut [f64], width: usize) {
+fn shared_gemm(
+    team: &Team,
+    alpha: f64,
+    a: &[f64],
+    b: View,
+    beta: f64,
+    out: &mut [f64],
+    width: usize,
+) {
     let rows = out.len() / width;
     let depth = a.len() / rows;
     let share = rows.div_ceil(team.shares(a.len() * width / 2));

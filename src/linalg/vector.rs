@@ -5,24 +5,54 @@ const LANES: usize = 8;
 
 /// Σᵢ term([a[i], b[i], …]) over equally long slices, in an order that no instruction set changes.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "plain counted loops vectorise most reliably")]
 pub fn sum_of<const N: usize>(slices: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
     let len = slices[0].len();
     assert!(slices.iter().all(|slice| slice.len() == len));
-    let whole = len / LANES;
-    let lines = std::array::from_fn::<_, N, _>(|s| &slices[s].as_chunks::<LANES>().0[..whole]);
-    let mut sums = [0.0; LANES];
-    for line in 0..whole {
-        for (k, sum) in sums.iter_mut().enumerate() {
-            *sum += term(std::array::from_fn(|s| lines[s][line][k]));
+    let (mut sums, mut values) = ([0.0; LANES], [0.0; N]);
+    for line in 0..len / LANES {
+        let mut lines = [[0.0; LANES]; N];
+        for s in 0..N {
+            lines[s] = slices[s].as_chunks::<LANES>().0[line];
+        }
+        for k in 0..LANES {
+            for s in 0..N {
+                values[s] = lines[s][k];
+            }
+            sums[k] += term(values);
         }
     }
-    let rest: f64 = (whole * LANES..len).map(|i| term(std::array::from_fn(|s| slices[s][i]))).sum();
-    sums.iter().sum::<f64>() + rest
+    let mut total = 0.0;
+    for i in len - len % LANES..len {
+        for s in 0..N {
+            values[s] = slices[s][i];
+        }
+        total += term(values);
+    }
+    sums.iter().sum::<f64>() + total
 }
 
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_of([a, b], |[a, b]| a * b)
+}
+
+/// out[i] ← next(out[i], [a[i], b[i], …]) over equally long slices.
+#[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "plain counted loops vectorise most reliably")]
+pub fn assign<const N: usize>(
+    out: &mut [f64],
+    slices: [&[f64]; N],
+    next: impl Fn(f64, [f64; N]) -> f64,
+) {
+    assert!(slices.iter().all(|slice| slice.len() == out.len()));
+    let mut values = [0.0; N];
+    for i in 0..out.len() {
+        for s in 0..N {
+            values[s] = slices[s][i];
+        }
+        out[i] = next(out[i], values);
+    }
 }
 
 pub fn norm(a: &[f64]) -> f64 {
@@ -60,4 +90,3 @@ pub fn sparse_dot(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {
     }
     sums[0] + sums[1]
 }
-

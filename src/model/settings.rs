@@ -127,7 +127,7 @@ const WHOLE: f64 = 9_007_199_254_740_992.0;
 
 settings! {
     "initRho" initial_rho: f64 = 0.0, [0.0, HUGE],
-        "First penalty, on the scaled problem; 0 chooses it from the problem's size.";
+        "First penalty; 0 chooses the one that weighs the objective and the constraints alike.";
     "rhoMax" rho_max: f64 = 5000.0, [TINY, HUGE],
         "Soft cap on the ADMM penalty, lifted when feasibility stalls.";
     "rhoCellingALM" rho_ceiling_alm: f64 = 1e8, [TINY, HUGE],

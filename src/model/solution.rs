@@ -203,7 +203,9 @@ impl Point {
     /// A copy whose allocation may fail.
     pub(crate) fn duplicate(&self) -> Self {
         let block = |block: &BlockValue| match block {
-            BlockValue::Factor(factor) => BlockValue::Factor(Factor { values: memory::copied(&factor.values), ..*factor }),
+            BlockValue::Factor(factor) => {
+                BlockValue::Factor(Factor { values: memory::copied(&factor.values), ..*factor })
+            }
             BlockValue::Diagonal(values) => BlockValue::Diagonal(memory::copied(values)),
         };
         Self { x: memory::collect(self.x.iter().map(block)), y: memory::copied(&self.y) }

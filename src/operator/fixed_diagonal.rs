@@ -53,7 +53,9 @@ impl FixedDiagonal {
         }
 
         let cost = Source::new(problem, 0..1, false);
-        cost.entries().filter(|e| e.row == e.column).for_each(|e| nodes[e.row as usize].cost = e.value);
+        cost.entries()
+            .filter(|e| e.row == e.column)
+            .for_each(|e| nodes[e.row as usize].cost = e.value);
         let upper = || cost.entries().filter(|e| e.row != e.column);
         let (earlier, _) = Pattern::group(side, || upper().map(|e| (e.column, e.row, ())), ());
         let mut degrees = memory::filled(side, 0_u32);
@@ -84,7 +86,8 @@ impl FixedDiagonal {
     /// √Xᵢᵢ for every node, if all are positive.
     pub fn row_lengths(&self, rhs: &[f64]) -> Option<Vec<f64>> {
         let length = |node: &Node| (rhs[node.constraint as usize] / node.coefficient).sqrt();
-        Some(memory::collect(self.nodes.iter().map(length))).filter(|all| all.iter().all(|l| l.is_normal()))
+        Some(memory::collect(self.nodes.iter().map(length)))
+            .filter(|all| all.iter().all(|l| l.is_normal()))
     }
 }
 

@@ -68,7 +68,9 @@ impl Layout {
             let offset = if stride > 1 { len.next_multiple_of(LINE) } else { len };
             let panel = Panel { first, rows: side.rows, rank, stride, offset };
             match runs.last_mut() {
-                Some(run) if run.stride == stride && run.row_numbers().end == first => run.rows += side.rows,
+                Some(run) if run.stride == stride && run.row_numbers().end == first => {
+                    run.rows += side.rows
+                }
                 _ if stride > 0 => memory::push(&mut runs, panel),
                 _ => {}
             }
@@ -78,6 +80,10 @@ impl Layout {
         Self { panels, runs, len }
     }
 
+    pub fn largest_rank(&self) -> usize {
+        self.panels.iter().map(|panel| panel.rank).max().unwrap_or(0)
+    }
+
     /// The panel that holds the row with this overall number.
     pub fn panel_of(&self, number: u32) -> &Panel {
         &self.panels[self.panels.partition_point(|panel| panel.first <= number as usize) - 1]
@@ -85,6 +91,8 @@ impl Layout {
 
     /// Each row's overall number with its part of the long vector.
     pub fn rows(&self) -> impl Iterator<Item = (usize, Range<usize>)> + '_ {
-        self.runs.iter().flat_map(|run| run.row_numbers().map(|number| (number, run.row_span(number as u32))))
+        self.runs
+            .iter()
+            .flat_map(|run| run.row_numbers().map(|number| (number, run.row_span(number as u32))))
     }
 }

@@ -46,7 +46,8 @@ impl Prepared {
 
     /// The operator, with or without its shortcuts by structure.
     pub fn operator(&mut self, problem: &Problem, shortcuts: bool) -> &Operator {
-        let suits = |old: &Operator| old.shortcuts == shortcuts && old.null_space.holds(&problem.rhs);
+        let suits =
+            |old: &Operator| old.shortcuts == shortcuts && old.null_space.holds(&problem.rhs);
         let operator = match self.operator.take().filter(suits) {
             Some(mut old) if self.cost_changed => {
                 old.cost = Cost::new(problem, &old.variable_scales, shortcuts);
@@ -123,24 +124,35 @@ impl Operator {
         let scaling = Scaling::new(&source);
         let constraints = problem.rhs.len();
 
-        let mut kinds = memory::filled(source.matrices, if shortcuts { Kind::Empty } else { Kind::General });
+        let mut kinds =
+            memory::filled(source.matrices, if shortcuts { Kind::Empty } else { Kind::General });
         let mut meet = |matrix: u32, alone: Kind| {
             let kind = &mut kinds[matrix as usize];
-            *kind = if *kind == Kind::Empty && matrix as usize <= constraints { alone } else { Kind::General };
+            *kind = if *kind == Kind::Empty && matrix as usize <= constraints {
+                alone
+            } else {
+                Kind::General
+            };
         };
-        source.entries().for_each(|e| meet(e.matrix, if e.row == e.column { Kind::General } else { Kind::OneEntry }));
+        source.entries().for_each(|e| {
+            meet(e.matrix, if e.row == e.column { Kind::General } else { Kind::OneEntry })
+        });
         source.terms.iter().for_each(|term| meet(term.matrix, Kind::OneTerm));
         let is_direct = |matrix: u32| kinds[matrix as usize] == Kind::OneEntry;
 
         let singles = || source.entries().filter(|e| is_direct(e.matrix));
-        let (mut direct, mut matrices) = Pattern::group(source.rows, || singles().map(|e| (e.row, e.column, e.matrix)), 0);
+        let (mut direct, mut matrices) =
+            Pattern::group(source.rows, || singles().map(|e| (e.row, e.column, e.matrix)), 0);
         direct.sort(&mut matrices);
-        let others = memory::collect((1..source.matrices as u32).filter(|&matrix| !is_direct(matrix)));
+        direct.cut_into_strips(&mut matrices);
+        let others =
+            memory::collect((1..source.matrices as u32).filter(|&matrix| !is_direct(matrix)));
         let mut place = memory::filled(if others.is_empty() { 0 } else { source.matrices }, 0);
         others.iter().zip(0..).for_each(|(&matrix, index)| place[matrix as usize] = index);
 
         let general = source.entries().filter(|e| !is_direct(e.matrix));
-        let general = general.map(|e| (e.row, e.column, (place[e.matrix as usize], stored_value(&scaling, &e))));
+        let general = general
+            .map(|e| (e.row, e.column, (place[e.matrix as usize], stored_value(&scaling, &e))));
         let (slots, map, map_values) = share_slots(source.rows, others.len(), general);
 
         let row_of = |matrix: u32| direct.len() as u32 + place[matrix as usize];
@@ -149,7 +161,8 @@ impl Operator {
         for term in &source.terms {
             let scaled = RankOne { matrix: row_of(term.matrix), ..scaling.apply_to_term(term) };
             let constraint = term.matrix as usize - 1;
-            let vanishes = kinds[term.matrix as usize] == Kind::OneTerm && problem.rhs[constraint] == 0.0;
+            let vanishes =
+                kinds[term.matrix as usize] == Kind::OneTerm && problem.rhs[constraint] == 0.0;
             if !(vanishes && null_space.add(constraint, &scaled)) {
                 memory::push(&mut terms, scaled);
             }
@@ -160,7 +173,10 @@ impl Operator {
         singles().filter(|e| e.value < 0.0).for_each(|e| scales[e.matrix as usize] *= -1.0);
         memory::reserve(&mut matrices, others.len());
         matrices.extend(others);
-        let side = |block: crate::model::Block| Side { rows: block.size(), scalar: block.is_diagonal() || block.size() == 1 };
+        let side = |block: crate::model::Block| Side {
+            rows: block.size(),
+            scalar: block.is_diagonal() || block.size() == 1,
+        };
         let mut operator = Self {
             sides: memory::collect(problem.blocks().map(side)),
             shortcuts,
@@ -196,7 +212,10 @@ impl Operator {
 
     /// The entries that a product with these rows of X goes through.
     pub fn entries_in(&self, panel: &Panel) -> usize {
-        [&self.cost.pattern, &self.direct, &self.slots].iter().map(|p| p.span(panel.row_numbers()).len()).sum()
+        [&self.cost.pattern, &self.direct, &self.slots]
+            .iter()
+            .map(|p| p.count(panel.row_numbers()))
+            .sum()
     }
 
     /// The entries of the map from slots to rows, and of the terms' vectors.
@@ -225,7 +244,9 @@ fn share_slots(
     let (mut slots, mut items) = Pattern::group(side, || entries.clone(), (0, 0.0));
     slots.sort(&mut items);
     let mut slot_of = memory::filled(items.len(), 0);
-    slots.merge(|from, to| slot_of[from] = u32::try_from(to).unwrap_or_else(|_| memory::fail(usize::MAX)));
+    slots.merge(|from, to| {
+        slot_of[from] = u32::try_from(to).unwrap_or_else(|_| memory::fail(usize::MAX))
+    });
     let uses = || items.iter().zip(&slot_of).map(|(&(row, value), &slot)| (row, slot, value));
     let (map, values) = Pattern::group(rows, uses, 0.0);
     (slots, map, values)

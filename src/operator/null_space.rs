@@ -36,7 +36,11 @@ impl NullSpace {
         }
         let (mut first, mut end) = (term.indices[0], term.indices[term.indices.len() - 1] + 1);
         // Grow the range until it holds every earlier vector that it meets.
-        while let Some(met) = self.vectors.iter().find(|v| v.first < end && first < v.end() && (v.first < first || end < v.end())) {
+        while let Some(met) = self
+            .vectors
+            .iter()
+            .find(|v| v.first < end && first < v.end() && (v.first < first || end < v.end()))
+        {
             (first, end) = (first.min(met.first), end.max(met.end()));
         }
         let mut values = memory::zeros((end - first) as usize);
@@ -71,13 +75,21 @@ impl NullSpace {
             if panel.stride == 0 {
                 continue;
             }
-            let rows = &mut factor[panel.row_span(null.first).start..panel.row_span(null.end() - 1).end];
+            let rows =
+                &mut factor[panel.row_span(null.first).start..panel.row_span(null.end() - 1).end];
             image.clear();
             image.resize(panel.stride, 0.0);
-            crate::linalg::simd::widened(#[inline(always)] || {
-                rows.chunks_exact(panel.stride).zip(&null.values).for_each(|(row, &v)| vector::axpy(v, row, image));
-                rows.chunks_exact_mut(panel.stride).zip(&null.values).for_each(|(row, &v)| vector::axpy(-v, image, row));
-            });
+            crate::linalg::simd::widened(
+                #[inline(always)]
+                || {
+                    rows.chunks_exact(panel.stride)
+                        .zip(&null.values)
+                        .for_each(|(row, &v)| vector::axpy(v, row, image));
+                    rows.chunks_exact_mut(panel.stride)
+                        .zip(&null.values)
+                        .for_each(|(row, &v)| vector::axpy(-v, image, row));
+                },
+            );
         }
     }
 

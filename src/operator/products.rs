@@ -10,7 +10,6 @@ use crate::model::RankOne;
 /// The operator with the scratch space of its products, which stops growing after their first use.
 pub struct Products<'a> {
     pub operator: &'a Operator,
-    pub team: &'a Team,
     engine: Engine<'a>,
     slots: [Vec<f64>; 2],
     images: [Vec<f64>; 2],
@@ -19,14 +18,20 @@ pub struct Products<'a> {
 impl<'a> Products<'a> {
     pub fn new(operator: &'a Operator, team: &'a Team) -> Self {
         let slots = [(); 2].map(|()| memory::zeros(operator.slots.len()));
-        Self { operator, team, engine: Engine::new(team), slots, images: Default::default() }
+        Self { operator, engine: Engine::new(team), slots, images: Default::default() }
     }
 
     /// out ← out + scale·C·V.
     pub fn add_cost(&mut self, layout: &Layout, scale: f64, v: &[f64], out: &mut [f64]) {
         let cost = &self.operator.cost;
         for run in &layout.runs {
-            self.engine.multiply(&cost.pattern, &cost.values, scale, tall(run, v), &mut out[run.span()]);
+            self.engine.multiply(
+                &cost.pattern,
+                &cost.values,
+                scale,
+                tall(run, v),
+                &mut out[run.span()],
+            );
         }
         for term in &cost.terms {
             add_term(term, scale, layout, v, out, &mut self.images[0]);
@@ -48,7 +53,14 @@ impl<'a> Products<'a> {
     }
 
     /// mixed ← A(UVᵀ + VUᵀ) and, unless it is empty, square ← A(VVᵀ).
-    pub fn sample(&mut self, layout: &Layout, u: &[f64], v: &[f64], mixed: &mut [f64], square: &mut [f64]) {
+    pub fn sample(
+        &mut self,
+        layout: &Layout,
+        u: &[f64],
+        v: &[f64],
+        mixed: &mut [f64],
+        square: &mut [f64],
+    ) {
         let operator = self.operator;
         let [mixed_slots, square_slots] = &mut self.slots;
         let square_slots = if square.is_empty() { &mut [] } else { &mut square_slots[..] };
@@ -84,9 +96,11 @@ impl<'a> Products<'a> {
         let operator = self.operator;
         self.load_slots(weights, |value| value);
         for (number, out) in out.iter_mut().enumerate() {
-            let in_cost = operator.cost.pattern.row(number).next().filter(|&(_, column)| column == number);
+            let in_cost =
+                operator.cost.pattern.row(number).next().filter(|&(_, column)| column == number);
             let stored = in_cost.map_or(0.0, |(entry, _)| cost * operator.cost.values[entry]);
-            *out = 2.0 * (stored + operator.diagonal_slot(number).map_or(0.0, |slot| self.slots[0][slot]));
+            *out = 2.0
+                * (stored + operator.diagonal_slot(number).map_or(0.0, |slot| self.slots[0][slot]));
         }
         let of_rows = operator.terms.iter().map(|term| (term, weights[term.matrix as usize]));
         for (term, weight) in of_rows.chain(operator.cost.terms.iter().map(|term| (term, cost))) {
@@ -101,13 +115,15 @@ impl<'a> Products<'a> {
     pub fn squared_product(&mut self, direct: f64, rest: &[f64], squares: &[f64], out: &mut [f64]) {
         let operator = self.operator;
         out.fill(0.0);
-        for (i, own) in squares.iter().enumerate() {
-            let mut sum = 0.0;
-            for (_, j) in operator.direct.row(i) {
-                sum += squares[j];
-                out[j] += own;
+        for strip in operator.direct.strips(0..out.len()) {
+            for (i, row) in strip.enumerate() {
+                let (own, mut sum) = (squares[i], 0.0);
+                for (_, j) in operator.direct.row(row) {
+                    sum += squares[j];
+                    out[j] += own;
+                }
+                out[i] += sum;
             }
-            out[i] += sum;
         }
         vector::scale(direct * DIRECT_VALUE * DIRECT_VALUE, out);
         self.spread(rest, |value| value * value);
@@ -146,20 +162,33 @@ fn tall<'a>(run: &Panel, factor: &'a [f64]) -> Tall<'a> {
 fn image_of(term: &RankOne, panel: &Panel, factor: &[f64], image: &mut Vec<f64>) {
     image.clear();
     image.resize(panel.stride, 0.0);
-    simd::widened(#[inline(always)] || {
-        for (&number, &value) in term.indices.iter().zip(&term.values) {
-            vector::axpy(value, &factor[panel.row_span(number)], image);
-        }
-    });
+    simd::widened(
+        #[inline(always)]
+        || {
+            for (&number, &value) in term.indices.iter().zip(&term.values) {
+                vector::axpy(value, &factor[panel.row_span(number)], image);
+            }
+        },
+    );
 }
 
 /// out ← out + scale·weight·vvᵀ·V.
-fn add_term(term: &RankOne, scale: f64, layout: &Layout, v: &[f64], out: &mut [f64], image: &mut Vec<f64>) {
+fn add_term(
+    term: &RankOne,
+    scale: f64,
+    layout: &Layout,
+    v: &[f64],
+    out: &mut [f64],
+    image: &mut Vec<f64>,
+) {
     let panel = layout.panel_of(term.indices[0]);
     image_of(term, panel, v, image);
-    simd::widened(#[inline(always)] || {
-        for (&number, &value) in term.indices.iter().zip(&term.values) {
-            vector::axpy(scale * term.weight * value, image, &mut out[panel.row_span(number)]);
-        }
-    });
+    simd::widened(
+        #[inline(always)]
+        || {
+            for (&number, &value) in term.indices.iter().zip(&term.values) {
+                vector::axpy(scale * term.weight * value, image, &mut out[panel.row_span(number)]);
+            }
+        },
+    );
 }

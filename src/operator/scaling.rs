@@ -19,7 +19,10 @@ pub struct Scaling {
 
 impl Scaling {
     pub fn new(source: &Source) -> Self {
-        let mut scaling = Self { variables: memory::filled(source.rows, 1.0), matrices: memory::zeros(source.matrices) };
+        let mut scaling = Self {
+            variables: memory::filled(source.rows, 1.0),
+            matrices: memory::zeros(source.matrices),
+        };
         for pass in 1.. {
             scaling.level_matrices(source);
             if pass == MOST_PASSES || !scaling.level_variables(source) {
@@ -41,7 +44,10 @@ impl Scaling {
     /// The scaled value of an entry.
     pub fn apply(&self, entry: &crate::model::Entry) -> f64 {
         let d = &self.variables;
-        entry.value * self.matrices[entry.matrix as usize] * d[entry.row as usize] * d[entry.column as usize]
+        entry.value
+            * self.matrices[entry.matrix as usize]
+            * d[entry.row as usize]
+            * d[entry.column as usize]
     }
 
     /// The scaled term, with a unit vector.
@@ -65,7 +71,8 @@ impl Scaling {
     fn level_matrices(&mut self, source: &Source) {
         self.matrices.fill(0.0);
         source.entries().for_each(|e| {
-            let size = e.value.abs() * self.variables[e.row as usize] * self.variables[e.column as usize];
+            let size =
+                e.value.abs() * self.variables[e.row as usize] * self.variables[e.column as usize];
             let largest = &mut self.matrices[e.matrix as usize];
             *largest = size.max(*largest);
         });
@@ -88,12 +95,19 @@ impl Scaling {
             raise(entry.column, size);
         });
         for term in &source.terms {
-            let factor = term.weight.abs() * self.matrices[term.matrix as usize] * self.largest_in_term(term);
-            term.indices.iter().zip(self.term_vector(term)).for_each(|(&j, v)| raise(j, factor * v.abs()));
+            let factor = term.weight.abs()
+                * self.matrices[term.matrix as usize]
+                * self.largest_in_term(term);
+            term.indices
+                .iter()
+                .zip(self.term_vector(term))
+                .for_each(|(&j, v)| raise(j, factor * v.abs()));
         }
         let mut changed = false;
-        for (d, size) in self.variables.iter_mut().zip(largest).filter(|(_, size)| size.is_normal()) {
-            let next = (*d * (-0.5 * size.log2()).trunc().exp2()).clamp(1.0 / EXTREME_VARIABLE, EXTREME_VARIABLE);
+        for (d, size) in self.variables.iter_mut().zip(largest).filter(|(_, size)| size.is_normal())
+        {
+            let next = (*d * (-0.5 * size.log2()).trunc().exp2())
+                .clamp(1.0 / EXTREME_VARIABLE, EXTREME_VARIABLE);
             changed |= next != *d;
             *d = next;
         }
@@ -103,11 +117,14 @@ impl Scaling {
     /// Goes from a largest entry of 1 to a Frobenius norm of 1, leaving out cross terms.
     fn normalise(&mut self, source: &Source) {
         let mut squares = memory::zeros(source.matrices);
-        source.entries().for_each(|e| squares[e.matrix as usize] += e.copies() * self.apply(&e).powi(2));
+        source
+            .entries()
+            .for_each(|e| squares[e.matrix as usize] += e.copies() * self.apply(&e).powi(2));
         for term in &source.terms {
             squares[term.matrix as usize] += self.apply_to_term(term).weight.powi(2);
         }
-        for (scale, square) in self.matrices.iter_mut().zip(squares).filter(|(_, s)| s.is_normal()) {
+        for (scale, square) in self.matrices.iter_mut().zip(squares).filter(|(_, s)| s.is_normal())
+        {
             *scale /= square.sqrt();
         }
     }

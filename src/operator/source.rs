@@ -38,9 +38,16 @@ impl<'a> Source<'a> {
                     at += LEAST_FACTORED / 2;
                     continue;
                 }
-                let span = entries.partition_point(|e| e.matrix < far.matrix)..entries.partition_point(|e| e.matrix <= far.matrix);
+                let span = entries.partition_point(|e| e.matrix < far.matrix)
+                    ..entries.partition_point(|e| e.matrix <= far.matrix);
                 at = span.end;
-                if let Some(term) = rank_one::recognise(&entries[span.clone()]).filter(|_| span.len() >= LEAST_FACTORED) {
+                // A matrix may go on below its dense part, as with a slack variable.
+                let support =
+                    entries[span.clone()].partition_point(|e| e.row == entries[span.start].row);
+                let span = span.start..span.end.min(span.start + support * (support + 1) / 2);
+                if let Some(term) = rank_one::recognise(&entries[span.clone()])
+                    .filter(|_| span.len() >= LEAST_FACTORED)
+                {
                     adopt(term);
                     memory::push(&mut runs, (&entries[start..span.start], first));
                     start = span.end;
@@ -54,7 +61,11 @@ impl<'a> Source<'a> {
 
     pub fn entries(&self) -> impl Iterator<Item = Entry> + Clone + '_ {
         self.runs.iter().flat_map(|&(entries, first)| {
-            entries.iter().map(move |e| Entry { row: e.row + first, column: e.column + first, ..*e })
+            entries.iter().map(move |e| Entry {
+                row: e.row + first,
+                column: e.column + first,
+                ..*e
+            })
         })
     }
 }

@@ -19,11 +19,14 @@ impl Operator {
             open[slot] = true;
         }
         let mut with_term = memory::filled(self.map.height(), false);
-        self.terms.iter().for_each(|term| with_term[term.matrix as usize - self.direct.len()] = true);
+        self.terms
+            .iter()
+            .for_each(|term| with_term[term.matrix as usize - self.direct.len()] = true);
         let (mut chosen, mut covered) = (Vec::new(), 0);
         for index in (0..constraints - self.direct.len()).filter(|&index| !with_term[index]) {
             let values = &self.map_values[self.map.span(index..index + 1)];
-            let one_sign = values.first().is_some_and(|first| values.iter().all(|v| v * first > 0.0));
+            let one_sign =
+                values.first().is_some_and(|first| values.iter().all(|v| v * first > 0.0));
             if one_sign && self.map.row(index).all(|(_, slot)| open[slot]) {
                 self.map.row(index).for_each(|(_, slot)| open[slot] = false);
                 covered += values.len();
@@ -42,11 +45,14 @@ impl Operator {
             return Vec::new();
         }
         let uses = || {
-            let rows = (0..self.map.height()).flat_map(|row| self.map.row(row).map(move |pair| (row, pair)));
+            let rows = (0..self.map.height())
+                .flat_map(|row| self.map.row(row).map(move |pair| (row, pair)));
             rows.map(|(row, (entry, slot))| (slot as u32, row as u32, self.map_values[entry]))
         };
         let (columns, values) = Pattern::group(self.slots.len(), uses, 0.0);
-        let used = layout.rows().filter_map(|(number, _)| Some((number as u32, self.diagonal_slot(number)?)));
+        let used = layout
+            .rows()
+            .filter_map(|(number, _)| Some((number as u32, self.diagonal_slot(number)?)));
         let mut variables = memory::collect(used);
         let sign = |slot: usize| values[columns.span(slot..slot + 1).start].signum();
         let (columns, values) = (&columns, &values);
@@ -57,7 +63,8 @@ impl Operator {
         variables.sort_unstable_by(|a, b| column(a.1).cmp(column(b.1)).then(a.cmp(b)));
         let mut pairs = Vec::new();
         for alike in variables.chunk_by(|a, b| column(a.1).eq(column(b.1))) {
-            let with_sign = |wanted: f64| alike.iter().filter(move |v| sign(v.1) == wanted).map(|v| v.0);
+            let with_sign =
+                |wanted: f64| alike.iter().filter(move |v| sign(v.1) == wanted).map(|v| v.0);
             with_sign(1.0).zip(with_sign(-1.0)).for_each(|pair| memory::push(&mut pairs, pair));
         }
         pairs
@@ -66,15 +73,23 @@ impl Operator {
     /// Keeps every x⁺ − x⁻, and makes the smaller of the two `base`.
     pub fn rebase_free_variables(&self, layout: &super::Layout, factor: &mut [f64], base: f64) {
         for pair in self.free_variables() {
-            let [plus, minus] = [pair.0, pair.1].map(|number| layout.panel_of(number).row_span(number).start);
+            let [plus, minus] =
+                [pair.0, pair.1].map(|number| layout.panel_of(number).row_span(number).start);
             let value = (factor[plus] - factor[minus]) * (factor[plus] + factor[minus]);
-            (factor[plus], factor[minus]) = ((base + value.max(0.0)).sqrt(), (base + (-value).max(0.0)).sqrt());
+            (factor[plus], factor[minus]) =
+                ((base + value.max(0.0)).sqrt(), (base + (-value).max(0.0)).sqrt());
         }
     }
 
     /// The pairs (x⁺, x⁻) whose costs are opposite too, so that only x⁺ − x⁻ matters.
     pub fn free_variables(&self) -> impl Iterator<Item = (u32, u32)> + '_ {
-        let cost = |number: u32| self.cost.pattern.row(number as usize).next().map_or(0.0, |(entry, _)| self.cost.values[entry]);
+        let cost = |number: u32| {
+            self.cost
+                .pattern
+                .row(number as usize)
+                .next()
+                .map_or(0.0, |(entry, _)| self.cost.values[entry])
+        };
         self.opposites.iter().copied().filter(move |&(plus, minus)| cost(plus) == -cost(minus))
     }
 }

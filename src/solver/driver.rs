@@ -16,7 +16,13 @@ const QUICK: f64 = 0.05;
 /// The share of the interior-point method's time that the low-rank method gets regardless.
 const TRIAL_SHARE: f64 = 0.1;
 
-pub fn run(problem: &Problem, prepared: &mut Prepared, settings: &Settings, start: Option<&Point>, observer: &mut dyn Observer) -> Result<Solution> {
+pub fn run(
+    problem: &Problem,
+    prepared: &mut Prepared,
+    settings: &Settings,
+    start: Option<&Point>,
+    observer: &mut dyn Observer,
+) -> Result<Solution> {
     settings.check()?;
     start.map_or(Ok(()), |point| point.check(problem))?;
     let team = Team::new(settings.threads as usize);
@@ -38,7 +44,10 @@ fn solve(prepared: &mut Prepared, start: Option<&Point>, session: &mut Session) 
         return interior::run(session);
     }
     let shortcuts = matches!(method, Method::Auto | Method::LowRank);
-    if shortcuts && let Some(graph) = prepared.fixed_diagonal(problem).and_then(|fixed| sweeps::Graph::new(fixed, problem)) {
+    if shortcuts
+        && let Some(graph) =
+            prepared.fixed_diagonal(problem).and_then(|fixed| sweeps::Graph::new(fixed, problem))
+    {
         session.note("the constraints fix the diagonal: row sweeps");
         match sweeps::run(&graph, start, session)? {
             Status::Stalled => session.note("the sweeps have stalled"),
@@ -48,11 +57,17 @@ fn solve(prepared: &mut Prepared, start: Option<&Point>, session: &mut Session) 
 
     let mut rescue = interior_seconds(session);
     if let Some(seconds) = rescue.take_if(|seconds| *seconds < QUICK && start.is_none()) {
-        session.note(&format!("small enough to factor (about {seconds:.1e} s): interior-point method"));
+        session.note(&format!(
+            "small enough to factor (about {seconds:.1e} s): interior-point method"
+        ));
         interior::run(session)?;
         session.note("the interior-point method has stalled: low-rank method");
     } else if shortcuts {
-        session.note(&rescue.map_or("low-rank method".into(), |seconds| format!("low-rank method first: the interior-point method would take about {seconds:.1e} s")));
+        session.note(&rescue.map_or("low-rank method".into(), |seconds| {
+            format!(
+                "low-rank method first: the interior-point method would take about {seconds:.1e} s"
+            )
+        }));
     }
 
     session.clock.enter(crate::model::Phase::Setup);
@@ -60,7 +75,10 @@ fn solve(prepared: &mut Prepared, start: Option<&Point>, session: &mut Session) 
     session.clock.poll()?;
     let mut low_rank = LowRank::new(&scaled, session, start)?;
     if let Some(seconds) = rescue {
-        let mut race = Race::new(if start.is_some() { seconds.max(QUICK / TRIAL_SHARE) } else { seconds }, session.settings.tolerance);
+        let mut race = Race::new(
+            if start.is_some() { seconds.max(QUICK / TRIAL_SHARE) } else { seconds },
+            session.settings.tolerance,
+        );
         let ending = low_rank.run(session, &mut |spent, error| race.is_lost(spent, error))?;
         if let Some(status) = ending.filter(|&status| status != Status::Stalled) {
             return Ok(status);
@@ -104,10 +122,13 @@ impl Race {
     /// take it to the tolerance within half the rival's time.
     fn is_lost(&mut self, spent: f64, error: f64) -> bool {
         self.history.push((spent, error));
-        if spent < TRIAL_SHARE * self.rival_seconds || error.is_infinite() && spent < self.rival_seconds {
+        if spent < TRIAL_SHARE * self.rival_seconds
+            || error.is_infinite() && spent < self.rival_seconds
+        {
             return false;
         }
-        let (then, earlier) = self.history[self.history.partition_point(|&(time, _)| time < 0.5 * spent).saturating_sub(1)];
+        let (then, earlier) = self.history
+            [self.history.partition_point(|&(time, _)| time < 0.5 * spent).saturating_sub(1)];
         let rate = (earlier / error).ln() / (spent - then);
         let remaining = (error / self.tolerance).ln().max(0.0) / rate;
         !(rate > 0.0 && spent + remaining < 0.5 * self.rival_seconds)

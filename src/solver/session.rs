@@ -195,14 +195,9 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// Frees the best point, for a method whose later points are all better.
-    pub fn forget_best(&mut self) {
-        self.best = None;
-    }
-
-    /// The best point so far, with its verdict.
-    pub fn best(&self) -> Option<&(Point, Verdict)> {
-        self.best.as_ref()
+    /// Takes the best point away, for a method whose later points are all better.
+    pub fn take_best(&mut self) -> Option<Point> {
+        self.best.take().map(|(point, _)| point)
     }
 
     /// The solution of a solve whose methods ended with `status`.

@@ -2,6 +2,7 @@
 
 mod line;
 mod products;
+mod recur;
 mod relax;
 
 pub use line::Real;
@@ -9,7 +10,8 @@ pub use line::Real;
 use line::{Avx2, Avx512};
 use line::{Lines, Portable};
 pub use products::{Multiply, Sample};
-pub use relax::{Fields, Relax, Relaxed};
+pub use recur::Recur;
+pub use relax::{BATCH, Fields, Others, Relax, Relaxed};
 
 /// An instruction set that this processor has.
 #[derive(Debug, Clone, Copy)]

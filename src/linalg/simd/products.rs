@@ -60,6 +60,9 @@ impl Multiply<'_> {
         let v = &self.v[first..];
         let out = &mut self.out[first..][..v.len()];
         for (i, span) in self.rows.spans() {
+            if span.is_empty() {
+                continue;
+            }
             let mut own = [simd.splat(0.0); K];
             let mut sums = own;
             let row = &v[i * stride..][..K * WIDTH];
@@ -105,14 +108,14 @@ impl Kernel<f64> for Sample<'_> {
         // A constant stride lets the compiler keep row i in registers.
         match (self.stride, self.square.is_empty()) {
             (1, _) => self.single_column(),
-            (8, false) => self.lines::<S, true>(simd, 8),
-            (16, false) => self.lines::<S, true>(simd, 16),
-            (24, false) => self.lines::<S, true>(simd, 24),
-            (stride, false) => self.lines::<S, true>(simd, stride),
-            (8, true) => self.lines::<S, false>(simd, 8),
-            (16, true) => self.lines::<S, false>(simd, 16),
-            (24, true) => self.lines::<S, false>(simd, 24),
-            (stride, true) => self.lines::<S, false>(simd, stride),
+            (8, false) => self.lines::<S, true, 1>(simd),
+            (16, false) => self.lines::<S, true, 2>(simd),
+            (24, false) => self.lines::<S, true, 3>(simd),
+            (_, false) => self.lines::<S, true, 0>(simd),
+            (8, true) => self.lines::<S, false, 1>(simd),
+            (16, true) => self.lines::<S, false, 2>(simd),
+            (24, true) => self.lines::<S, false, 3>(simd),
+            (_, true) => self.lines::<S, false, 0>(simd),
         }
     }
 }
@@ -132,29 +135,35 @@ impl Sample<'_> {
     }
 
     #[inline(always)]
-    fn lines<S: Lines<f64>, const SQUARE: bool>(self, simd: S, stride: usize) {
+    /// `K` is the number of lines in a row, or 0 for any number.
+    fn lines<S: Lines<f64>, const SQUARE: bool, const K: usize>(self, simd: S) {
         let Self { rows, scale, u, v, mixed, square, .. } = self;
-        let v = &v[..u.len()];
-        let lines = |factor, row: usize| {
-            <[f64]>::as_chunks::<WIDTH>(&<[f64]>::split_at(factor, row * stride).1[..stride]).0
-        };
+        let (u, v) = (u.as_chunks::<WIDTH>().0, v[..u.len()].as_chunks::<WIDTH>().0);
+        let count = if K == 0 { self.stride / WIDTH } else { K };
         for (i, span) in rows.spans() {
-            let (u_i, v_i) = (lines(u, i), lines(v, i));
-            for (j, entry) in rows.columns(span.clone()).zip(span) {
-                let (u_j, v_j) = (lines(u, j), lines(v, j));
-                let (mut both, mut only_v) = (simd.splat(0.0), simd.splat(0.0));
-                for k in 0..stride / WIDTH {
+            if span.is_empty() {
+                continue;
+            }
+            let (u_i, v_i) = (&u[i * count..][..count], &v[i * count..][..count]);
+            let square = if SQUARE { &mut square[span.clone()] } else { &mut [] };
+            for (entry, (j, mixed)) in rows.columns(span.clone()).zip(&mut mixed[span]).enumerate()
+            {
+                let (u_j, v_j) =
+                    (&u[j * count..j * count + count], &v[j * count..j * count + count]);
+                let (v_ik, v_jk) = (simd.load(&v_i[0]), simd.load(&v_j[0]));
+                let mut both =
+                    simd.fma(simd.load(&u_i[0]), v_jk, simd.mul(v_ik, simd.load(&u_j[0])));
+                let mut only_v = simd.mul(v_ik, v_jk);
+                for k in 1..count {
                     let (v_ik, v_jk) = (simd.load(&v_i[k]), simd.load(&v_j[k]));
-                    both = simd.fma(
-                        simd.load(&u_i[k]),
-                        v_jk,
-                        simd.fma(v_ik, simd.load(&u_j[k]), both),
-                    );
+                    both = simd.fma(v_ik, simd.load(&u_j[k]), both);
+                    both = simd.fma(simd.load(&u_i[k]), v_jk, both);
                     only_v = simd.fma(v_ik, v_jk, only_v);
                 }
-                mixed[entry] = scale * simd.sum(both);
                 if SQUARE {
-                    square[entry] = scale * simd.sum(only_v);
+                    [*mixed, square[entry]] = simd.sums(both, only_v).map(|sum| scale * sum);
+                } else {
+                    *mixed = scale * simd.sum(both);
                 }
             }
         }

@@ -2,40 +2,70 @@
 //!
 //! Here the matrix is stored whole, without its diagonal. The field of row i is gᵢ = Σⱼ mᵢⱼuⱼ.
 
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::slice;
+
 use super::Kernel;
 use super::line::{Lines, Real, prefetch};
 use crate::linalg::pattern::Rows;
 
+/// Rows whose roots and quotients are taken together, so that none waits for its own.
+pub const BATCH: usize = 16;
 /// Lines of a field summed in registers at once.
 const PANEL: usize = 8;
 /// How many entries ahead a row of a factor that outgrows the cache is fetched.
-const LOOKAHEAD: usize = 12;
+const LOOKAHEAD: usize = 16;
 /// Bytes of factor beyond which its rows mostly miss the second-level cache.
 const CACHED_BYTES: usize = 2 << 20;
 
-/// The rows that a kernel reads: those before the ones that it writes, and those after them.
+/// The rows of a factor that a kernel reads: all but a run of them, which others may be writing.
 #[derive(Clone, Copy)]
-struct Others<'a, T> {
-    before: &'a [T],
-    after: &'a [T],
-    /// The index in the whole factor at which `after` starts.
-    resume: usize,
+pub struct Others<'a, T> {
+    base: *const T,
+    rows: usize,
+    /// The first row that is left out, and their number.
+    gap: (usize, usize),
     stride: usize,
     far: bool,
+    borrowed: PhantomData<&'a [T]>,
 }
 
+// SAFETY: it stands for two shared slices of `T`.
+unsafe impl<T: Sync> Send for Others<'_, T> {}
+
 impl<'a, T: Real> Others<'a, T> {
-    #[inline(always)]
-    fn new(before: &'a [T], skipped: usize, after: &'a [T], stride: usize) -> Self {
-        let far = size_of_val(before) + size_of_val(after) > CACHED_BYTES;
-        Self { before, after, resume: before.len() + skipped, stride, far }
+    fn all(factor: &'a [T], stride: usize) -> Self {
+        Self::new(factor.as_ptr(), factor.len(), stride, 0..0)
     }
 
-    /// The part that holds the value at `index`, and its place there.
+    /// Splits `factor` into the rows `own` and the others.
+    pub fn around(factor: &'a mut [T], stride: usize, own: Range<usize>) -> (&'a mut [T], Self) {
+        assert!(own.start <= own.end && own.end <= factor.len() / stride);
+        let (base, len) = (factor.as_mut_ptr(), factor.len());
+        // SAFETY: these rows lie in `factor`, and `row` refuses to read them.
+        let rows =
+            unsafe { slice::from_raw_parts_mut(base.add(own.start * stride), own.len() * stride) };
+        (rows, Self::new(base, len, stride, own))
+    }
+
+    fn new(base: *const T, len: usize, stride: usize, gap: Range<usize>) -> Self {
+        let far = len * size_of::<T>() > CACHED_BYTES;
+        Self {
+            base,
+            rows: len / stride,
+            gap: (gap.start, gap.len()),
+            stride,
+            far,
+            borrowed: PhantomData,
+        }
+    }
+
     #[inline(always)]
-    fn locate(&self, index: usize) -> (&'a [T], usize) {
-        let later = (self.after, index.wrapping_sub(self.resume));
-        std::hint::select_unpredictable(index < self.resume, (self.before, index), later)
+    fn row(&self, index: usize) -> &'a [T] {
+        assert!(index < self.rows && index.wrapping_sub(self.gap.0) >= self.gap.1);
+        // SAFETY: the row lies in the factor, and outside the part that is lent for writing.
+        unsafe { slice::from_raw_parts(self.base.add(index * self.stride), self.stride) }
     }
 
     /// The `K` lines from column `first` of the field of the row whose entries are `span`.
@@ -45,19 +75,20 @@ impl<'a, T: Real> Others<'a, T> {
         simd: S,
         rows: &Rows,
         values: &[T],
-        span: std::ops::Range<usize>,
+        span: Range<usize>,
         first: usize,
     ) -> [S::Line; K] {
-        let mut sums = [simd.splat(T::default()); K];
-        for (entry, (j, &value)) in
-            rows.columns(span.clone()).zip(&values[span.clone()]).enumerate()
-        {
-            if let Some(ahead) = rows.column(span.start + entry + LOOKAHEAD).filter(|_| self.far) {
-                let (part, at) = self.locate(ahead * self.stride + first);
-                (0..K).for_each(|k| prefetch(part, at.wrapping_add(k * T::WIDTH)));
+        if self.far {
+            let ahead = (span.start + LOOKAHEAD).min(values.len())
+                ..(span.end + LOOKAHEAD).min(values.len());
+            for &j in rows.indices(ahead) {
+                let row = self.base.wrapping_add(j as usize * self.stride + first);
+                (0..K).for_each(|k| prefetch(row.wrapping_add(k * T::WIDTH)));
             }
-            let (part, at) = self.locate(j * self.stride + first);
-            let (row, value) = (&part[at..][..K * T::WIDTH], simd.splat(value));
+        }
+        let mut sums = [simd.splat(T::default()); K];
+        for (&j, &value) in rows.indices(span.clone()).iter().zip(&values[span]) {
+            let (row, value) = (&self.row(j as usize)[first..][..K * T::WIDTH], simd.splat(value));
             for k in 0..K {
                 sums[k] = simd.fma(value, simd.load(&row[k * T::WIDTH..]), sums[k]);
             }
@@ -72,7 +103,7 @@ impl<'a, T: Real> Others<'a, T> {
         simd: S,
         rows: &Rows,
         values: &[T],
-        span: std::ops::Range<usize>,
+        span: Range<usize>,
         out: &mut [T],
     ) {
         for (index, part) in out.chunks_mut(PANEL * T::WIDTH).enumerate() {
@@ -108,7 +139,7 @@ impl<T: Real> Kernel<T> for Fields<'_, T> {
 
     #[inline(always)]
     fn compute<S: Lines<T>>(self, simd: S) {
-        let others = Others::new(self.u, 0, &[], self.stride);
+        let others = Others::all(self.u, self.stride);
         for ((_, span), out) in self.rows.spans().zip(self.out.chunks_exact_mut(self.stride)) {
             others.store_field(simd, &self.rows, self.values, span, out);
         }
@@ -117,18 +148,15 @@ impl<T: Real> Kernel<T> for Fields<'_, T> {
 
 /// uᵢ ← the unit vector along (1 + β)·ĝᵢ − β·uᵢ with ĝᵢ = −gᵢ/‖gᵢ‖, for the rows `own`.
 ///
-/// Their neighbours must all lie in `before` or `after`, which are `skipped` values apart.
+/// Their neighbours must all be among the `others`.
 pub struct Relax<'a, T> {
     pub rows: Rows<'a>,
     pub values: &'a [T],
-    pub before: &'a [T],
-    pub skipped: usize,
-    pub after: &'a [T],
-    pub stride: usize,
+    pub others: Others<'a, T>,
     pub momentum: f64,
     pub own: &'a mut [T],
-    /// Room for one row.
-    pub field: &'a mut [T],
+    /// Room for [`BATCH`] rows.
+    pub fields: &'a mut [T],
 }
 
 /// Sums over the rows that a [`Relax`] visited.
@@ -145,8 +173,8 @@ impl<T: Real> Kernel<T> for Relax<'_, T> {
 
     #[inline(always)]
     fn compute<S: Lines<T>>(self, simd: S) -> Relaxed {
-        // A constant stride keeps the field in registers.
-        match self.stride / T::WIDTH {
+        // A constant stride keeps a field in registers.
+        match self.others.stride / T::WIDTH {
             1 => self.sweep::<S, 1>(simd),
             2 => self.sweep::<S, 2>(simd),
             3 => self.sweep::<S, 3>(simd),
@@ -160,49 +188,77 @@ impl<T: Real> Relax<'_, T> {
     /// `K` is the number of lines in a row, or 0 for any number.
     #[inline(always)]
     fn sweep<S: Lines<T>, const K: usize>(self, simd: S) -> Relaxed {
-        let stride = if K == 0 { self.stride } else { K * T::WIDTH };
-        let others = Others::new(self.before, self.skipped, self.after, stride);
-        let (zero, one) = (simd.splat(T::default()), T::from_f64(1.0));
-        let (beta, omega) = (T::from_f64(self.momentum), T::from_f64(1.0 + self.momentum));
+        let stride = if K == 0 { self.others.stride } else { K * T::WIDTH };
+        let others = Others { stride, ..self.others };
+        let (zero, mut spans) = (simd.splat(T::default()), self.rows.spans());
         let (mut field_norms, mut residual) = (0.0, zero);
-        for ((_, span), u) in self.rows.spans().zip(self.own.chunks_exact_mut(stride)) {
-            let mut held = [zero; K];
-            if K == 0 {
-                others.store_field(simd, &self.rows, self.values, span, self.field);
-            } else {
-                held = others.field::<S, K>(simd, &self.rows, self.values, span, 0);
+        for batch in self.own.chunks_mut(BATCH * stride) {
+            let (mut squares, mut products) = ([T::default(); BATCH], [T::default(); BATCH]);
+            let rows = batch.chunks_exact(stride).zip(self.fields.chunks_exact_mut(stride));
+            for ((index, (u, field)), (_, span)) in (0..BATCH).zip(rows).zip(&mut spans) {
+                let mut held = [zero; K];
+                if K == 0 {
+                    others.store_field(simd, &self.rows, self.values, span, field);
+                } else {
+                    held = others.field::<S, K>(simd, &self.rows, self.values, span, 0);
+                }
+                let (mut square, mut product) = (zero, zero);
+                for k in 0..stride / T::WIDTH {
+                    let place = &mut field[k * T::WIDTH..];
+                    let line = if K == 0 { simd.load(place) } else { held[k] };
+                    simd.store(line, place);
+                    square = simd.fma(line, line, square);
+                    product = simd.fma(line, simd.load(&u[k * T::WIDTH..]), product);
+                }
+                [squares[index], products[index]] = simd.sums(square, product);
             }
-            macro_rules! field {
-                ($k:expr) => {
-                    if K == 0 { simd.load(&self.field[$k * T::WIDTH..]) } else { held[$k] }
-                };
+            let step = Coefficients::new(&squares, &products, self.momentum);
+            let rows = batch.chunks_exact_mut(stride).zip(self.fields.chunks_exact(stride));
+            for (index, (u, field)) in (0..BATCH).zip(rows) {
+                if squares[index] < T::TINY {
+                    continue;
+                }
+                let (of_field, of_row) =
+                    (simd.splat(step.of_field[index]), simd.splat(step.of_row[index]));
+                let (inverse, mut misses) = (simd.splat(step.inverse[index]), zero);
+                for k in 0..stride / T::WIDTH {
+                    let (line, place) = (simd.load(&field[k * T::WIDTH..]), &mut u[k * T::WIDTH..]);
+                    let old = simd.load(place);
+                    let miss = simd.fma(inverse, line, old);
+                    misses = simd.fma(miss, miss, misses);
+                    simd.store(simd.fma(of_field, line, simd.mul(of_row, old)), place);
+                }
+                residual = simd.fma(simd.splat(step.norm[index]), misses, residual);
+                field_norms += step.norm[index].into();
             }
-            let (mut squares, mut products) = (zero, zero);
-            for k in 0..stride / T::WIDTH {
-                squares = simd.fma(field!(k), field!(k), squares);
-                products = simd.fma(field!(k), simd.load(&u[k * T::WIDTH..]), products);
-            }
-            let square = simd.sum(squares);
-            if square < T::TINY {
-                continue;
-            }
-            let norm = square.root();
-            let inverse = one / norm;
-            // ‖ωĝ − βu‖² = ω² + β² − 2ωβ·ĝᵀu for unit vectors. Rounding in ‖u‖ shrinks by β a sweep.
-            let cross = omega * beta * inverse * simd.sum(products);
-            let unit = T::from_f64(-1.0) / (omega * omega + beta * beta + cross + cross).root();
-            let (of_field, of_row) = (simd.splat(unit * omega * inverse), simd.splat(unit * beta));
-            let mut misses = zero;
-            for k in 0..stride / T::WIDTH {
-                let line = &mut u[k * T::WIDTH..];
-                let old = simd.load(line);
-                let miss = simd.fma(simd.splat(inverse), field!(k), old);
-                misses = simd.fma(miss, miss, misses);
-                simd.store(simd.fma(of_field, field!(k), simd.mul(of_row, old)), line);
-            }
-            residual = simd.fma(simd.splat(norm), misses, residual);
-            field_norms += norm.into();
         }
         Relaxed { field_norms, residual: simd.sum(residual).into() }
+    }
+}
+
+/// For each row of a batch: ‖g‖, its reciprocal, and the weights of g and u in the new row.
+struct Coefficients<T> {
+    norm: [T; BATCH],
+    inverse: [T; BATCH],
+    of_field: [T; BATCH],
+    of_row: [T; BATCH],
+}
+
+impl<T: Real> Coefficients<T> {
+    /// From ‖g‖² and gᵀu.
+    #[inline(always)]
+    fn new(squares: &[T; BATCH], products: &[T; BATCH], momentum: f64) -> Self {
+        let (beta, omega) = (T::from_f64(momentum), T::from_f64(1.0 + momentum));
+        let blank = [T::default(); BATCH];
+        let mut step = Self { norm: blank, inverse: blank, of_field: blank, of_row: blank };
+        for i in 0..BATCH {
+            step.norm[i] = squares[i].root();
+            step.inverse[i] = T::from_f64(1.0) / step.norm[i];
+            // ‖ωĝ − βu‖² = ω² + β² − 2ωβ·ĝᵀu for unit vectors. Rounding in ‖u‖ shrinks by β a sweep.
+            let cross = omega * beta * step.inverse[i] * products[i];
+            let unit = T::from_f64(-1.0) / (omega * omega + beta * beta + cross + cross).root();
+            (step.of_field[i], step.of_row[i]) = (unit * omega * step.inverse[i], unit * beta);
+        }
+        step
     }
 }

@@ -84,9 +84,9 @@ fn sample_matches_naive_dot_products() {
 }
 
 fn check_relax<T: Real>(isa: Isa, stride: usize) {
-    let own = 8..15;
+    let own = 3..21;
     let (pattern, places) =
-        pattern(|i, j| own.contains(&i) && !own.contains(&j) && (i + j) % 3 == 0);
+        pattern(|i, j| own.contains(&i) && !own.contains(&j) && (i + j) % 3 != 0);
     let (values, mut u) = (random(places.len(), 6), random(N * stride, 7));
     for row in u.chunks_mut(stride) {
         let length = norm(row);
@@ -111,14 +111,9 @@ fn check_relax<T: Real>(isa: Isa, stride: usize) {
     T::dispatch(isa, Fields { rows: pattern.rows(0..N, 0), values, u: &u, stride, out: &mut out });
     assert_close(&widen(&out), &fields, 50.0 * T::EPSILON);
 
-    let (before, rest) = u.split_at_mut(own.start * stride);
-    let (rows, skipped) = (pattern.rows(own.clone(), 0), own.len() * stride);
-    let (own, after) = rest.split_at_mut(skipped);
-    let field = &mut out[..stride];
-    let got = T::dispatch(
-        isa,
-        Relax { rows, values, before, skipped, after, stride, momentum: 0.8, own, field },
-    );
+    let (rows, fields) = (pattern.rows(own.clone(), 0), &mut out[..BATCH * stride]);
+    let (own, others) = Others::around(&mut u, stride, own);
+    let got = T::dispatch(isa, Relax { rows, values, others, momentum: 0.8, own, fields });
     assert_close(&widen(&u), &wanted, 50.0 * T::EPSILON);
     assert_close(&[got.field_norms, got.residual], &sums, 500.0 * T::EPSILON);
 }
@@ -128,5 +123,32 @@ fn relax_matches_the_naive_update_in_both_precisions() {
     for (isa, lines) in Isa::available().flat_map(|isa| (1..=11).map(move |lines| (isa, lines))) {
         check_relax::<f32>(isa, lines * f32::WIDTH);
         check_relax::<f64>(isa, lines * f64::WIDTH);
+    }
+}
+
+#[test]
+fn recur_matches_the_naive_step() {
+    let (pattern, places) = pattern(|i, j| i != j && (i * j) % 7 < i % 5);
+    let (values, diagonal, x) = (random(places.len(), 8), random(N, 9), random(4 * N, 10));
+    for isa in Isa::available() {
+        let mut y = random(4 * N, 11);
+        let mut wanted: Vec<_> =
+            (0..4 * N).map(|at| 0.6 * diagonal[at / 4] * x[at] - 0.2 * y[at]).collect();
+        for (&(i, j), value) in places.iter().zip(&values) {
+            (0..4).for_each(|k| wanted[4 * i + k] += 0.6 * value * x[4 * j + k]);
+        }
+        let (rows, values, diagonal) = (pattern.rows(0..N, 0), &values, &diagonal);
+        let kernel = Recur {
+            rows,
+            values,
+            diagonal,
+            x: x.as_chunks().0,
+            scale: 0.6,
+            keep: -0.2,
+            y: y.as_chunks_mut().0,
+        };
+        let products = f64::dispatch(isa, kernel);
+        assert_close(&y, &wanted, 1e-14);
+        assert_close(&[products.iter().sum()], &[dot(&x, &wanted)], 1e-13);
     }
 }

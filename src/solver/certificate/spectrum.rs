@@ -44,20 +44,36 @@ impl Lowest {
 /// Whether [`lowest`] computes the eigenvalue itself, whatever the allowance.
 pub fn is_exact(block: &BlockData) -> bool {
     let n = block.shape.size();
-    block.shape.is_diagonal() || n <= SMALL_SIDE || n <= DENSE_SIDE && block.entries.len() >= n * n / 4
+    block.shape.is_diagonal()
+        || n <= SMALL_SIDE
+        || n <= DENSE_SIDE && block.entries.len() >= n * n / 4
 }
 
-pub fn lowest(block: &BlockData, weights: &[f64], query: &Query, clock: &mut Clock) -> Step<Lowest> {
+pub fn lowest(
+    block: &BlockData,
+    weights: &[f64],
+    query: &Query,
+    clock: &mut Clock,
+) -> Step<Lowest> {
     clock.poll()?;
     let touches = |matrix: u32| weights[matrix as usize] != 0.0;
     let off_diagonal = block.entries.iter().any(|e| e.row != e.column && touches(e.matrix));
     if !off_diagonal && !block.terms.iter().any(|term| touches(term.matrix)) {
         let diagonal = block.combine_diagonal(weights);
-        let deficits = diagonal.iter().map(|value| if value.is_nan() { f64::INFINITY } else { (-value).max(0.0) });
+        let deficits = diagonal
+            .iter()
+            .map(|value| if value.is_nan() { f64::INFINITY } else { (-value).max(0.0) });
         let deficit = deficits.clone().fold(0.0, f64::max);
-        return Ok(Lowest::AtMost { deficit, summed: if block.shape.is_diagonal() { deficits.sum() } else { deficit } });
+        return Ok(Lowest::AtMost {
+            deficit,
+            summed: if block.shape.is_diagonal() { deficits.sum() } else { deficit },
+        });
     }
-    if is_exact(block) { Ok(by_lapack(block, weights)) } else { by_shifts(block, weights, query, clock) }
+    if is_exact(block) {
+        Ok(by_lapack(block, weights))
+    } else {
+        by_shifts(block, weights, query, clock)
+    }
 }
 
 fn by_lapack(block: &BlockData, weights: &[f64]) -> Lowest {
@@ -67,7 +83,9 @@ fn by_lapack(block: &BlockData, weights: &[f64]) -> Lowest {
     // An eigenvalue is not known better than the largest entry is.
     let rounding = f64::EPSILON * vector::max_abs(&matrix);
     let eigen = blas::lowest_eigen(&mut matrix, n, 1, false);
-    eigen.map_or(Lowest::AtLeast(0.0), |eigen| Lowest::at_most((rounding - eigen.values[0]).max(0.0)))
+    eigen.map_or(Lowest::AtLeast(0.0), |eigen| {
+        Lowest::at_most((rounding - eigen.values[0]).max(0.0))
+    })
 }
 
 fn by_shifts(block: &BlockData, weights: &[f64], query: &Query, clock: &mut Clock) -> Step<Lowest> {

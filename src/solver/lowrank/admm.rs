@@ -3,7 +3,6 @@
 //! It minimises ⟨C,UVᵀ⟩ + γ/2·‖U − V‖² + φ(A(UVᵀ)) over U, then over V, and then updates the
 //! multipliers. The state's factor is the one that is held fixed, so the two change places.
 
-use super::knob;
 use super::lagrangian::Lagrangian;
 use super::reading::Reading;
 use crate::linalg::aligned::Aligned;
@@ -17,6 +16,33 @@ const POWER_STEPS: usize = 6;
 /// Iterations without a tenth off the primal error after which `rhoMax` gives way.
 const PATIENCE: u64 = 50;
 
+/// Alternating steps diverge for a γ below about ‖S‖/2, and slow down in proportion above it.
+const COUPLING_PER_SLACK: f64 = 0.6;
+/// γ is at least this share of ρ, which keeps the subproblems well conditioned where S vanishes.
+const COUPLING_PER_PENALTY: f64 = 0.01;
+/// A subproblem is solved roughly: the next one changes it anyway.
+const CG_LIMITS: Limits = Limits { reduction: 0.1, steps: 200 };
+/// The share of the tolerance to reach at UVᵀ, since the error at the mean factor is a bit larger.
+const MARGIN: f64 = 0.8;
+
+/// What a run of the phase is for.
+#[derive(Clone, Copy)]
+pub enum Aim {
+    /// To make phase 1's point feasible, if that is quick.
+    Finish,
+    /// A feasible point, from anywhere.
+    Feasible,
+    /// One whose dual estimate is within this many tolerances, too.
+    Stationary(f64),
+}
+
+impl Aim {
+    /// A run ends after this many iterations, and as many as all before, without progress.
+    fn patience(self) -> u64 {
+        if matches!(self, Self::Finish) { 30 } else { 500 }
+    }
+}
+
 pub struct Admm {
     /// The factor that moves next.
     other: Aligned,
@@ -24,7 +50,6 @@ pub struct Admm {
     step: Aligned,
     ones: Aligned,
     cg: Cg,
-    /// Alternating steps diverge for a γ below about ‖S‖/2.
     least_coupling: f64,
     soft_cap: f64,
     lowest_error: f64,
@@ -39,21 +64,61 @@ impl Admm {
         ones.fill(1.0);
         let soft_cap = session.settings.rho_max * state.scaled.penalty_unit;
         let (other, cg) = (Aligned::copied(&state.factor), Cg::new(len));
-        let mut admm = Self { other, gradient, step, ones, cg, least_coupling: 0.0, soft_cap, lowest_error: f64::INFINITY, waited: 0 };
+        let mut admm = Self {
+            other,
+            gradient,
+            step,
+            ones,
+            cg,
+            least_coupling: 0.0,
+            soft_cap,
+            lowest_error: f64::INFINITY,
+            waited: 0,
+        };
         admm.measure_slack(state, session.settings.seed);
         admm
     }
 
-    /// One iteration. With `balanced`, ρ only rises while feasibility lags behind stationarity.
-    pub fn iterate(&mut self, state: &mut Lagrangian, balanced: Option<f64>, session: &mut Session) -> Step<Reading> {
+    /// Iterates until the aim is reached or out of reach. Returns `false` at the iteration limit.
+    pub fn run(&mut self, state: &mut Lagrangian, aim: Aim, session: &mut Session) -> Step<bool> {
+        let settings = session.settings;
+        let (mut done, mut lowest, mut lowest_at) = (0_u64, f64::INFINITY, 0);
+        while session.clock.iterations(Phase::Admm) < settings.max_admm_iterations {
+            if done.is_power_of_two() && !matches!(aim, Aim::Finish) {
+                self.measure_slack(state, settings.seed);
+            }
+            let reading = self.iterate(state, aim, session)?;
+            session.checkpoint(|| self.point(state));
+            done += 1;
+            let error = match aim {
+                Aim::Stationary(strictness) => reading.primal().max(reading.dual / strictness),
+                _ => reading.estimate.primal_error,
+            };
+            if error < 0.9 * lowest {
+                (lowest, lowest_at) = (error, done);
+            }
+            if error <= MARGIN * settings.tolerance
+                || !reading.is_finite()
+                || done > 2 * lowest_at + aim.patience()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn iterate(
+        &mut self,
+        state: &mut Lagrangian,
+        aim: Aim,
+        session: &mut Session,
+    ) -> Step<Reading> {
         session.clock.enter(Phase::Admm);
         self.half_step(state, &mut session.clock)?;
         let slack_image = self.half_step(state, &mut session.clock)?;
         // The image is C times the factor that was held last, which is now `other`.
-        let reading = Reading::at(state, state.team.dot(&state.cost_image, &state.factor), slack_image);
-        if knob("V", 0.0) > 0.0 {
-            eprintln!("admm rho {:.2e} gamma {:.1e} prim {:.1e} gap {:.1e} dual {:.1e} p {:.8e} t {:.3}", state.penalty.rho, self.least_coupling, reading.estimate.primal_error, reading.estimate.gap(), reading.dual, reading.estimate.primal_objective, session.clock.seconds());
-        }
+        let reading =
+            Reading::at(state, state.team.dot(&state.cost_image, &state.factor), slack_image);
         session.report(&reading.estimate)?;
 
         let (settings, mut rho) = (session.settings, state.penalty.rho);
@@ -66,11 +131,13 @@ impl Admm {
             self.measure_slack(state, settings.seed);
         }
         if session.clock.iterations(Phase::Admm).is_multiple_of(settings.rho_frequency) {
-            if balanced.is_none_or(|strictness| reading.primal() * strictness > reading.dual) {
-                rho = (rho * settings.rho_factor).min(self.soft_cap.max(rho));
-            } else {
-                rho /= settings.rho_factor;
-            }
+            rho = match aim {
+                // A penalty that only rises would freeze the factor short of stationarity.
+                Aim::Stationary(strictness) if reading.primal() * strictness <= reading.dual => {
+                    rho / settings.rho_factor
+                }
+                _ => (rho * settings.rho_factor).min(self.soft_cap.max(rho)),
+            };
         }
         state.penalty.update(1.0, rho.min(settings.rho_ceiling_admm * state.scaled.penalty_unit));
         Ok(reading)
@@ -83,7 +150,7 @@ impl Admm {
     }
 
     /// The user's point at R = (U + V)/2.
-    pub fn point(&self, state: &Lagrangian) -> Point {
+    fn point(&self, state: &Lagrangian) -> Point {
         let mut mean = Aligned::copied(&state.factor);
         state.team.combine(0.5, &self.other, 0.5, &mut mean);
         state.scaled.unscale(&state.layout, &mean, &state.penalty.y, |_| usize::MAX)
@@ -93,13 +160,14 @@ impl Admm {
     /// Returns ‖S·V‖.
     fn half_step(&mut self, state: &mut Lagrangian, clock: &mut Clock) -> Step<f64> {
         let (team, scaled) = (state.team, state.scaled);
-        let gamma = (knob("GAMMA", 1.0) * state.penalty.rho / scaled.penalty_unit * scaled.coupling_unit()).max(self.least_coupling);
+        let gamma = (COUPLING_PER_PENALTY * state.penalty.rho / scaled.penalty_unit
+            * scaled.coupling_unit())
+        .max(self.least_coupling);
         state.refresh_cost_image();
         state.gradient(&mut self.gradient);
         team.combine(gamma, &self.other, 1.0, &mut self.gradient);
         team.combine(-gamma, &state.factor, 1.0, &mut self.gradient);
-        let limits = Limits { reduction: knob("CGRED", 0.1), steps: knob("CGMAX", 200.0) as usize };
-        self.cg.solve(&self.gradient, &self.ones, &limits, &mut self.step, team, |v, out| {
+        self.cg.solve(&self.gradient, &self.ones, &CG_LIMITS, &mut self.step, team, |v, out| {
             out.iter_mut().zip(v).for_each(|(out, v)| *out = gamma * v);
             state.add_normal_product(0.5, v, out);
             clock.tick(1)
@@ -123,6 +191,6 @@ impl Admm {
             growth = state.team.norm(&self.gradient) / length;
             state.team.combine(length.recip(), &self.gradient, 0.0, &mut self.step);
         }
-        self.least_coupling = knob("LEASTG", 0.6) * growth;
+        self.least_coupling = COUPLING_PER_SLACK * growth;
     }
 }

@@ -26,7 +26,9 @@ pub fn point(state: &mut Lagrangian, reading: &Reading, tolerance: f64) -> Point
         lift_null_space(state, LIFT_SHARE * tolerance * reading.deficit_unit, &mut y);
     }
     let masses = rank::align(state);
-    let spare = DROPPED_SHARE * reading.residual.min(tolerance * reading.deficit_unit * reading.trace) / masses.len() as f64;
+    let spare = DROPPED_SHARE
+        * reading.residual.min(tolerance * reading.deficit_unit * reading.trace)
+        / masses.len() as f64;
     let kept = |k: usize| kept_columns(&masses[k], spare);
     if scaled.operator.free_variables().next().is_none() {
         return scaled.unscale(&state.layout, &state.factor, &y, kept);
@@ -41,8 +43,10 @@ pub fn point(state: &mut Lagrangian, reading: &Reading, tolerance: f64) -> Point
 /// lowers the dual objective. This trades unused room in the gap for dual feasibility.
 fn spend_gap(state: &Lagrangian, reading: &Reading, tolerance: f64, y: &mut [f64]) {
     let (scaled, estimate) = (state.scaled, &reading.estimate);
-    let trace: f64 = scaled.operator.fixed_trace.iter().map(|&(row, weight)| weight * scaled.rhs[row]).sum();
-    let room = GAP_SHARE * tolerance * estimate.objective_scale() - (estimate.primal_objective - estimate.dual_objective);
+    let trace: f64 =
+        scaled.operator.fixed_trace.iter().map(|&(row, weight)| weight * scaled.rhs[row]).sum();
+    let room = GAP_SHARE * tolerance * estimate.objective_scale()
+        - (estimate.primal_objective - estimate.dual_objective);
     if trace > 0.0 && room > 0.0 {
         let shift = room / scaled.objective_unit() / trace;
         scaled.operator.fixed_trace.iter().for_each(|&(row, weight)| y[row] -= shift * weight);

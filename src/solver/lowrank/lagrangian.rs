@@ -5,8 +5,8 @@
 use super::penalty::{Goal, Penalty};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::team::Team;
-use crate::linalg::{memory, quartic, vector};
 use crate::linalg::vector::dot;
+use crate::linalg::{memory, quartic, vector};
 use crate::model::Result;
 use crate::operator::{Layout, Products, Scaled};
 use crate::solver::session::Estimate;
@@ -39,7 +39,19 @@ impl<'a> Lagrangian<'a> {
         let [q1, q2] = [(); 2].map(|()| memory::zeros(scaled.operator.len()));
         let [factor, cost_image, direction_image] = Default::default();
         let (products, layout) = (Products::new(scaled.operator, team), Layout::new(&[], |_| 0));
-        Self { scaled, team, products, penalty, layout, factor, cost_image, direction_image, cost_value: 0.0, q1, q2 }
+        Self {
+            scaled,
+            team,
+            products,
+            penalty,
+            layout,
+            factor,
+            cost_image,
+            direction_image,
+            cost_value: 0.0,
+            q1,
+            q2,
+        }
     }
 
     pub fn set_factor(&mut self, layout: Layout, factor: Aligned) -> Result<()> {
@@ -60,7 +72,12 @@ impl<'a> Lagrangian<'a> {
 
     pub fn refresh_cost_image(&mut self) {
         self.cost_image.fill(0.0);
-        self.products.add_cost(&self.layout, self.scaled.cost_weight, &self.factor, &mut self.cost_image);
+        self.products.add_cost(
+            &self.layout,
+            self.scaled.cost_weight,
+            &self.factor,
+            &mut self.cost_image,
+        );
     }
 
     /// Multiplies X by `by`. Must directly follow [`refresh`](Self::refresh).
@@ -72,6 +89,22 @@ impl<'a> Lagrangian<'a> {
         self.penalty.reset(&self.q1)
     }
 
+    /// With both of its roots near zero, a free variable x⁺ − x⁻ could hardly move or change its
+    /// sign. Keeps the smaller part at a share of the mean diagonal entry, for X of this trace.
+    pub fn lift_free_variables(&mut self, trace: f64) {
+        const SHARE: f64 = 0.25;
+        let operator = self.scaled.operator;
+        if operator.free_variables().next().is_some() {
+            let rows: usize = operator.sides.iter().map(|side| side.rows).sum();
+            operator.rebase_free_variables(
+                &self.layout,
+                &mut self.factor,
+                SHARE * trace / rows as f64,
+            );
+            self.refresh_cost_image();
+        }
+    }
+
     /// The weight of the operator's cost matrix in S.
     pub fn cost_weight(&self) -> f64 {
         cost_derivatives(self.penalty.goal, self.cost_value).0 * self.scaled.cost_weight
@@ -80,10 +113,15 @@ impl<'a> Lagrangian<'a> {
     /// out ← S·R. Returns its norm.
     pub fn gradient(&mut self, out: &mut [f64]) -> f64 {
         let weight = cost_derivatives(self.penalty.goal, self.cost_value).0;
-        self.team.pass([out], [&self.cost_image], #[inline(always)] |[out], [image]| {
-            out.iter_mut().zip(image).for_each(|(out, image)| *out = weight * image);
-            []
-        });
+        self.team.pass(
+            [out],
+            [&self.cost_image],
+            #[inline(always)]
+            |[out], [image]| {
+                out.iter_mut().zip(image).for_each(|(out, image)| *out = weight * image);
+                []
+            },
+        );
         self.products.add_adjoint(&self.layout, &self.penalty.slopes, &self.factor, out);
         self.products.project(&self.layout, out);
         self.team.norm(out)
@@ -102,7 +140,12 @@ impl<'a> Lagrangian<'a> {
         let (weight, curvature) = cost_derivatives(self.penalty.goal, self.cost_value);
         out.fill(0.0);
         if curvature != 0.0 {
-            self.team.combine(2.0 * curvature * self.team.dot(&self.cost_image, d), &self.cost_image, 1.0, out);
+            self.team.combine(
+                2.0 * curvature * self.team.dot(&self.cost_image, d),
+                &self.cost_image,
+                1.0,
+                out,
+            );
         }
         self.products.add_cost(&self.layout, weight * self.scaled.cost_weight, d, out);
         self.products.add_adjoint(&self.layout, &self.penalty.slopes, d, out);
@@ -138,14 +181,30 @@ impl<'a> Lagrangian<'a> {
     /// The quartic L(R + αD) − L(R), apart from φ's terms in α², α³ and α⁴.
     fn cost_coefficients(&mut self, gradient: &[f64], direction: &[f64]) -> ([f64; 4], [f64; 2]) {
         self.direction_image.fill(0.0);
-        self.products.add_cost(&self.layout, self.scaled.cost_weight, direction, &mut self.direction_image);
+        self.products.add_cost(
+            &self.layout,
+            self.scaled.cost_weight,
+            direction,
+            &mut self.direction_image,
+        );
         self.products.sample(&self.layout, &self.factor, direction, &mut self.q1, &mut self.q2);
         let reads = [direction, gradient, &self.cost_image, &self.direction_image];
-        let [slope, p1, p2] = self.team.pass([], reads, #[inline(always)] |[], [d, g, cr, cd]| {
-            [2.0 * dot(g, d), 2.0 * dot(cr, d), dot(cd, d)]
-        });
+        let [slope, p1, p2] = self.team.pass(
+            [],
+            reads,
+            #[inline(always)]
+            |[], [d, g, cr, cd]| [2.0 * dot(g, d), 2.0 * dot(cr, d), dot(cd, d)],
+        );
         let (weight, curvature) = cost_derivatives(self.penalty.goal, self.cost_value);
-        ([slope, weight * p2 + 0.5 * curvature * p1 * p1, curvature * p1 * p2, 0.5 * curvature * p2 * p2], [p1, p2])
+        (
+            [
+                slope,
+                weight * p2 + 0.5 * curvature * p1 * p1,
+                curvature * p1 * p2,
+                0.5 * curvature * p2 * p2,
+            ],
+            [p1, p2],
+        )
     }
 
     fn add_penalty_coefficients(&self, cost: [f64; 4]) -> [f64; 4] {
@@ -153,20 +212,16 @@ impl<'a> Lagrangian<'a> {
         [cost[0], cost[1] + c2, cost[2] + c3, cost[3] + c4]
     }
 
-    /// The coefficients of α to α⁴ in L(R + αD).
-    #[cfg(test)]
-    pub fn coefficients(&mut self, gradient: &[f64], direction: &[f64]) -> [f64; 4] {
-        let cost = self.cost_coefficients(gradient, direction).0;
-        self.add_penalty_coefficients(cost)
-    }
-
     /// Moves to the lowest point along `direction`, and returns the step length.
     pub fn line_search(&mut self, gradient: &[f64], direction: &mut [f64]) -> Result<f64> {
         self.products.project(&self.layout, direction);
         let (cost, [p1, p2]) = self.cost_coefficients(gradient, direction);
-        let squares = self.team.pass([], [&self.factor, direction], #[inline(always)] |[], [r, d]| {
-            [dot(r, r), dot(d, d)]
-        });
+        let squares = self.team.pass(
+            [],
+            [&self.factor, direction],
+            #[inline(always)]
+            |[], [r, d]| [dot(r, r), dot(d, d)],
+        );
         let longest = LONGEST_STEP * (squares[0].max(1.0) / squares[1]).sqrt();
         let mut alpha = 0.0;
         for attempt in 1..=MOST_ATTEMPTS {
@@ -189,10 +244,14 @@ impl<'a> Lagrangian<'a> {
     pub fn estimate(&self, cost_value: f64) -> (Estimate, f64) {
         let [residual, user_residual, dual] = self.penalty.measures();
         let (unit, loss) = (self.scaled.objective_unit(), &self.penalty.loss);
-        let dual = if self.scaled.lacks_objective() { 0.0 } else { dual + loss.dual_value(&self.penalty.slopes) };
-        let ranks = self.layout.panels.iter().map(|panel| panel.rank);
+        let dual = if self.scaled.lacks_objective() {
+            0.0
+        } else {
+            dual + loss.dual_value(&self.penalty.slopes)
+        };
+
         let estimate = Estimate {
-            rank: ranks.max().unwrap_or(0),
+            rank: self.layout.largest_rank(),
             penalty: Some(self.penalty.rho / self.scaled.penalty_unit),
             primal_objective: unit * (cost_value + loss.value),
             dual_objective: unit * dual,
@@ -207,10 +266,14 @@ impl<'a> Lagrangian<'a> {
         const COSTS: [f64; 4] = [2.0, 0.16, 2.0, 2.5];
         const CALLS: f64 = 1500.0;
         let operator = self.scaled.operator;
-        let kernels = self.layout.runs.iter().map(|run| operator.entries_in(run) as f64 * (COSTS[0] + COSTS[1] * run.stride as f64));
+        let kernels =
+            self.layout.runs.iter().map(|run| {
+                operator.entries_in(run) as f64 * (COSTS[0] + COSTS[1] * run.stride as f64)
+            });
         let (mapped, in_terms) = operator.overheads();
         let stride = self.layout.runs.iter().map(|run| run.stride).max().unwrap_or(0);
-        let vectors = COSTS[2] * (operator.len() + mapped) as f64 + COSTS[3] * (self.layout.len + in_terms * stride / 4) as f64;
+        let vectors = COSTS[2] * (operator.len() + mapped) as f64
+            + COSTS[3] * (self.layout.len + in_terms * stride / 4) as f64;
         1e-9 * (CALLS + kernels.sum::<f64>() + vectors)
     }
 }
@@ -225,7 +288,12 @@ fn cost_derivatives(goal: Goal, value: f64) -> (f64, f64) {
 }
 
 /// `direction` without what the constraints Rᵀv = 0 forbid, in `scratch` if there are any.
-fn projected<'v>(products: &mut Products, layout: &Layout, direction: &'v [f64], scratch: &'v mut [f64]) -> &'v [f64] {
+fn projected<'v>(
+    products: &mut Products,
+    layout: &Layout,
+    direction: &'v [f64],
+    scratch: &'v mut [f64],
+) -> &'v [f64] {
     if products.operator.null_space.is_empty() {
         return direction;
     }
@@ -233,3 +301,6 @@ fn projected<'v>(products: &mut Products, layout: &Layout, direction: &'v [f64],
     products.project(layout, scratch);
     scratch
 }
+
+#[cfg(test)]
+mod tests;

@@ -33,14 +33,29 @@ pub struct LossRows<'a> {
 impl<'a> LossRows<'a> {
     pub fn new(scaled: &'a Scaled, goal: Goal) -> Self {
         let smooth = scaled.problem.smooth.as_ref().filter(|_| goal == Goal::Optimum);
-        let mut curvatures = memory::collect(scaled.sample_units().map(|(sample, slope)| sample * slope));
+        let mut curvatures =
+            memory::collect(scaled.sample_units().map(|(sample, slope)| sample * slope));
         match smooth {
-            Some(Smooth::LeastSquares { weights, .. }) => curvatures.iter_mut().zip(weights).for_each(|(c, w)| *c *= w),
-            Some(Smooth::Custom { .. }) => vector::scale(vector::max_abs(&curvatures).recip(), &mut curvatures),
+            Some(Smooth::LeastSquares { weights, .. }) => {
+                curvatures.iter_mut().zip(weights).for_each(|(c, w)| *c *= w)
+            }
+            Some(Smooth::Custom { .. }) => {
+                vector::scale(vector::max_abs(&curvatures).recip(), &mut curvatures)
+            }
             None => curvatures.fill(f64::from(goal == Goal::DualRay)),
         }
-        let [samples, user_samples, user_gradient] = [(); 3].map(|()| memory::zeros(curvatures.len()));
-        Self { scaled, smooth, samples, curvatures, drift: 1.0, value: 0.0, user_samples, user_gradient }
+        let [samples, user_samples, user_gradient] =
+            [(); 3].map(|()| memory::zeros(curvatures.len()));
+        Self {
+            scaled,
+            smooth,
+            samples,
+            curvatures,
+            drift: 1.0,
+            value: 0.0,
+            user_samples,
+            user_gradient,
+        }
     }
 
     pub fn reset(&mut self, doubled: &[f64], slopes: &mut [f64]) -> Result<()> {
@@ -48,8 +63,17 @@ impl<'a> LossRows<'a> {
         self.refresh(slopes)
     }
 
-    pub fn advance(&mut self, alpha: f64, q1: &[f64], q2: &[f64], slopes: &mut [f64]) -> Result<()> {
-        self.samples.iter_mut().zip(q1.iter().zip(q2)).for_each(|(z, (q1, q2))| *z += alpha * (q1 + alpha * q2));
+    pub fn advance(
+        &mut self,
+        alpha: f64,
+        q1: &[f64],
+        q2: &[f64],
+        slopes: &mut [f64],
+    ) -> Result<()> {
+        self.samples
+            .iter_mut()
+            .zip(q1.iter().zip(q2))
+            .for_each(|(z, (q1, q2))| *z += alpha * (q1 + alpha * q2));
         self.refresh(slopes)
     }
 
@@ -64,7 +88,14 @@ impl<'a> LossRows<'a> {
         self.value - vector::dot(&slopes[slopes.len() - self.samples.len()..], &self.samples)
     }
 
-    pub fn confirms(&mut self, alpha: f64, q1: &[f64], q2: &[f64], slopes: &[f64], attempt: usize) -> Result<bool> {
+    pub fn confirms(
+        &mut self,
+        alpha: f64,
+        q1: &[f64],
+        q2: &[f64],
+        slopes: &[f64],
+        attempt: usize,
+    ) -> Result<bool> {
         let Some(smooth @ Smooth::Custom { .. }) = self.smooth else { return Ok(true) };
         let step = |j: usize| alpha * (q1[j] + alpha * q2[j]);
         for (j, (unit, _)) in self.scaled.sample_units().enumerate() {
@@ -80,7 +111,8 @@ impl<'a> LossRows<'a> {
             return Ok(true);
         }
         let ratio = measured / assumed;
-        let drift = (self.drift * ratio.clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION)).clamp(1.0 / MOST_DRIFT, MOST_DRIFT);
+        let drift = (self.drift * ratio.clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION))
+            .clamp(1.0 / MOST_DRIFT, MOST_DRIFT);
         vector::scale(drift / self.drift, &mut self.curvatures);
         self.drift = drift;
         Ok(ratio <= CURVATURE_BAND.1 && (ratio >= CURVATURE_BAND.0 || attempt >= PATIENCE))
@@ -88,14 +120,22 @@ impl<'a> LossRows<'a> {
 
     fn refresh(&mut self, slopes: &mut [f64]) -> Result<()> {
         let Some(smooth) = self.smooth else {
-            slopes.iter_mut().zip(self.samples.iter().zip(&self.curvatures)).for_each(|(w, (z, k))| *w = k * z);
+            slopes
+                .iter_mut()
+                .zip(self.samples.iter().zip(&self.curvatures))
+                .for_each(|(w, (z, k))| *w = k * z);
             return Ok(());
         };
-        for ((user, z), (unit, _)) in self.user_samples.iter_mut().zip(&self.samples).zip(self.scaled.sample_units()) {
+        for ((user, z), (unit, _)) in
+            self.user_samples.iter_mut().zip(&self.samples).zip(self.scaled.sample_units())
+        {
             *user = unit * z;
         }
-        self.value = smooth.evaluate(&self.user_samples, &mut self.user_gradient)? / self.scaled.objective_unit();
-        for ((slope, user), (_, unit)) in slopes.iter_mut().zip(&self.user_gradient).zip(self.scaled.sample_units()) {
+        self.value = smooth.evaluate(&self.user_samples, &mut self.user_gradient)?
+            / self.scaled.objective_unit();
+        for ((slope, user), (_, unit)) in
+            slopes.iter_mut().zip(&self.user_gradient).zip(self.scaled.sample_units())
+        {
             *slope = unit * user;
         }
         Ok(())

@@ -1,6 +1,5 @@
 //! The ranks of the blocks: where they start, and how they grow and shrink.
 
-use super::knob;
 use super::lagrangian::Lagrangian;
 use super::saddle;
 use crate::linalg::aligned::Aligned;
@@ -17,6 +16,8 @@ const GROWTH: f64 = 1.5;
 const VANISHING: f64 = 1e-3;
 /// Vanishing columns that shrinking leaves, since they are the room to leave a saddle in.
 const SPARE_COLUMNS: usize = 2;
+/// Shrinking may add this share to the residual.
+const DROPPED_SHARE: f64 = 0.1;
 
 pub struct Ranks {
     /// For each block a rank that always suffices: r(r + 1)/2 exceeds its constraints.
@@ -38,7 +39,13 @@ impl Ranks {
 
     /// The first rank of block k, of side n: `times_log`·ln n (section 4.3).
     pub fn first(&self, k: usize, n: usize, times_log: f64) -> usize {
-        logarithmic(n, times_log, self.caps[k])
+        let rank = logarithmic(n, times_log, self.caps[k]);
+        // A column or two beyond a whole line would cost as much as another line.
+        if self.fill_lines && rank > 2 * LINE && rank < self.caps[k] {
+            (rank + LINE / 4) / LINE * LINE
+        } else {
+            rank
+        }
     }
 
     /// `rank`, with the padding if that is wanted, for a block of side n.
@@ -48,21 +55,36 @@ impl Ranks {
 
     /// Adds directions along which S is below −`depth`, growing ranks where no column is free, and
     /// steps along them. Returns whether there were any.
-    pub fn escape(&self, state: &mut Lagrangian, search: saddle::Search, random: &mut Random, clock: &mut Clock) -> Step<bool> {
+    pub fn escape(
+        &self,
+        state: &mut Lagrangian,
+        search: saddle::Search,
+        random: &mut Random,
+        clock: &mut Clock,
+    ) -> Step<bool> {
         let masses = align(state);
         let used = memory::collect(masses.iter().map(|masses| used_columns(masses)));
         let room = |k: usize| {
             let panel = &state.layout.panels[k];
-            let grown = self.padded(((panel.rank as f64 * GROWTH).ceil() as usize).min(self.caps[k]), panel.rows);
+            let grown = self.padded(
+                ((panel.rank as f64 * GROWTH).ceil() as usize).min(self.caps[k]),
+                panel.rows,
+            );
             if self.may_grow { grown.max(panel.rank) } else { panel.rank }
         };
-        let wanted = memory::collect((0..used.len()).map(|k| room(k) - used[k]));
+        let wanted = memory::collect(
+            (0..used.len())
+                .map(|k| room(k).min(state.layout.panels[k].rows).saturating_sub(used[k])),
+        );
         let found = saddle::negative_directions(state, &used, &wanted, search, random, clock)?;
         if found.iter().all(|block| block.is_empty()) {
             return Ok(false);
         }
         let panels = &state.layout.panels;
-        let rank = |k: usize| self.padded(used[k] + found[k].len() / panels[k].rows, panels[k].rows).max(panels[k].rank);
+        let rank = |k: usize| {
+            self.padded(used[k] + found[k].len() / panels[k].rows, panels[k].rows)
+                .max(panels[k].rank)
+        };
         let layout = Layout::new(&state.scaled.operator.sides, rank);
         let mut direction = Aligned::zeros(layout.len);
         for ((panel, vectors), first) in layout.panels.iter().zip(&found).zip(used) {
@@ -82,12 +104,13 @@ impl Ranks {
         Ok(true)
     }
 
-    /// Drops vanishing columns of total mass up to `spare`, where that shortens a block's rows.
-    pub fn shrink(&self, state: &mut Lagrangian, spare: f64) -> Step<()> {
+    /// Drops vanishing columns whose mass is small beside the `residual`, where that shortens a block's rows.
+    pub fn shrink(&self, state: &mut Lagrangian, residual: f64) -> Step<()> {
         let masses = align(state);
         let panels = &state.layout.panels;
         let rank = |k: usize| {
-            let kept = kept_columns(&masses[k], spare / masses.len() as f64).max(used_columns(&masses[k]));
+            let kept = kept_columns(&masses[k], DROPPED_SHARE * residual / masses.len() as f64)
+                .max(used_columns(&masses[k]));
             self.padded(kept + SPARE_COLUMNS, panels[k].rows).min(panels[k].rank)
         };
         let layout = Layout::new(&state.scaled.operator.sides, rank);
@@ -101,7 +124,11 @@ impl Ranks {
 /// ⌈`times_log`·ln n⌉ within [1, cap], or the cap itself for a `times_log` of about 0.
 pub fn logarithmic(n: usize, times_log: f64, cap: usize) -> usize {
     const NONE: f64 = 1e-6;
-    if times_log <= NONE { cap } else { ((times_log * (n as f64).ln()).ceil() as usize).clamp(1, cap) }
+    if times_log <= NONE {
+        cap
+    } else {
+        ((times_log * (n as f64).ln()).ceil() as usize).clamp(1, cap)
+    }
 }
 
 /// Turns every block's factor into its principal axes, which leaves X as it is. Returns each
@@ -121,9 +148,9 @@ pub fn align(state: &mut Lagrangian) -> Vec<Vec<f64>> {
 }
 
 /// The columns that are not vanishing.
-pub fn used_columns(masses: &[f64]) -> usize {
+fn used_columns(masses: &[f64]) -> usize {
     let mean = masses.iter().sum::<f64>() / masses.len() as f64;
-    masses.iter().filter(|&&mass| mass > knob("VANISH", VANISHING) * mean).count()
+    masses.iter().filter(|&&mass| mass > VANISHING * mean).count()
 }
 
 /// Moves the factor to a layout of other ranks, adding zero columns or dropping the last ones.
@@ -131,7 +158,10 @@ fn relayout(state: &mut Lagrangian, layout: Layout) -> Step<()> {
     let mut factor = Aligned::zeros(layout.len);
     for (new, old) in layout.panels.iter().zip(&state.layout.panels) {
         let rank = new.rank.min(old.rank);
-        for (to, from) in factor[new.span()].chunks_exact_mut(new.stride).zip(state.factor[old.span()].chunks_exact(old.stride)) {
+        for (to, from) in factor[new.span()]
+            .chunks_exact_mut(new.stride)
+            .zip(state.factor[old.span()].chunks_exact(old.stride))
+        {
             to[..rank].copy_from_slice(&from[..rank]);
         }
     }

@@ -21,7 +21,13 @@ const PROMISING: f64 = 1e-7;
 const EXACT: f64 = 1e-13;
 
 /// Searches from the factor of `from` for about `steps` steps. A proof ends the solve.
-pub fn search(from: &Lagrangian, goal: Goal, ranks: &Ranks, steps: usize, session: &mut Session) -> Step<()> {
+pub fn search(
+    from: &Lagrangian,
+    goal: Goal,
+    ranks: &Ranks,
+    steps: usize,
+    session: &mut Session,
+) -> Step<()> {
     let (scaled, team) = (from.scaled, from.team);
     let penalty = Penalty::new(scaled, team, goal, 1.0, memory::zeros(scaled.rhs.len()));
     let mut state = Lagrangian::new(scaled, team, penalty);
@@ -32,10 +38,16 @@ pub fn search(from: &Lagrangian, goal: Goal, ranks: &Ranks, steps: usize, sessio
     }
     state.set_factor(from.layout.clone(), factor)?;
 
-    let mut subproblem = Subproblem::new(session.settings, PAIRS, true);
+    let mut subproblem = Subproblem::new(session.settings, PAIRS);
     let mut random = Random::new(session.settings.seed);
     let share = steps / 8;
-    let target = Target { reduction: REDUCTION, gradient: 0.0, steps: share / 2, newton_steps: share / 2 };
+    let target = Target {
+        reduction: REDUCTION,
+        floor: 0.0,
+        enough: 0.0,
+        steps: share / 2,
+        newton_steps: share / 2,
+    };
     let mut taken = 0;
     for _ in 0..ROUNDS {
         let outcome = subproblem.minimise(&mut state, target, &mut session.clock)?;
@@ -43,13 +55,28 @@ pub fn search(from: &Lagrangian, goal: Goal, ranks: &Ranks, steps: usize, sessio
         let (residual, length) = (team.norm(&state.penalty.slopes), team.norm(&state.factor));
         let stationary = outcome.gradient * length.max(1.0) <= PROMISING * residual * residual;
         if goal == Goal::PrimalRay && stationary || goal == Goal::DualRay && residual <= PROMISING {
-            let ray = scaled.unscale(&state.layout, &state.factor, &state.penalty.multipliers(), |_| usize::MAX);
-            let status = if goal == Goal::PrimalRay { Status::PrimalInfeasible } else { Status::DualInfeasible };
+            let ray =
+                scaled.unscale(&state.layout, &state.factor, &state.penalty.multipliers(), |_| {
+                    usize::MAX
+                });
+            let status = if goal == Goal::PrimalRay {
+                Status::PrimalInfeasible
+            } else {
+                Status::DualInfeasible
+            };
             session.submit_ray(ray, status)?;
         }
-        let search = Search { depth: outcome.gradient / length.max(1.0), steps: share.min(100) };
+        let search = Search {
+            depth: outcome.gradient / length.max(1.0),
+            steps: share.min(100),
+            only_full: false,
+        };
         let escaped = ranks.escape(&mut state, search, &mut random, &mut session.clock)?;
-        if residual <= EXACT || taken >= steps || !residual.is_finite() || goal == Goal::DualRay && stationary && !escaped {
+        if residual <= EXACT
+            || taken >= steps
+            || !residual.is_finite()
+            || goal == Goal::DualRay && stationary && !escaped
+        {
             break;
         }
     }

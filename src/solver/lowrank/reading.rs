@@ -28,7 +28,11 @@ impl Reading {
         let scale = estimate.objective_scale() / state.scaled.objective_unit();
         // The dual error caps the deficit where the trace is small. The scaled C has unit norm.
         let deficit_unit = (scale / trace).min(1.0 + state.scaled.coupling_unit());
-        let dual = if state.scaled.lacks_objective() { 0.0 } else { gradient / trace.sqrt().max(f64::MIN_POSITIVE) / deficit_unit };
+        let dual = if state.scaled.lacks_objective() {
+            0.0
+        } else {
+            gradient / trace.sqrt().max(f64::MIN_POSITIVE) / deficit_unit
+        };
         Self { estimate, residual, trace, deficit_unit, dual }
     }
 
@@ -37,11 +41,13 @@ impl Reading {
         self.estimate.primal_error.max(self.estimate.gap())
     }
 
-    pub fn merit(&self) -> f64 {
-        self.primal().max(self.dual)
+    /// The gradient's norm at which `dual` would be `error`.
+    pub fn gradient_for(&self, error: f64) -> f64 {
+        error * self.deficit_unit * self.trace.sqrt()
     }
 
     pub fn is_finite(&self) -> bool {
-        (self.estimate.objective_scale() + self.estimate.primal_error + self.dual + self.trace).is_finite()
+        (self.estimate.objective_scale() + self.estimate.primal_error + self.dual + self.trace)
+            .is_finite()
     }
 }

@@ -13,7 +13,7 @@ use crate::operator::{LINE, Layout, Panel};
 use crate::solver::session::{Clock, Step};
 
 /// A block is formed densely if it has at most this many rows for each column of its factor,
-const DENSE_ROWS_PER_COLUMN: usize = 16;
+const DENSE_ROWS_PER_COLUMN: usize = 10;
 /// and at most this many rows, whose eigenvectors take a fraction of a second.
 const MOST_DENSE_ROWS: usize = 1200;
 /// The most vectors of an iterative search, whose dense work grows with their square.
@@ -25,6 +25,8 @@ pub struct Search {
     pub depth: f64,
     /// Steps of the iterative search in a large block.
     pub steps: usize,
+    /// Whether to pass over large blocks that have columns to spare, which ordinary steps can use.
+    pub only_full: bool,
 }
 
 fn is_dense(panel: &Panel) -> bool {
@@ -57,18 +59,27 @@ pub fn negative_directions(
         clock.poll()?;
         let formed = &layout.panels[k];
         if panel.is_scalar() {
-            found.push(scalar_direction(&slack[formed.span()], &state.factor[panel.span()], search.depth));
+            found.push(scalar_direction(
+                &slack[formed.span()],
+                &state.factor[panel.span()],
+                search.depth,
+            ));
             continue;
         }
         let range = Range::new(&state.factor[panel.span()], panel, used[k]);
         let eigen = match wanted[k] {
             0 => None,
             count if small(k) => dense_search(&slack[formed.span()], formed, &range, count),
+            _ if search.only_full && used[k] < panel.rank => None,
             count => iterative_search(state, k, &range, count, search.steps, random, clock)?,
         };
-        let pairs = eigen.iter().flat_map(|eigen| eigen.values.iter().zip(eigen.vectors.chunks_exact(panel.rows)));
+        let pairs = eigen
+            .iter()
+            .flat_map(|eigen| eigen.values.iter().zip(eigen.vectors.chunks_exact(panel.rows)));
         let negative = pairs.take(wanted[k]).filter(|(value, _)| **value < -search.depth);
-        found.push(memory::collect(negative.flat_map(|(value, v)| v.iter().map(|v| v * (-*value).sqrt()))));
+        found.push(memory::collect(
+            negative.flat_map(|(value, v)| v.iter().map(|v| v * (-*value).sqrt())),
+        ));
     }
     Ok(found)
 }
@@ -85,12 +96,18 @@ fn scalar_direction(slack: &[f64], roots: &[f64], depth: f64) -> Vec<f64> {
     if !slack.iter().any(|&s| s < -depth) {
         return Vec::new();
     }
-    memory::collect(slack.iter().zip(roots).map(|(&s, &root)| if s < -depth { (-s).sqrt().copysign(root) } else { 0.0 }))
+    memory::collect(
+        slack
+            .iter()
+            .zip(roots)
+            .map(|(&s, &root)| if s < -depth { (-s).sqrt().copysign(root) } else { 0.0 }),
+    )
 }
 
 fn dense_search(slack: &[f64], formed: &Panel, range: &Range, count: usize) -> Option<Eigen> {
     let n = formed.rows;
-    let mut half = memory::collect(slack.chunks_exact(formed.stride).flat_map(|row| row[..n].iter().copied()));
+    let mut half =
+        memory::collect(slack.chunks_exact(formed.stride).flat_map(|row| row[..n].iter().copied()));
     range.remove_from(&mut half, n);
     let mut matrix = memory::collect((0..n * n).map(|at| half[at % n * n + at / n]));
     range.remove_from(&mut matrix, n);
@@ -106,7 +123,8 @@ fn iterative_search(
     random: &mut Random,
     clock: &mut Clock,
 ) -> Step<Option<Eigen>> {
-    let (sides, width) = (&state.scaled.operator.sides, count.min(MOST_VECTORS).next_multiple_of(LINE));
+    let (sides, width) =
+        (&state.scaled.operator.sides, count.min(MOST_VECTORS).next_multiple_of(LINE));
     let layout = Layout::new(sides, |k| if k == block { width } else { 0 });
     let mut diagonal = memory::zeros(sides.iter().map(|side| side.rows).sum());
     state.products.diagonal(state.cost_weight(), &state.penalty.slopes, &mut diagonal);
@@ -120,7 +138,9 @@ fn iterative_search(
         projected_slack(state, &layout, &mut copy, out);
         range.remove_from(out, width);
         // What was removed gets a positive eigenvalue, which keeps it out of the search's way.
-        out.iter_mut().zip(v.iter().zip(copy.iter())).for_each(|(out, (v, kept))| *out += mean * (v - kept));
+        out.iter_mut()
+            .zip(v.iter().zip(copy.iter()))
+            .for_each(|(out, (v, kept))| *out += mean * (v - kept));
         clock.poll()
     })
 }
@@ -139,7 +159,9 @@ impl Range {
             squares.iter_mut().zip(row).for_each(|(square, value)| *square += value * value);
         }
         let scales = memory::collect(squares.iter().map(|square| square.sqrt().recip()));
-        let rows = factor.chunks_exact(panel.stride).flat_map(|row| row.iter().zip(&scales).map(|(value, scale)| value * scale));
+        let rows = factor
+            .chunks_exact(panel.stride)
+            .flat_map(|row| row.iter().zip(&scales).map(|(value, scale)| value * scale));
         Self { basis: memory::collect(rows), rows: panel.rows, rank }
     }
 

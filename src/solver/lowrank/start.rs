@@ -1,6 +1,5 @@
 //! The first factor, multipliers and penalty.
 
-use super::knob;
 use super::lagrangian::Lagrangian;
 use super::penalty::{Goal, Penalty};
 use super::rank::Ranks;
@@ -11,12 +10,15 @@ use crate::linalg::{memory, vector};
 use crate::model::{BlockValue, Point, Result, Settings};
 use crate::operator::{Layout, Scaled};
 
+/// Vectors of the factor's size that every phase holds at once.
+const LEAST_FACTORS: f64 = 10.0;
+
 pub fn state<'a>(
     scaled: &'a Scaled,
     team: &'a Team,
     settings: &Settings,
     ranks: &Ranks,
-    adaptive: bool,
+
     warm: Option<&Point>,
 ) -> Result<Lagrangian<'a>> {
     let sides = &scaled.operator.sides;
@@ -25,31 +27,28 @@ pub fn state<'a>(
         _ => ranks.first(k, sides[k].rows, settings.times_log_rank),
     };
     let layout = Layout::new(sides, |k| ranks.padded(rank(k), sides[k].rows).max(rank(k)));
+    memory::admit(LEAST_FACTORS * size_of::<f64>() as f64 * layout.len as f64);
     let (factor, y) = match warm {
         Some(point) => scaled.scale(point, &layout),
         None => (random_factor(&layout, settings.seed), memory::zeros(scaled.rhs.len())),
     };
-    let penalty = Penalty::new(scaled, team, Goal::Optimum, first_penalty(scaled, settings, adaptive), y);
+    let penalty = Penalty::new(scaled, team, Goal::Optimum, first_penalty(scaled, settings), y);
     let mut state = Lagrangian::new(scaled, team, penalty);
     state.set_factor(layout, factor)?;
     // A cold start is stretched until ‖A(X)‖ is that of b, which is 1.
-    let stretch = knob("INIT", 1.0) * 2.0 / team.norm(&state.q1);
+    let stretch = 2.0 / team.norm(&state.q1);
     if warm.is_none() && stretch.is_normal() {
         state.stretch(stretch)?;
     }
     Ok(state)
 }
 
-fn first_penalty(scaled: &Scaled, settings: &Settings, adaptive: bool) -> f64 {
+fn first_penalty(scaled: &Scaled, settings: &Settings) -> f64 {
     if settings.initial_rho > 0.0 {
         return settings.initial_rho * scaled.penalty_unit;
     }
-    if adaptive {
-        // With b and C of unit norm, this weighs feasibility and the objective alike.
-        return knob("RHO", 1.0);
-    }
-    let sides = scaled.operator.sides.iter().filter(|side| !side.scalar);
-    scaled.penalty_unit / (sides.map(|side| side.rows).sum::<usize>().max(1) as f64).sqrt()
+    // With b and C of unit norm, this weighs feasibility and the objective alike.
+    1.0
 }
 
 /// Random rows of about equal length, with a trace of about 1.

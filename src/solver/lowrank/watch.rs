@@ -1,8 +1,8 @@
 //! Notices divergence and stalls, keeps the best factor, and changes course.
 
-use super::alm::Alm;
+use super::alm::{Alm, Review};
 use super::candidate;
-use super::knob;
+
 use super::lagrangian::Lagrangian;
 use super::penalty::Goal;
 use super::rays;
@@ -27,6 +27,8 @@ const MOST_FAILURES: usize = 100;
 const FRUITLESS: usize = 8;
 /// A trace this many times the first suggests that the objective is unbounded.
 const RUNAWAY: f64 = 1e6;
+/// The factor on the penalty after a runaway.
+const RESTRAINT: f64 = 100.0;
 /// A penalty that has grown this much without a tenth off the residual suggests that no X exists.
 const FUTILE_GROWTH: f64 = 50.0;
 /// Steps in the first search for a ray; each further search has twice as many.
@@ -46,11 +48,17 @@ struct Snapshot {
     rho: f64,
 }
 
+/// The last progress: its merit, the nominal seconds then, and the iterations since.
+struct Mark {
+    merit: f64,
+    spent: f64,
+    waited: usize,
+}
+
 pub struct Watch {
     best: Snapshot,
     best_merit: f64,
-    /// The merit at the last progress, the nominal seconds then, and the iterations since.
-    mark: (f64, f64, usize),
+    mark: Mark,
     changes: usize,
     failures: usize,
     trace_limit: f64,
@@ -81,7 +89,7 @@ impl Watch {
         Self {
             best: Snapshot::of(state),
             best_merit: f64::INFINITY,
-            mark: (f64::INFINITY, 0.0, 0),
+            mark: Mark { merit: f64::INFINITY, spent: 0.0, waited: 0 },
             changes: 0,
             failures: 0,
             trace_limit: RUNAWAY * state.team.dot(&state.factor, &state.factor).max(1.0),
@@ -94,23 +102,31 @@ impl Watch {
         self.best_merit
     }
 
-    pub fn inspect(&mut self, state: &mut Lagrangian, alm: &mut Alm, reading: &Reading, session: &mut Session) -> Step<Finding> {
+    pub fn inspect(
+        &mut self,
+        state: &mut Lagrangian,
+        alm: &mut Alm,
+        reading: &Reading,
+        session: &mut Session,
+    ) -> Step<Finding> {
         if !reading.is_finite() || reading.trace > self.trace_limit {
             if reading.is_finite() {
                 self.search_ray(state, Goal::DualRay, alm, session)?;
                 self.trace_limit *= RUNAWAY.sqrt();
             }
-            return self.change_course(state, alm, "the factor is running away", 100.0 * state.penalty.rho, session);
+            return self.recover(state, alm, state.penalty.rho, session);
         }
         let merit = reading.primal().max(reading.dual / alm.strictness);
         if merit < self.best_merit {
             self.best_merit = merit;
             self.best.update(state);
         }
-        self.mark.2 += 1;
-        if merit < PROGRESS * self.mark.0 {
-            self.changes = self.changes.min(if self.mark.0.is_finite() { 0 } else { MOST_CHANGES });
-            self.mark = (merit, alm.spent, 0);
+        self.mark.waited += 1;
+        if merit < PROGRESS * self.mark.merit {
+            if self.mark.merit.is_finite() {
+                self.changes = 0;
+            }
+            self.mark = Mark { merit, spent: alm.spent, waited: 0 };
         }
 
         let infeasible = reading.estimate.primal_error > session.settings.tolerance;
@@ -120,7 +136,7 @@ impl Watch {
             self.search_ray(state, Goal::PrimalRay, alm, session)?;
             self.plateau.1 = FUTILE_GROWTH * state.penalty.rho;
         }
-        if self.mark.2 < knob("PATIENCE", PATIENCE as f64) as usize || alm.spent < 2.0 * self.mark.1 {
+        if self.mark.waited < PATIENCE || alm.spent < 2.0 * self.mark.spent {
             return Ok(Finding::Fine);
         }
         if self.changes == 0 {
@@ -134,20 +150,31 @@ impl Watch {
         let rho = self.best.rho * PENALTY_CHANGES[self.changes.min(MOST_CHANGES - 1)];
         let finding = self.change_course(state, alm, "progress has stalled", rho, session)?;
         if let Finding::Redirected = finding {
-            alm.review_ranks(state, reading, 0.0, session)?;
+            alm.review_ranks(state, reading, Review::Thorough, session)?;
         }
         Ok(finding)
     }
 
+    /// Goes back after the factor ran away under this penalty.
+    pub fn recover(
+        &mut self,
+        state: &mut Lagrangian,
+        alm: &Alm,
+        rho: f64,
+        session: &mut Session,
+    ) -> Step<Finding> {
+        self.change_course(state, alm, "the factor is running away", RESTRAINT * rho, session)
+    }
+
     /// Counts a failed proof, after which progress is measured anew. Returns whether to give up.
     pub fn note_failed_proof(&mut self, escaped: bool) -> bool {
-        (self.best_merit, self.mark.0, self.mark.2) = (f64::INFINITY, f64::INFINITY, 0);
+        (self.best_merit, self.mark.merit, self.mark.waited) = (f64::INFINITY, f64::INFINITY, 0);
         self.failures += if escaped { 1 } else { FRUITLESS };
         self.failures > MOST_FAILURES
     }
 
     /// Returns to the best factor and its multipliers, with a new penalty.
-    pub fn go_back(&self, state: &mut Lagrangian, rho: f64) -> Result<()> {
+    fn go_back(&self, state: &mut Lagrangian, rho: f64) -> Result<()> {
         state.penalty.y.copy_from_slice(&self.best.y);
         state.penalty.rho = rho;
         state.set_factor(self.best.layout.clone(), Aligned::copied(&self.best.factor))
@@ -160,13 +187,19 @@ impl Watch {
         if reading.is_finite() {
             session.offer(candidate::point(state, &reading, session.settings.tolerance))?;
         }
-        if !(reading.primal() <= 2.0 * self.best_merit) {
+        if !reading.is_finite() || reading.primal() > 2.0 * self.best_merit {
             session.offer(scaled.unscale(&best.layout, &best.factor, &best.y, |_| usize::MAX))?;
         }
         Ok(())
     }
 
-    fn search_ray(&mut self, state: &Lagrangian, goal: Goal, alm: &mut Alm, session: &mut Session) -> Step<()> {
+    fn search_ray(
+        &mut self,
+        state: &Lagrangian,
+        goal: Goal,
+        alm: &mut Alm,
+        session: &mut Session,
+    ) -> Step<()> {
         let side = if goal == Goal::PrimalRay { "primal" } else { "dual" };
         session.note(&format!("looking for a proof of {side} infeasibility"));
         alm.subproblem.release();
@@ -176,12 +209,19 @@ impl Watch {
         Ok(())
     }
 
-    fn change_course(&mut self, state: &mut Lagrangian, alm: &Alm, why: &str, rho: f64, session: &mut Session) -> Step<Finding> {
+    fn change_course(
+        &mut self,
+        state: &mut Lagrangian,
+        alm: &Alm,
+        why: &str,
+        rho: f64,
+        session: &mut Session,
+    ) -> Step<Finding> {
         if self.changes == MOST_CHANGES {
             return Ok(Finding::Hopeless);
         }
         self.changes += 1;
-        self.mark = (self.mark.0, 0.5 * alm.spent, 0);
+        (self.mark.spent, self.mark.waited) = (0.5 * alm.spent, 0);
         self.go_back(state, rho)?;
         self.plateau = (f64::INFINITY, rho);
         session.note(&format!("{why}: back to the best point, with another penalty"));

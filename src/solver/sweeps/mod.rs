@@ -3,171 +3,216 @@
 //! With all other rows held, the best row points against its field. Sweeping that update with
 //! momentum is successive over-relaxation; every iterate is feasible, and has a gap of zero.
 
+mod convert;
+mod graph;
 mod rows;
 
-pub use rows::Graph;
+pub use graph::Graph;
 use rows::Rows;
 
 use super::certificate::GAP_SHARE;
-use super::lowrank::{knob, rank};
+use super::lowrank::rank;
 use super::session::{Estimate, Session, Step, Stop};
-use crate::linalg::axes::kept_columns;
-use crate::linalg::memory;
+use crate::linalg::axes::{Axes, kept_columns};
 use crate::linalg::random::Random;
 use crate::linalg::simd::{Real, Relaxed};
-use crate::model::{BlockValue, Phase, Point, Settings, Status};
+use crate::model::{Phase, Point, Settings, Status};
 
-/// How a run at one precision and rank ended.
+/// The momentum after k sweeps is 1 − `FRICTION`/(k + `HEAD_START`), as in Nesterov's schedule:
+/// the errors that remain are ever smoother, and need ever more of it.
+const FRICTION: f64 = 6.0;
+const HEAD_START: f64 = 18.0;
+/// On random graphs the optimal rank is about this times (the widest level of a breadth-first
+/// search)^0.4. The width bounds a separator, so it keeps the rank of a mesh low.
+const RANK_PER_WIDTH: f64 = 1.05;
+const RANK_EXPONENT: f64 = 0.4;
+/// Columns beyond the logarithmic rank: a factor with none to spare converges slowly.
+const SPARE_COLUMNS: usize = 5;
+/// A proof is tried when the residual is this share of the eigenvalue deficit that is allowed,
+/// and after a failure when it has fallen by `TIGHTENING`.
+const STRICTNESS: f64 = 0.7;
+const TIGHTENING: f64 = 0.3;
+/// The first point loses the columns whose mass is below this share of the tolerance.
+const DROPPED_SHARE: f64 = 0.007;
+/// A factor has no column to spare if its least mass is above this share of the mean.
+const FULL: f64 = 0.02;
+/// The length that new columns start with: after a failed proof, and beside a converged factor.
+const GROWTH_NOISE: f64 = 0.1;
+const FAINT_NOISE: f64 = 1e-4;
+/// A residual within this factor of its rounding error hardly falls any more.
+const ROUNDING_MARGIN: f64 = 16.0;
+/// The sweeps have stalled after this many, and twice all before, without a tenth off the residual.
+const PATIENCE: u64 = 1000;
+
+/// Why a run of sweeps ended.
 enum Turn {
-    /// It needs this many columns.
-    Grow(usize),
+    /// A proof is likely to pass. Holds 1 + |p| + |d|.
+    Ripe(f64),
     /// Rounding hides what is left to do.
     Exhausted,
-    Ended(Status),
 }
 
 struct Sweeps {
     random: Random,
+    /// A rank that always suffices.
     cap: usize,
+    /// Whether the ranks are ours to choose.
     fill_lines: bool,
-    momentum: f64,
-    /// The share of the allowed eigenvalue deficit that the residual must reach before a proof.
+    /// The sweeps that the momentum counts.
+    age: f64,
     strictness: f64,
     restarts: u64,
-    trace: f64,
 }
 
 /// Sweeps until the session ends it with a proof, or returns why it gave up.
 pub fn run(graph: &Graph, warm: Option<&Point>, session: &mut Session) -> Step<Status> {
     let (settings, n) = (session.settings, graph.lengths.len());
+    session.clock.enter(Phase::Sweeps);
     let mut sweeps = Sweeps {
         random: Random::new(settings.seed),
         cap: ((2 * n).isqrt() + 1).min(n),
-        fill_lines: settings.times_log_rank == Settings::DEFAULT.times_log_rank && settings.rank_growth > 0,
-        momentum: knob("BETA", 0.75),
-        strictness: knob("ETA", 1.0),
+        fill_lines: settings.times_log_rank == Settings::DEFAULT.times_log_rank
+            && settings.rank_growth > 0,
+        age: 0.0,
+        strictness: STRICTNESS,
         restarts: 0,
-        trace: graph.lengths.iter().map(|length| length * length).sum(),
     };
-    let rows: Rows<f32> = sweeps.first_rows(graph, warm, session);
-    let rows = match sweeps.with_growth(rows, session)? {
-        (_, Some(status)) => return Ok(status),
-        (single, None) => single.widen::<f64>(single.rank, 0.0, &mut sweeps.random),
+    let rank = sweeps.first_rank(graph, warm, settings);
+    let single: Rows<f32> = match warm {
+        Some(point) => Rows::from_blocks(
+            graph,
+            session.team,
+            point.duplicate().x,
+            rank,
+            FAINT_NOISE,
+            &mut sweeps.random,
+        ),
+        None => Rows::random(graph, session.team, rank, &mut sweeps.random),
+    };
+    let Some(point) = sweeps.until_exhausted(single, session)? else {
+        return Ok(Status::PrimalFeasible);
     };
     session.note("continuing in double precision");
-    let (rows, status) = sweeps.with_growth(rows, session)?;
-    if status.is_none() {
-        session.offer(rows.point(session.problem, None, 0.0))?;
-    }
-    Ok(status.unwrap_or(Status::Stalled))
+    let rank = point.largest_rank().max(1);
+    let double: Rows<f64> =
+        Rows::from_blocks(graph, session.team, point.x, rank, 0.0, &mut sweeps.random);
+    let Some(point) = sweeps.until_exhausted(double, session)? else {
+        return Ok(Status::PrimalFeasible);
+    };
+    session.offer(point)?;
+    Ok(Status::Stalled)
 }
 
 impl Sweeps {
-    fn first_rows<'a, 's: 'a>(&mut self, graph: &'a Graph, warm: Option<&Point>, session: &Session<'s>) -> Rows<'a, f32> {
-        let n = graph.lengths.len();
-        let mut rank = rank::logarithmic(n, session.settings.times_log_rank, self.cap);
-        if self.fill_lines {
-            rank = rank.max((knob("RANKC", 1.0) * (n as f64).powf(knob("RANKP", 0.3)) + knob("RANK0", 10.0)) as usize);
+    fn first_rank(&self, graph: &Graph, warm: Option<&Point>, settings: &Settings) -> usize {
+        let given = warm.map_or(0, |point| point.largest_rank().max(1));
+        if given > 0 && settings.rank_growth == 0 {
+            return given;
         }
-        let Some(point) = warm else {
-            return Rows::new(graph, session.team, self.padded(rank), 0.0, &mut self.random, |_, _| 0);
-        };
-        let mut ends = memory::collect(point.x.iter().map(|block| block.shape().size()));
-        (1..ends.len()).for_each(|k| ends[k] += ends[k - 1]);
-        let given = point.largest_rank().max(1);
-        let rank = if session.settings.rank_growth > 0 { self.padded(rank.max(given)) } else { given };
-        Rows::new(graph, session.team, rank, knob("WNOISE", 1e-3), &mut self.random, |node, row| {
-            let number = graph.fixed.nodes[node].number as usize;
-            let k = ends.partition_point(|&end| end <= number);
-            let BlockValue::Factor(factor) = &point.x[k] else { return 0 };
-            row[..factor.rank].copy_from_slice(factor.row(number + factor.rows - ends[k]));
-            factor.rank
-        })
+        let mut rank = rank::logarithmic(graph.lengths.len(), settings.times_log_rank, self.cap);
+        if self.fill_lines {
+            let width = graph.fixed.edges.widest_level() as f64;
+            rank =
+                (rank + SPARE_COLUMNS).max((RANK_PER_WIDTH * width.powf(RANK_EXPONENT)) as usize);
+        }
+        self.padded(rank.max(given))
     }
 
     fn padded(&self, rank: usize) -> usize {
         if self.fill_lines { rank.next_multiple_of(f32::WIDTH) } else { rank }
     }
 
-    /// Runs at one precision. Returns the last rows, with a status unless rounding stopped them.
-    fn with_growth<'a, T: Real>(&mut self, mut rows: Rows<'a, T>, session: &mut Session) -> Step<(Rows<'a, T>, Option<Status>)> {
+    /// Sweeps and tries proofs at one precision. Returns the point at which rounding stopped them,
+    /// or `None` if no more restarts are allowed.
+    fn until_exhausted<'a, 's: 'a, T: Real>(
+        &mut self,
+        mut rows: Rows<'a, T>,
+        session: &mut Session<'s>,
+    ) -> Step<Option<Point>> {
+        let (problem, settings, graph) = (session.problem, session.settings, rows.graph);
         loop {
-            let turn = self.at_rank(&mut rows, session);
-            let unproved = match &turn {
-                Ok(Turn::Ended(_)) => true,
-                Err(Stop::Ended(status)) => !status.is_proof(),
-                _ => false,
+            let objective_scale = match self.until_ripe(&mut rows, session) {
+                Ok(Turn::Ripe(scale)) => scale,
+                Ok(Turn::Exhausted) => return Ok(Some(rows.into_point(problem, None, 0.0))),
+                Err(stop @ Stop::Failed(_)) => return Err(stop),
+                Err(stop) => {
+                    session.offer(rows.into_point(problem, None, 0.0))?;
+                    return Err(stop);
+                }
             };
-            if unproved {
-                session.offer(rows.point(session.problem, None, 0.0))?;
+            let (rank, axes) = (rows.rank, rows.sampled_axes());
+            let kept = axes
+                .as_ref()
+                .map(|axes| (axes, kept_columns(&axes.masses, DROPPED_SHARE * settings.tolerance)));
+            let kept = kept.filter(|&(_, kept)| kept < rank && self.restarts == 0);
+            let shift = GAP_SHARE * settings.tolerance * objective_scale / graph.trace();
+            // The factor becomes the point and is then taken back, so that memory holds only one.
+            session.take_best();
+            session.submit(rows.into_point(problem, kept, shift))?;
+            self.restarts += 1;
+            if settings.restart_level < 2 && self.restarts > settings.restart_level {
+                return Ok(None);
             }
-            match turn? {
-                Turn::Grow(rank) => rows = rows.widen(rank, knob("GNOISE", 0.1), &mut self.random),
-                Turn::Exhausted => return Ok((rows, None)),
-                Turn::Ended(status) => return Ok((rows, Some(status))),
-            }
-            session.note(&format!("the factor has no column to spare: rank {}", rows.rank));
+            let point = session.take_best().unwrap_or_else(|| Point::zero(problem));
+            let (rank, noise) = self.plan_restart(rank, axes, session);
+            rows = Rows::from_blocks(graph, session.team, point.x, rank, noise, &mut self.random);
         }
     }
 
-    fn at_rank<T: Real>(&mut self, rows: &mut Rows<T>, session: &mut Session) -> Step<Turn> {
-        let (settings, graph) = (session.settings, rows.graph);
-        let n = graph.lengths.len() as f64;
-        let window = knob("WINDOW", 8.0) as u64;
-        let mut marked = f64::INFINITY;
-        let (mut lowest, mut lowest_at) = (f64::INFINITY, 0);
-        session.clock.enter(Phase::Sweeps);
-        for count in 1_u64.. {
-            let Relaxed { field_norms, residual } = rows.sweep(if count <= knob("PLAIN", 1.0) as u64 { self.momentum.min(knob("BETA0", 0.3)) } else { self.momentum });
-            let objective = graph.constant - graph.unit * (field_norms - 0.5 * residual);
-            let estimate = Estimate { rank: rows.rank, penalty: None, primal_objective: objective, dual_objective: objective, primal_error: 0.0 };
-            session.report(&estimate)?;
-            session.checkpoint(|| rows.point(session.problem, None, 0.0));
+    /// After a failed proof: the next rank, and the length of the columns to add.
+    fn plan_restart(
+        &mut self,
+        rank: usize,
+        axes: Option<Axes>,
+        session: &mut Session,
+    ) -> (usize, f64) {
+        let full = axes.is_some_and(|axes| axes.masses[rank - 1] * rank as f64 > FULL);
+        if !full || rank >= self.cap || session.settings.rank_growth == 0 {
+            self.strictness *= TIGHTENING;
+            return (rank, FAINT_NOISE);
+        }
+        // Our own first rank is near the right one, and the caller's may not be.
+        let more = rank.div_ceil(if self.fill_lines && self.restarts == 1 { 4 } else { 2 });
+        let rank = self.padded((rank + more).min(self.cap));
+        session.note(&format!("the factor has no column to spare: rank {rank}"));
+        self.age /= 2.0;
+        (rank, GROWTH_NOISE)
+    }
 
-            // The typical ‖(S·U)ᵢ‖, against the deficit that the tolerance allows.
+    fn until_ripe<T: Real>(&mut self, rows: &mut Rows<T>, session: &mut Session) -> Step<Turn> {
+        let (graph, n) = (rows.graph, rows.graph.lengths.len() as f64);
+        let (mut count, mut lowest, mut lowest_at) = (0, f64::INFINITY, 0);
+        loop {
+            (count, self.age) = (count + 1, self.age + 1.0);
+            let friction = FRICTION / (self.age + HEAD_START);
+            let Relaxed { field_norms, residual } = rows.sweep(1.0 - friction);
+            let objective = graph.constant - graph.unit * (field_norms - 0.5 * residual);
+            let estimate = Estimate {
+                rank: rows.rank,
+                penalty: None,
+                primal_objective: objective,
+                dual_objective: objective,
+                primal_error: 0.0,
+            };
+            session.report(&estimate)?;
+            let problem = session.problem;
+            session.checkpoint(|| rows.duplicate().into_point(problem, None, 0.0));
+
+            // The typical ‖(S·U)ᵢ‖. Momentum overshoots, and so inflates it by 1/friction.
             let miss = (residual * field_norms).sqrt() / n;
-            let allowed = settings.tolerance * estimate.objective_scale() / graph.unit / n;
-            if count % window == 0 {
-                let rate = (miss / marked).powf(1.0 / window as f64);
-                if knob("V", 0.0) > 0.0 {
-                    let m = rows.sampled_axes().unwrap().masses;
-                    eprintln!("sweep {count} beta {:.4} rate {rate:.4} miss/allowed {:.2e} p {objective:.8e} last {:.1e} used {} t {:.4}", self.momentum, miss / allowed, m[m.len() - 1] * m.len() as f64, rank::used_columns(&m), session.clock.seconds());
-                }
-                if rate < 1.0 && rate > self.momentum.powf(knob("F", 0.5)) {
-                    let omega = 1.0 + self.momentum;
-                    let jacobi = ((rate + self.momentum).powi(2) / (omega * omega * rate)).min(1.0);
-                    let best = 2.0 / (1.0 + (1.0 - jacobi).sqrt()) - 1.0;
-                    self.momentum = best.min(1.0 - knob("BSTEP", 0.7) * (1.0 - self.momentum)).min(0.998).max(self.momentum);
-                }
-                marked = miss;
-            }
+            let allowed = session.settings.tolerance * estimate.objective_scale() / graph.unit / n;
             if miss < 0.9 * lowest {
                 (lowest, lowest_at) = (miss, count);
             }
-            if miss <= self.strictness * allowed {
-                let axes = rows.sampled_axes();
-                let kept = axes.as_ref().map(|axes| (axes, kept_columns(&axes.masses, knob("DROP", 1e-2) * settings.tolerance * self.strictness))).filter(|&(_, kept)| kept < rows.rank && self.restarts == 0);
-                let shift = GAP_SHARE * settings.tolerance * estimate.objective_scale() / self.trace;
-                if knob("V", 0.0) > 0.0 {
-                    eprintln!("try at {count} kept {:?} t {:.4}", kept.map(|k| k.1), session.clock.seconds());
-                }
-                session.submit(rows.point(session.problem, kept, shift))?;
-                self.restarts += 1;
-                if settings.restart_level < 2 && self.restarts > settings.restart_level {
-                    return Ok(Turn::Ended(Status::PrimalFeasible));
-                }
-                session.forget_best();
-                let full = axes.is_some_and(|axes| axes.masses[rows.rank - 1] * rows.rank as f64 > knob("FULL", 0.02));
-                if full && rows.rank < self.cap && settings.rank_growth > 0 {
-                    return Ok(Turn::Grow(self.padded((rows.rank + rows.rank.div_ceil(2)).min(self.cap))));
-                }
-                self.strictness = knob("TIGHT", 0.3) * miss / allowed;
+            let rounding = T::EPSILON * field_norms / n / friction.sqrt();
+            let exhausted = miss <= ROUNDING_MARGIN * rounding || count > 3 * lowest_at + PATIENCE;
+            if miss * friction <= self.strictness * allowed && (self.restarts == 0 || !exhausted) {
+                self.strictness = miss * friction / allowed;
+                return Ok(Turn::Ripe(estimate.objective_scale()));
             }
-            let rounding = T::EPSILON * field_norms / n / (1.0 - self.momentum).sqrt();
-            if miss <= 2.0 * rounding || count > 3 * lowest_at + 1000 {
+            if exhausted {
                 return Ok(Turn::Exhausted);
             }
         }
-        unreachable!("the count does not end")
     }
 }

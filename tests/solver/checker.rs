@@ -1,0 +1,146 @@
+//! Recomputes what a solution claims, with dense matrices and no code of the solver's.
+
+use lorads::{BlockValue, Settings, Solution, Status};
+
+use crate::families::Sdp;
+
+pub type Matrix = Vec<Vec<f64>>;
+
+/// What the checker's own rounding may add to an error, as a share of the tolerance.
+const SLACK: f64 = 1.001;
+const RAY_TOLERANCE: f64 = 1e-6;
+
+pub fn dense(block: &BlockValue) -> Matrix {
+    let n = block.shape().size();
+    let entry = |i: usize, j: usize| match block {
+        BlockValue::Factor(r) => {
+            (0..r.rank()).map(|k| r.values()[i * r.rank() + k] * r.values()[j * r.rank() + k]).sum()
+        }
+        BlockValue::Diagonal(x) => {
+            assert!(x[i] >= 0.0);
+            if i == j { x[i] } else { 0.0 }
+        }
+        _ => unreachable!(),
+    };
+    (0..n).map(|i| (0..n).map(|j| entry(i, j)).collect()).collect()
+}
+
+/// The blocks of `cost`·C − Σ yᵢAᵢ.
+fn slack(sdp: &Sdp, cost: f64, y: &[f64]) -> Vec<Matrix> {
+    let mut blocks: Vec<_> =
+        sdp.blocks.iter().map(|b| vec![vec![0.0; b.size()]; b.size()]).collect();
+    for t in &sdp.triplets {
+        let matrix = &mut blocks[t.block];
+        matrix[t.row][t.column] += t.value * if t.matrix == 0 { cost } else { -y[t.matrix - 1] };
+        matrix[t.column][t.row] = matrix[t.row][t.column];
+    }
+    blocks
+}
+
+/// Whether M + shift·I has a Cholesky factor.
+fn is_definite(matrix: &Matrix, shift: f64) -> bool {
+    let mut factor: Matrix = Vec::new();
+    for (i, row) in matrix.iter().enumerate() {
+        let mut new: Vec<f64> = Vec::new();
+        for (j, above) in factor.iter().enumerate() {
+            new.push((row[j] - dot(&new, above)) / above[j]);
+        }
+        let pivot = row[i] + shift - dot(&new, &new);
+        if pivot.is_nan() || pivot <= 0.0 {
+            return false;
+        }
+        new.push(pivot.sqrt());
+        factor.push(new);
+    }
+    true
+}
+
+/// max(0, −λmin) from below, to a hundredth, by bisecting its logarithm.
+fn deficit(matrix: &Matrix) -> f64 {
+    let size: f64 = matrix.iter().map(|row| norm(row)).sum();
+    let (mut low, mut high) = (1e-20 * size, 2.0 * size);
+    while high > 1.01 * low {
+        let middle = low.sqrt() * high.sqrt();
+        if is_definite(matrix, middle) { high = middle } else { low = middle }
+    }
+    low
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// Panics unless the solution's figures are true, and its point proves what its status claims.
+#[track_caller]
+pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
+    let (x, y): (Vec<_>, _) = (solution.point.x.iter().map(dense).collect(), &solution.point.y);
+    let mut inner = vec![0.0; 1 + sdp.rhs.len()];
+    for t in &sdp.triplets {
+        inner[t.matrix] +=
+            t.value * x[t.block][t.row][t.column] * if t.row == t.column { 1.0 } else { 2.0 };
+    }
+    let (p, d) = (inner[0], dot(&sdp.rhs, y));
+    let deficits = |cost| slack(sdp, cost, y).iter().map(deficit).collect::<Vec<_>>();
+    match solution.status {
+        Status::PrimalInfeasible => {
+            return assert!(d > 0.0 && deficits(0.0).iter().all(|&miss| miss <= RAY_TOLERANCE * d));
+        }
+        Status::DualInfeasible => {
+            return assert!(p < 0.0 && norm(&inner[1..]) <= RAY_TOLERANCE * -p);
+        }
+        _ => {}
+    }
+
+    let residual: Vec<_> = inner[1..].iter().zip(&sdp.rhs).map(|(value, b)| value - b).collect();
+    let cost_norm: f64 =
+        slack(sdp, 1.0, &vec![0.0; y.len()]).iter().flatten().flatten().map(|c| c.abs()).sum();
+    let traces: Vec<f64> = x.iter().map(|x| (0..x.len()).map(|i| x[i][i]).sum()).collect();
+    let (deficits, scale) = (deficits(1.0), 1.0 + p.abs() + d.abs());
+    let errors = [
+        norm(&residual) / (1.0 + sdp.rhs.iter().fold(0.0, |max, b| b.abs().max(max))),
+        deficits.iter().copied().fold(0.0, f64::max) / (1.0 + cost_norm),
+        (p - d).abs() / scale,
+        dot(&deficits, &traces) / scale,
+    ];
+    if solution.status == Status::Optimal {
+        assert!(errors.iter().all(|&error| error <= SLACK * tolerance), "{errors:?}");
+        assert!(
+            (solution.primal_objective - p).abs() + (solution.dual_objective - d).abs()
+                <= 1e-3 * tolerance * scale
+        );
+    }
+    for ((name, reported), error) in solution.errors.named().into_iter().zip(errors) {
+        let honest = reported.is_none_or(|reported| error <= 1.01 * reported + 1e-2 * tolerance);
+        assert!(honest, "{name} is {error}, but {reported:?} was reported");
+    }
+}
+
+/// Solves, and checks the result.
+#[track_caller]
+pub fn solve(sdp: &Sdp, settings: &Settings) -> Solution {
+    let solution = lorads::solve(&sdp.problem(), settings).unwrap();
+    check(sdp, &solution, settings.tolerance);
+    solution
+}
+
+/// The checked optimum.
+#[track_caller]
+pub fn optimum(sdp: &Sdp, settings: &Settings) -> f64 {
+    let solution = solve(sdp, settings);
+    assert_eq!(solution.status, Status::Optimal, "{:?}: {:?}", settings.method, solution.errors);
+    solution.primal_objective
+}
+
+#[test]
+#[should_panic(expected = "e-")]
+fn a_point_that_is_not_dual_feasible_is_caught() {
+    let sdp = crate::families::Graph::random(10, 20, 1).max_cut();
+    let mut solution = solve(&sdp, &Settings::default());
+    solution.point.y[0] += 0.1;
+    solution.point.y[1] -= 0.1;
+    check(&sdp, &solution, 1e-5);
+}

@@ -1,0 +1,25 @@
+//! The solver through its Rust API, judged by a checker of the tests' own.
+
+mod checker;
+mod convex;
+#[path = "../../benches/common/families.rs"]
+mod families;
+mod known;
+mod planted;
+mod repeat;
+mod shortcuts;
+mod steering;
+
+use lorads::{Method, Settings};
+
+/// The default settings with this method.
+fn using(method: Method) -> Settings {
+    let mut settings = Settings::default();
+    settings.method = method;
+    settings
+}
+
+#[track_caller]
+fn assert_near(found: f64, wanted: f64, tolerance: f64) {
+    assert!((found - wanted).abs() <= tolerance * (1.0 + wanted.abs()), "{found} is not {wanted}");
+}
