@@ -49,5 +49,9 @@ pub use model::{
 };
 pub use solver::{Solver, solve};
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

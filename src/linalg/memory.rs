@@ -77,6 +77,36 @@ pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Vec<T> {
     items
 }
 
+/// Fails if `bytes` cannot fit. Linux grants more than it has, and kills the process that uses it.
+pub fn admit(bytes: f64) {
+    // Smaller requests are not worth reading the limits for.
+    const LARGE: f64 = 1e9;
+    if bytes > LARGE && bytes > limit() {
+        fail(bytes as usize);
+    }
+}
+
+/// The least of the limits on this process's memory that can be read, in bytes.
+pub fn limit() -> f64 {
+    let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
+    let number_after = |text: &str, label: &str| {
+        let line = text.lines().find_map(|line| line.strip_prefix(label))?;
+        line.split_whitespace().next()?.parse::<f64>().ok()
+    };
+    let (process, groups) = (read("/proc/self/limits"), read("/proc/self/cgroup"));
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let ancestors = std::path::Path::new(own).ancestors();
+    let files = ancestors.map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
+    let files = files.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
+    let limits = [
+        number_after(&read("/proc/meminfo"), "MemTotal:").map(|kib| kib * 1024.0),
+        number_after(&process, "Max address space"),
+        number_after(&process, "Max data size"),
+    ];
+    let limits = limits.into_iter().chain(files.map(|file| number_after(&read(&file), "")));
+    limits.flatten().fold(isize::MAX as f64, f64::min)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,6 +4,7 @@ use super::lowrank::LowRank;
 use super::session::{Session, Step, Stop};
 use super::{interior, sweeps};
 use crate::linalg::blas_threads::SingleThreaded;
+use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::model::{Method, Observer, Point, Problem, Result, Settings, Solution, Status};
 use crate::operator::{Prepared, Scaled};
@@ -16,6 +17,9 @@ const QUICK: f64 = 0.05;
 /// The share of the interior-point method's time that the low-rank method gets regardless.
 const TRIAL_SHARE: f64 = 0.1;
 
+/// Every method holds at least this much for each row of X.
+const LEAST_BYTES_PER_ROW: f64 = 200.0;
+
 pub fn run(
     problem: &Problem,
     prepared: &mut Prepared,
@@ -25,6 +29,8 @@ pub fn run(
 ) -> Result<Solution> {
     settings.check()?;
     start.map_or(Ok(()), |point| point.check(problem))?;
+    let rows: usize = problem.blocks().map(|block| block.size()).sum();
+    memory::admit(LEAST_BYTES_PER_ROW * rows as f64);
     let team = Team::new(settings.threads as usize);
     let _blas = SingleThreaded::hold();
     let mut session = Session::new(problem, settings, &team, observer);

@@ -38,7 +38,7 @@ pub struct Cost {
 
 impl Cost {
     pub fn fits_in_memory(&self) -> bool {
-        self.bytes <= MEMORY_SHARE * memory_limit()
+        self.bytes <= MEMORY_SHARE * memory::limit()
     }
 }
 
@@ -88,25 +88,4 @@ fn semidefinite_work(block: &BlockData) -> f64 {
         work((2.0 * rows).min(n), 2.0 * run.len() as f64)
     });
     pieces.chain(terms.map(|len| work(1.0, 2.0 * len))).sum()
-}
-
-/// The least of the limits on this process's memory that can be read, in bytes.
-pub fn memory_limit() -> f64 {
-    let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
-    let number_after = |text: &str, label: &str| {
-        let line = text.lines().find_map(|line| line.strip_prefix(label))?;
-        line.split_whitespace().next()?.parse::<f64>().ok()
-    };
-    let (process, groups) = (read("/proc/self/limits"), read("/proc/self/cgroup"));
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
-    let ancestors = std::path::Path::new(own).ancestors();
-    let files = ancestors.map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
-    let files = files.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
-    let limits = [
-        number_after(&read("/proc/meminfo"), "MemTotal:").map(|kib| kib * 1024.0),
-        number_after(&process, "Max address space"),
-        number_after(&process, "Max data size"),
-    ];
-    let limits = limits.into_iter().chain(files.map(|file| number_after(&read(&file), "")));
-    limits.flatten().fold(isize::MAX as f64, f64::min)
 }

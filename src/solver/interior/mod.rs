@@ -110,6 +110,6 @@ fn admit(problem: &Problem) -> Result<Cost, Error> {
     Err(Error::Unsupported(format!(
         "the problem is too large for the interior-point method, which would need about {:.1} GiB of memory where the limit is {:.1} GiB; use the method auto or lowrank",
         gib(cost.bytes),
-        gib(cost::memory_limit()),
+        gib(crate::linalg::memory::limit()),
     )))
 }
