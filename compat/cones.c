@@ -208,7 +208,8 @@ void detectSparsitySDPCoeff(lorads_solver *solver) {
     for (int64_t block = 0; block < own->blocks; block++) {
         const lorads_int *begin = ((ConeData *)solver->SDPCones[block]->coneData)->matrices.begin;
         double size = (double)triangle(own->sides[block]);
-        for (int64_t i = 1; i <= own->constraints; i++) *density++ = (begin[i + 1] - begin[i]) / size;
+        for (int64_t i = 1; i <= own->constraints; i++)
+            *density++ = (begin[i + 1] - begin[i]) / size;
         stored += begin[own->constraints + 1] - begin[1];
         places += size * own->constraints;
     }

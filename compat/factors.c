@@ -115,7 +115,8 @@ static bool publish_block(lorads_solver *solver, const Private *own, int64_t blo
     free(by_rows);
     if (!done) return false;
     if (var->rankElem) var->rankElem[block] = (lorads_int)rank;
-    if (solver->rank_max && solver->rank_max[block] < rank) solver->rank_max[block] = (lorads_int)rank;
+    if (solver->rank_max && solver->rank_max[block] < rank)
+        solver->rank_max[block] = (lorads_int)rank;
     return !var->Grad || set_rank(var->Grad[block], rank);
 }
 

@@ -84,11 +84,14 @@ static void set_slots(lorads_solver *solver, double primal, double gap, double d
     solver->dimacError[LORADS_DIMAC_ERROR_DUALFEASIBLE_L1] = solver->dInfeas;
 }
 
+static bool proves_infeasibility(LoradsStatus status) {
+    return status == LORADS_STATUS_PRIMAL_INFEASIBLE || status == LORADS_STATUS_DUAL_INFEASIBLE;
+}
+
 static void publish_errors(lorads_solver *solver, const LoradsInfo *info) {
     solver->pObjVal = info ? info->primal_objective : UNKNOWN;
     solver->dObjVal = info ? info->dual_objective : UNKNOWN;
-    if (!info || info->status == LORADS_STATUS_PRIMAL_INFEASIBLE ||
-        info->status == LORADS_STATUS_DUAL_INFEASIBLE) {
+    if (!info || proves_infeasibility(info->status)) {
         set_slots(solver, UNKNOWN, UNKNOWN, UNKNOWN);
         return;
     }
@@ -97,7 +100,8 @@ static void publish_errors(lorads_solver *solver, const LoradsInfo *info) {
         double primal = info->primal_error * (1 + solver->bRHSNrmInf) / (1 + solver->bRHSNrm1);
         set_slots(solver, primal, info->gap, dual);
     } else {
-        /* The original's measures pass points that are not optimal, so these are the stricter ones. */
+        /* The original's measures pass points that are not optimal, so these are the stricter ones.
+         */
         set_slots(solver, info->primal_error, info->gap,
                   isnan(dual) ? UNKNOWN : fmax(dual, info->bound_error));
     }
@@ -110,7 +114,8 @@ static LoradsPhaseInfo work(const lorads_solver *solver, LoradsPhase phase) {
     return info;
 }
 
-/* Fills the solver's fields, and returns what an optimiser returns. `own` is null after a failure. */
+/* Fills the solver's fields, and returns what an optimiser returns. `own` is null after a failure.
+ */
 static lorads_int publish(lorads_solver *solver, const Private *own) {
     if (!solver) return RET_CODE_NUM_ERR;
     if (!own || !own->solved || !publish_norms(solver, own) || !publish_point(solver, own)) {
@@ -239,8 +244,9 @@ void LORADSEndProgram(lorads_solver *solver) {
     }
     LoradsStatus status = own->info.status;
     if (status != LORADS_STATUS_OPTIMAL) {
-        printf("lorads: the status is %s: this point is NOT proved optimal.\n",
-               lorads_status_text(status));
+        printf("lorads: the status is %s: %s.\n", lorads_status_text(status),
+               proves_infeasibility(status) ? "the problem is proved to have NO optimum"
+                                            : "this point is NOT proved optimal");
     }
     succeeded(__func__, own->core, lorads_log_summary(own->core));
 }

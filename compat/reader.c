@@ -26,9 +26,10 @@ static bool gather(const LoradsSolver *core, int64_t block, Triplets *out, int64
                    int64_t offset) {
     int64_t side = block_size(core, block), count = entry_count(core, block);
     int64_t *upper_rows = allocate(count, sizeof(int64_t)), *index = out->index + first;
-    bool done = upper_rows && succeeded("LReadSDPA", core,
-                                        lorads_get_entries(core, block, out->column + first, upper_rows,
-                                                           index, out->value + first, (size_t)count));
+    bool done =
+        upper_rows && succeeded("LReadSDPA", core,
+                                lorads_get_entries(core, block, out->column + first, upper_rows,
+                                                   index, out->value + first, (size_t)count));
     for (int64_t k = 0; done && k < count; k++) {
         index[k] = side < 0 ? offset + index[k] : pack(side, index[k], upper_rows[k]);
     }
@@ -78,7 +79,8 @@ static bool add_lp_part(const LoradsSolver *core, int64_t blocks, int64_t count,
 
 static bool convert(const LoradsSolver *core, Arrays *arrays) {
     LoradsProblemInfo info;
-    if (!succeeded("LReadSDPA", core, lorads_get_problem_info(core, &info, sizeof info))) return false;
+    if (!succeeded("LReadSDPA", core, lorads_get_problem_info(core, &info, sizeof info)))
+        return false;
     arrays->constraints = info.constraints;
     arrays->entries = info.nonzeros;
     arrays->rhs = allocate(info.constraints, sizeof(double));

@@ -13,7 +13,8 @@ Private *initialised(const char *function, const lorads_solver *solver) {
 Private *preprocessed(const char *function, const lorads_solver *solver) {
     Private *own = initialised(function, solver);
     if (!own || (own->core && !own->broken)) return own;
-    complain(function, "there is no problem: setting it up failed, or LORADSPreprocess has not run");
+    complain(function,
+             "there is no problem: setting it up failed, or LORADSPreprocess has not run");
     return NULL;
 }
 
@@ -60,7 +61,8 @@ void LORADSInitSolver(lorads_solver *solver, lorads_int m, lorads_int nBlks, lor
     if (solver->CGLinsys) LORADSDestroySolver(solver);
     Private *own = solver->CGLinsys = allocate(1, sizeof(Private));
     if (!own) return;
-    /* Callers read these whatever else fails; the sizes then stay 0, so that their loops are empty. */
+    /* Callers read these whatever else fails; the sizes then stay 0, so that their loops are empty.
+     */
     solver->dimacError = allocate(ERROR_SLOTS, sizeof(double));
     solver->scaleObjHis = 1.0;
     own->times_log_rank = NAN;

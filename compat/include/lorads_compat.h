@@ -102,7 +102,8 @@ typedef struct {
     double *dsMatElem;
 } sdp_coeff_dense;
 
-/* As the target of a cone's callback, it is SDP_COEFF_DENSE and needs only its first three fields. */
+/* As the target of a cone's callback, it is SDP_COEFF_DENSE and needs only its first three fields.
+ */
 typedef struct {
     lorads_int nSDPCol;
     sdp_coeff_type dataType;

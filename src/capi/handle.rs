@@ -64,7 +64,7 @@ pub extern "C" fn lorads_create() -> *mut LoradsSolver {
     }
 }
 
-/// Frees a solver and all that it holds. Does nothing for NULL, or inside the solver's own callback.
+/// Frees a solver and all that it holds. Does nothing for NULL, or inside one of its callbacks.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_destroy(solver: *mut LoradsSolver) {
     // SAFETY: the caller's contract. `lorads_create` allocates as a `Box` does, and a call that

@@ -162,8 +162,8 @@ pub unsafe extern "C" fn lorads_set_rhs(
     }
 }
 
-/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read as
-/// by lorads_add_entries. Low-rank terms stay.
+/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read
+/// as by lorads_add_entries. Low-rank terms stay.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_cost(
     solver: *mut LoradsSolver,

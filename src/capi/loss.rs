@@ -8,9 +8,9 @@ use super::types::{LoradsCode, LoradsLossCallback};
 use crate::Loss;
 use crate::linalg::memory;
 
-/// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to `count` - 1.
-/// Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are all 1. A
-/// problem has at most one loss.
+/// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to
+/// `count` - 1. Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are
+/// all 1. A problem has at most one loss.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_least_squares(
     solver: *mut LoradsSolver,

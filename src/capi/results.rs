@@ -133,8 +133,8 @@ pub unsafe extern "C" fn lorads_get_s_block(
     }
 }
 
-/// The entries of one block of X at `count` positions, without forming the block. `out` has room for
-/// `length`.
+/// The entries of one block of X at `count` positions, without forming the block. `out` has room
+/// for `length`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_get_x_entries(
     solver: *const LoradsSolver,

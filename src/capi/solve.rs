@@ -60,8 +60,8 @@ pub unsafe extern "C" fn lorads_set_progress_callback(
     unsafe { call(solver, set) }
 }
 
-/// Names the solution file that a solve rewrites every checkpointSec seconds, and checks that it can
-/// be written. NULL removes it. A checkpoint that fails is a warning in the log.
+/// Names the solution file that a solve rewrites every checkpointSec seconds, and checks that it
+/// can be written. NULL removes it. A checkpoint that fails is a warning in the log.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_checkpoint_file(
     solver: *mut LoradsSolver,

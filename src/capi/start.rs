@@ -16,8 +16,7 @@ pub unsafe extern "C" fn lorads_warm_start_last(solver: *mut LoradsSolver) -> Lo
     let set = |state: &mut State| {
         let missing =
             || out_of_order("there is no solution to start from: call lorads_solve first");
-        let Point { x, y } = &state.last.as_ref().ok_or_else(missing)?.point;
-        state.start = Some(Point { x: memory::collect(x.iter().map(copy)), y: memory::copied(y) });
+        state.start = Some(state.last.as_ref().ok_or_else(missing)?.point.duplicate());
         Ok(())
     };
     // SAFETY: the caller's contract.
@@ -42,8 +41,8 @@ pub unsafe extern "C" fn lorads_warm_start_file(
     }
 }
 
-/// Sets y in the next solve's starting point. `length` is m. Parts of the point that no call has set
-/// are 0.
+/// Sets y in the next solve's starting point. `length` is m. Parts of the point that no call has
+/// set are 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_warm_start_y(
     solver: *mut LoradsSolver,
@@ -54,8 +53,8 @@ pub unsafe extern "C" fn lorads_warm_start_y(
     unsafe { call(solver, |state| set_y(state, input("y", y, length)?)) }
 }
 
-/// Sets one block of X in the next solve's starting point: a factor of any rank, row after row, whose
-/// rank is `length` divided by the side; or the variables of a diagonal block.
+/// Sets one block of X in the next solve's starting point: a factor of any rank, row after row,
+/// whose rank is `length` divided by the side; or the variables of a diagonal block.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_warm_start_block(
     solver: *mut LoradsSolver,
@@ -80,14 +79,6 @@ pub unsafe extern "C" fn lorads_cold_start(solver: *mut LoradsSolver) -> LoradsC
     };
     // SAFETY: the caller's contract.
     unsafe { call(solver, clear) }
-}
-
-fn copy(block: &BlockValue) -> BlockValue {
-    let values = memory::copied(block.values());
-    match block {
-        BlockValue::Factor(factor) => BlockValue::Factor(Factor { values, ..*factor }),
-        BlockValue::Diagonal(_) => BlockValue::Diagonal(values),
-    }
 }
 
 fn start_point(state: &mut State) -> Outcome<&mut Point> {

@@ -7,7 +7,7 @@ use super::boundary::{Failure, Outcome, c_string};
 use super::types::LoradsCode::LoradsErrorState;
 use super::types::{LoradsLogCallback, LoradsProgressCallback};
 use crate::io::{Duplicates, OutputFile};
-use crate::{Point, Problem, ProblemBuilder, Settings, Solution, Solver};
+use crate::{Error, Point, Problem, ProblemBuilder, Settings, Solution, Solver};
 
 /// A caller's function with the pointer that it is to be given.
 #[derive(Clone, Copy, Default)]
@@ -96,10 +96,16 @@ impl State {
         Ok(())
     }
 
-    /// Finishes a draft, if that is what the problem is.
+    /// Finishes a draft, if that is what the problem is. One whose entries overflow is lost.
     pub fn finish(&mut self) -> Outcome {
         self.model = match mem::take(&mut self.model) {
-            Model::Draft(builder) => Model::Ready(Box::new(Solver::new(builder.build()?))),
+            Model::Draft(builder) => match builder.build() {
+                Ok(problem) => Model::Ready(Box::new(Solver::new(problem))),
+                Err(error) => {
+                    self.replace_problem(Model::Empty);
+                    return Err(Error::Data(format!("{error}; the problem is discarded")).into());
+                }
+            },
             other => other,
         };
         Ok(())

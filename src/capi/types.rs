@@ -13,7 +13,7 @@ use crate::{Errors, Norms, Phase, Progress, Status};
 pub enum LoradsCode {
     /// Success.
     LoradsOk = 0,
-    /// A null pointer, a negative count or a short buffer.
+    /// A null pointer, an impossible length or a short buffer.
     LoradsErrorArgument = 1,
     /// A call out of order, or on a solver that is in use.
     LoradsErrorState = 2,

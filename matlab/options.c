@@ -1,0 +1,130 @@
+/* The options struct, and warm starts. */
+#include "gateway.h"
+
+static void print_line(const char *line, void *user) {
+    (void)user;
+    mexPrintf("%s\n", line);
+}
+
+static double read_number(const mxArray *value, const char *name) {
+    bool is_real = (mxIsNumeric(value) && !mxIsComplex(value)) || mxIsLogical(value);
+    if (!is_real || mxGetNumberOfElements(value) != 1) {
+        fail("options", "options.%s must be one real number", name);
+    }
+    if (!mxIsSparse(value)) return mxGetScalar(value);
+    return mxGetJc(value)[1] > 0 ? mxGetScalar(value) : 0;
+}
+
+static LoradsDuplicates read_duplicates(const mxArray *value) {
+    const char *rule = read_text(value, "options", "options.duplicates");
+    if (strcmp(rule, "sum") == 0) return LORADS_DUPLICATES_SUM;
+    if (strcmp(rule, "last") != 0) fail("options", "options.duplicates must be 'sum' or 'last'");
+    return LORADS_DUPLICATES_LAST;
+}
+
+static void set_param(const Call *call, const char *name, const mxArray *value) {
+    double current;
+    if (lorads_get_param(call->solver, name, &current) != LORADS_OK) {
+        fail("options", "%s. The other options are verbose, factorsOnly, warmStart and duplicates",
+             lorads_last_error(call->solver));
+    }
+    if (mxIsChar(value)) {
+        check(call, lorads_set_param_text(call->solver, name, read_text(value, "options", name)));
+    } else {
+        check(call, lorads_set_param(call->solver, name, read_number(value, name)));
+    }
+}
+
+void read_options(Call *call, const mxArray *options) {
+    bool verbose = true, given = options && !mxIsEmpty(options);
+    if (given && (!mxIsStruct(options) || mxGetNumberOfElements(options) != 1)) {
+        fail("options", "options must be one struct");
+    }
+    for (int k = 0; given && k < mxGetNumberOfFields(options); k++) {
+        const char *name = mxGetFieldNameByNumber(options, k);
+        const mxArray *value = mxGetFieldByNumber(options, 0, k);
+        if (!value || mxIsEmpty(value)) continue;
+        if (strcmp(name, "verbose") == 0) {
+            verbose = read_number(value, name) != 0;
+        } else if (strcmp(name, "factorsOnly") == 0) {
+            call->factors_only = read_number(value, name) != 0;
+        } else if (strcmp(name, "warmStart") == 0) {
+            call->warm_start = value;
+        } else if (strcmp(name, "duplicates") == 0) {
+            check(call, lorads_set_duplicates(call->solver, read_duplicates(value)));
+        } else {
+            set_param(call, name, value);
+        }
+    }
+    check(call, lorads_set_log_callback(call->solver, verbose ? print_line : NULL, NULL));
+}
+
+static void check_start(const Call *call, LoradsCode code) {
+    if (code == LORADS_ERROR_DATA)
+        fail("warmStart", "warmStart: %s", lorads_last_error(call->solver));
+    check(call, code);
+}
+
+static double *read_start_vector(const Call *call, const char *name, size_t length) {
+    const mxArray *field = mxGetField(call->warm_start, 0, name);
+    Matrix vector = read_matrix(field, "warmStart", "each of warmStart.y and warmStart.linear");
+    if (mxGetNumberOfElements(field) != length) {
+        fail("warmStart", "warmStart.%s has %zu values, but the problem has %zu", name,
+             (size_t)mxGetNumberOfElements(field), length);
+    }
+    return full_values(&vector);
+}
+
+/* The solver's nonnegative variables, with each free one split in two. */
+static double *read_start_linear(const Call *call) {
+    size_t given = call->nonnegative_count - call->free_count;
+    double *values = allocate(call->nonnegative_count, sizeof(double));
+    memcpy(values, read_start_vector(call, "linear", given), given * sizeof(double));
+    for (size_t j = 0; j < call->free_count; j++) {
+        if (values[j] < 0) values[given + j] = -values[j], values[j] = 0;
+    }
+    return values;
+}
+
+static void set_start_factor(const Call *call, size_t block, const mxArray *array) {
+    Matrix factor = read_matrix(array, "warmStart", "each of warmStart.factors");
+    size_t side = (size_t)call->sizes[block], rank = factor.columns;
+    if (factor.rows != side) {
+        fail("warmStart", "warmStart has a factor of %zu rows for a block of side %zu", factor.rows,
+             side);
+    }
+    double *by_columns = full_values(&factor), *by_rows = allocate(side * rank, sizeof(double));
+    for (size_t i = 0; i < side; i++) {
+        for (size_t k = 0; k < rank; k++) by_rows[i * rank + k] = by_columns[k * side + i];
+    }
+    check_start(call, lorads_warm_start_block(call->solver, block, by_rows, side * rank));
+    mxFree(by_columns);
+    mxFree(by_rows);
+}
+
+void set_warm_start(const Call *call) {
+    const mxArray *start = call->warm_start;
+    if (!start) return;
+    if (mxIsChar(start)) {
+        const char *path = read_text(start, "warmStart", "options.warmStart");
+        check_start(call, lorads_warm_start_file(call->solver, path));
+        return;
+    }
+    const mxArray *factors = mxIsStruct(start) ? mxGetField(start, 0, "factors") : NULL;
+    if (!factors || !mxIsCell(factors) || mxGetNumberOfElements(factors) != call->matrix_blocks) {
+        fail("warmStart", "options.warmStart must be a file name, or the info of a call with %zu "
+                          "semidefinite blocks", call->matrix_blocks);
+    }
+    const double *y = read_start_vector(call, "y", call->constraints);
+    check_start(call, lorads_warm_start_y(call->solver, y, call->constraints));
+    const double *linear = read_start_linear(call);
+    for (size_t block = 0, factor = 0; block < call->blocks; block++) {
+        if (call->sizes[block] > 0) {
+            set_start_factor(call, block, mxGetCell(factors, factor++));
+        } else {
+            size_t count = (size_t)-call->sizes[block];
+            check_start(call, lorads_warm_start_block(call->solver, block, linear, count));
+            linear += count;
+        }
+    }
+}
