@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the C package as the manual says, moves it, and tests it as its users would.
 # Needs cmake, g++, git, pkg-config, libopenblas-dev, valgrind, octave and octave-dev.
-set -euo pipefail
+set -Eeuo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -30,8 +30,11 @@ exports() { nm -D --defined-only "$1" | awk '{ print $3 }' | sort; }
 
 # The manual's commands run in a copy. It keeps the files' times, so cargo has nothing to compile.
 copy_checkout() {
-    tar -C "$root" -c --format=posix Cargo.* build.rs CMakeLists.txt LICENSE README.md \
-        --exclude=target -- */ | tar -x --exclude='build*/*'
+    (cd "$root" && cargo build --release --locked)
+    cp -a "$root"/{Cargo.*,build.rs,CMakeLists.txt,LICENSE,README.md} .
+    for folder in "$root"/*/; do
+        [[ ${folder#"$root"/} =~ ^(target|build|fuzz) ]] || cp -a "$folder" .
+    done
     git init --quiet --initial-branch=main
     git add .
     git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm copy
@@ -39,7 +42,7 @@ copy_checkout() {
 
 follow_install_page() {
     # Another BLAS means another compilation. This wrapper keeps it short, and out of the checkout.
-    mkdir app
+    # shellcheck disable=SC2317 # The page's commands call it.
     cmake() {
         if [[ $* == *app/build* ]]; then
             CARGO_TARGET_DIR=$PWD/app/cargo CARGO_PROFILE_RELEASE_OPT_LEVEL=0 command cmake "$@"
@@ -57,6 +60,7 @@ check_what_the_install_page_made() {
     prints "Status: optimal" packages/lorads-*/bin/lorads "$petersen"
     prints "optimal, objective -4.0000" app/build/app "$petersen"
     prints "[libblas.so.3]" readelf -d app/build/_deps/lorads-build/lib/liblorads.so
+    cp Cargo.lock rust-app
     prints rayon cargo tree --manifest-path rust-app/Cargo.toml --edges normal
     if grep -E 'plotters|serde_json' "$scratch/output"; then return 1; fi
     prints src/lib.rs cargo package --list --allow-dirty
@@ -132,7 +136,8 @@ follow_other_pages() {
 mkdir "$scratch/checkout"
 cd "$scratch/checkout"
 export PREFIX=$scratch/installed
-step "copy the checkout" copy_checkout
+step "build and copy the checkout" copy_checkout
+export CARGO_NET_OFFLINE=true
 step "docs/install.md" follow_install_page
 step "DESTDIR, CPack, FetchContent, another BLAS and the crate" check_what_the_install_page_made
 step "docs/matlab.md" follow_matlab_page
