@@ -6,7 +6,8 @@
  * X is block diagonal. Matrix 0 is C and matrix i is A_i, for i from 1 to m; blocks, rows and
  * columns count from 0. Inputs are copied. Outputs go to the caller's buffers, whose lengths count
  * elements, and are written only on success. An array of length 0 may be NULL. Use a solver from
- * one thread at a time; different solvers are independent. The guide is docs/c.md.
+ * one thread at a time; different solvers are independent. A callback must return: it may not
+ * throw or longjmp. The guide is docs/c.md.
  */
 
 #ifndef LORADS_H
@@ -30,7 +31,7 @@ enum LoradsCode
  {
     /// Success.
     LORADS_OK = 0,
-    /// A null pointer, a negative count or a short buffer.
+    /// A null pointer, an impossible length or a short buffer.
     LORADS_ERROR_ARGUMENT = 1,
     /// A call out of order, or on a solver that is in use.
     LORADS_ERROR_STATE = 2,
@@ -293,7 +294,7 @@ const char *lorads_version(void);
 /// A new solver with default parameters and no problem, or NULL if memory has run out.
 LoradsSolver *lorads_create(void);
 
-/// Frees a solver and all that it holds. Does nothing for NULL, or inside the solver's own callback.
+/// Frees a solver and all that it holds. Does nothing for NULL, or inside one of its callbacks.
 void lorads_destroy(LoradsSolver *solver);
 
 /// Why the last failed call on this solver failed, or "" if none has. Never NULL. The text is valid
@@ -359,8 +360,8 @@ LoradsCode lorads_add_low_rank(LoradsSolver *solver,
 /// Replaces b, keeping the problem prepared. `length` is m.
 LoradsCode lorads_set_rhs(LoradsSolver *solver, const double *rhs, size_t length);
 
-/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read as
-/// by lorads_add_entries. Low-rank terms stay.
+/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read
+/// as by lorads_add_entries. Low-rank terms stay.
 LoradsCode lorads_set_cost(LoradsSolver *solver,
                            size_t count,
                            const int64_t *blocks,
@@ -368,9 +369,9 @@ LoradsCode lorads_set_cost(LoradsSolver *solver,
                            const int64_t *columns,
                            const double *values);
 
-/// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to `count` - 1.
-/// Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are all 1. A
-/// problem has at most one loss.
+/// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to
+/// `count` - 1. Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are
+/// all 1. A problem has at most one loss.
 LoradsCode lorads_set_least_squares(LoradsSolver *solver,
                                     size_t count,
                                     const double *targets,
@@ -453,10 +454,9 @@ LoradsCode lorads_set_progress_callback(LoradsSolver *solver,
                                         LoradsProgressCallback callback,
                                         void *user);
 
-/// Names the solution file that a solve rewrites every checkpointSec seconds, and checks that it can
-/// be written. NULL removes it. A checkpoint that fails is a warning in the log.
-LoradsCode lorads_set_checkpoint_file(LoradsSolver *solver,
-                                      const char *path);
+/// Names the solution file that a solve rewrites every checkpointSec seconds, and checks that it
+/// can be written. NULL removes it. A checkpoint that fails is a warning in the log.
+LoradsCode lorads_set_checkpoint_file(LoradsSolver *solver, const char *path);
 
 /// Sends the last solution's ranks, objectives and errors to the log callback, in the format that
 /// the command line ends with.
@@ -469,14 +469,12 @@ LoradsCode lorads_warm_start_last(LoradsSolver *solver);
 /// Starts the next solve from a solution file, which must fit the problem.
 LoradsCode lorads_warm_start_file(LoradsSolver *solver, const char *path);
 
-/// Sets y in the next solve's starting point. `length` is m. Parts of the point that no call has set
-/// are 0.
-LoradsCode lorads_warm_start_y(LoradsSolver *solver,
-                               const double *y,
-                               size_t length);
+/// Sets y in the next solve's starting point. `length` is m. Parts of the point that no call has
+/// set are 0.
+LoradsCode lorads_warm_start_y(LoradsSolver *solver, const double *y, size_t length);
 
-/// Sets one block of X in the next solve's starting point: a factor of any rank, row after row, whose
-/// rank is `length` divided by the side; or the variables of a diagonal block.
+/// Sets one block of X in the next solve's starting point: a factor of any rank, row after row,
+/// whose rank is `length` divided by the side; or the variables of a diagonal block.
 LoradsCode lorads_warm_start_block(LoradsSolver *solver,
                                    int64_t block,
                                    const double *values,
@@ -525,8 +523,8 @@ LoradsCode lorads_get_s_block(const LoradsSolver *solver,
                               double *out,
                               size_t length);
 
-/// The entries of one block of X at `count` positions, without forming the block. `out` has room for
-/// `length`.
+/// The entries of one block of X at `count` positions, without forming the block. `out` has room
+/// for `length`.
 LoradsCode lorads_get_x_entries(const LoradsSolver *solver,
                                 int64_t block,
                                 size_t count,

@@ -3,13 +3,17 @@
 use lorads::{Method, Phase, Settings, Solution, Status};
 
 use crate::checker::solve;
-use crate::families::Graph;
+use crate::families::{Graph, Sdp};
 use crate::using;
 
-fn run(method: Method, changes: &[(&str, f64)]) -> Solution {
+fn run_on(family: fn(&Graph) -> Sdp, method: Method, changes: &[(&str, f64)]) -> Solution {
     let mut settings = using(method);
     changes.iter().for_each(|&(name, value)| settings.set(name, value).unwrap());
-    solve(&Graph::random(60, 400, 1).theta(), &settings)
+    solve(&family(&Graph::random(60, 400, 1)), &settings)
+}
+
+fn run(method: Method, changes: &[(&str, f64)]) -> Solution {
+    run_on(Graph::theta, method, changes)
 }
 
 fn iterations(solution: &Solution, phase: Phase) -> u64 {
@@ -58,13 +62,13 @@ fn each_of_the_original_flags_changes_the_run() {
         changes.len() + 1,
         Settings::TABLE.iter().position(|info| info.name == "method").unwrap()
     );
-    let plain = run(Method::Paper, &[]).point;
-    let idle: Vec<_> = changes
-        .into_iter()
-        .filter(|&change| run(Method::Paper, &[change]).point == plain)
-        .collect();
+    let points = |changes: &[_]| {
+        [Graph::theta, Graph::max_cut].map(|family| run_on(family, Method::Paper, changes).point)
+    };
+    let plain = points(&[]);
+    let idle: Vec<_> = changes.into_iter().filter(|&change| points(&[change]) == plain).collect();
     assert!(idle.is_empty(), "{idle:?}");
-    assert_eq!(run(Method::Paper, &[("l2Rescaling", 1.0)]).point, plain);
+    assert_eq!(points(&[("l2Rescaling", 1.0)]), plain);
 }
 
 #[test]

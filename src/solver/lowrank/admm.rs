@@ -92,7 +92,7 @@ impl Admm {
             done += 1;
             let error = match aim {
                 Aim::Stationary(strictness) => reading.primal().max(reading.dual / strictness),
-                _ => reading.estimate.primal_error,
+                _ => reading.infeasibility,
             };
             if error < 0.9 * lowest {
                 (lowest, lowest_at) = (error, done);
@@ -123,8 +123,8 @@ impl Admm {
 
         let (settings, mut rho) = (session.settings, state.penalty.rho);
         self.waited += 1;
-        if reading.estimate.primal_error < 0.9 * self.lowest_error {
-            (self.lowest_error, self.waited) = (reading.estimate.primal_error, 0);
+        if reading.infeasibility < 0.9 * self.lowest_error {
+            (self.lowest_error, self.waited) = (reading.infeasibility, 0);
         }
         if self.waited > 0 && self.waited.is_multiple_of(PATIENCE) {
             self.soft_cap = self.soft_cap.max(rho * settings.rho_factor);

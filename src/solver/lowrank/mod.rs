@@ -31,6 +31,8 @@ use crate::operator::Scaled;
 const MARGIN: f64 = 0.97;
 /// What a failed proof does to the share of the tolerance that the dual estimate must reach.
 const TIGHTENING: f64 = 0.3;
+/// The factor on ρ when a saddle spoils a proof again: a new column's mass is only about |λ|/ρ.
+const RELIEF: f64 = 0.5;
 /// A dual estimate beyond this many tolerances is not worth the certificate's eigenvalues.
 const HOPELESS: f64 = 30.0;
 /// Each further hand-over waits for this share of the last one's primal error.
@@ -143,9 +145,8 @@ impl<'a> LowRank<'a> {
     /// Whether to try the certificate. A caller who limits the restarts wants any feasible point.
     fn is_ripe(&self, reading: &Reading, settings: &Settings) -> bool {
         let within = |error: f64| error <= MARGIN * settings.tolerance;
-        let first_feasible = self.restarts == 0
-            && settings.restart_level < 2
-            && within(reading.estimate.primal_error);
+        let first_feasible =
+            self.restarts == 0 && settings.restart_level < 2 && within(reading.infeasibility);
         first_feasible || within(reading.primal()) && self.is_stationary(reading, settings)
     }
 
@@ -162,8 +163,7 @@ impl<'a> LowRank<'a> {
         };
         let wanted = self.method == Method::Paper
             || self.method == Method::LowRank && phase2(settings) != phase2(&Settings::DEFAULT);
-        let error =
-            if settings.high_accuracy { reading.primal() } else { reading.estimate.primal_error };
+        let error = if settings.high_accuracy { reading.primal() } else { reading.infeasibility };
         let first = self.handover == settings.phase1_tolerance;
         wanted
             && error <= self.handover
@@ -177,7 +177,10 @@ impl<'a> LowRank<'a> {
         self.alm.subproblem.release();
         let mut admm = Admm::new(state, session);
         if !alone {
-            state.penalty.update(1.0, alm_rho * settings.heuristic_factor);
+            // The default cap knows nothing of this problem's scale, so it only stops growth.
+            let chosen = settings.rho_max != Settings::DEFAULT.rho_max;
+            let cap = if chosen { settings.rho_max * state.scaled.penalty_unit } else { f64::MAX };
+            state.penalty.update(1.0, cap.min(alm_rho * settings.heuristic_factor));
         }
         let aim = match (alone, self.restarts) {
             (false, _) => Aim::Finish,
@@ -215,7 +218,7 @@ impl<'a> LowRank<'a> {
         } else {
             session.offer(point)?;
         }
-        if reading.estimate.primal_error <= settings.tolerance {
+        if reading.infeasibility <= settings.tolerance {
             self.restarts += 1;
             if settings.restart_level < 2 && self.restarts > settings.restart_level {
                 return Ok(Some(Status::PrimalFeasible));
@@ -227,6 +230,8 @@ impl<'a> LowRank<'a> {
                 self.alm.review_ranks(&mut self.state, reading, Review::Thorough, session)?;
             if !escaped {
                 self.alm.strictness *= TIGHTENING;
+            } else if self.restarts > 1 && self.method != Method::Admm {
+                self.state.penalty.update(1.0, RELIEF * self.state.penalty.rho);
             }
             if self.watch.note_failed_proof(escaped) {
                 return Ok(Some(Status::Stalled));

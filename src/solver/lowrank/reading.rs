@@ -3,9 +3,16 @@
 use super::lagrangian::Lagrangian;
 use crate::solver::session::Estimate;
 
+/// The 1 in the errors' denominators counts for at most this in scaled units. Otherwise a problem
+/// whose b or C is tiny would pass with no correct digit, or although it is infeasible.
+const LARGEST_UNIT: f64 = 100.0;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Reading {
     pub estimate: Estimate,
+    /// The primal error and the gap, or more where the data is tiny.
+    pub infeasibility: f64,
+    gap: f64,
     /// The scaled ‖A(X) − b‖ and tr X.
     pub residual: f64,
     pub trace: f64,
@@ -25,20 +32,24 @@ impl Reading {
     pub fn at(state: &Lagrangian, cost_value: f64, gradient: f64) -> Self {
         let (estimate, residual) = state.estimate(cost_value);
         let trace = state.team.dot(&state.factor, &state.factor);
-        let scale = estimate.objective_scale() / state.scaled.objective_unit();
+        let unit = state.scaled.objective_unit();
+        let scale = unit.recip().min(LARGEST_UNIT) + (estimate.objective_scale() - 1.0) / unit;
+        let gap = (estimate.primal_objective - estimate.dual_objective).abs() / unit / scale;
+        let infeasibility = estimate.primal_error.max(residual / LARGEST_UNIT);
         // The dual error caps the deficit where the trace is small. The scaled C has unit norm.
-        let deficit_unit = (scale / trace).min(1.0 + state.scaled.coupling_unit());
+        let deficit_unit =
+            (scale / trace).min(1.0 + state.scaled.coupling_unit().min(LARGEST_UNIT));
         let dual = if state.scaled.lacks_objective() {
             0.0
         } else {
             gradient / trace.sqrt().max(f64::MIN_POSITIVE) / deficit_unit
         };
-        Self { estimate, residual, trace, deficit_unit, dual }
+        Self { estimate, infeasibility, gap, residual, trace, deficit_unit, dual }
     }
 
     /// The larger of the primal error and the gap.
     pub fn primal(&self) -> f64 {
-        self.estimate.primal_error.max(self.estimate.gap())
+        self.infeasibility.max(self.gap)
     }
 
     /// The gradient's norm at which `dual` would be `error`.

@@ -129,7 +129,7 @@ impl Watch {
             self.mark = Mark { merit, spent: alm.spent, waited: 0 };
         }
 
-        let infeasible = reading.estimate.primal_error > session.settings.tolerance;
+        let infeasible = reading.infeasibility > session.settings.tolerance;
         if reading.residual < 0.9 * self.plateau.0 || !infeasible {
             self.plateau = (reading.residual, state.penalty.rho);
         } else if state.penalty.rho > FUTILE_GROWTH * self.plateau.1 {
