@@ -31,8 +31,6 @@ use crate::operator::Scaled;
 const MARGIN: f64 = 0.97;
 /// What a failed proof does to the share of the tolerance that the dual estimate must reach.
 const TIGHTENING: f64 = 0.3;
-/// The factor on ρ when a saddle spoils a proof again: a new column's mass is only about |λ|/ρ.
-const RELIEF: f64 = 0.5;
 /// A dual estimate beyond this many tolerances is not worth the certificate's eigenvalues.
 const HOPELESS: f64 = 30.0;
 /// Each further hand-over waits for this share of the last one's primal error.
@@ -226,12 +224,12 @@ impl<'a> LowRank<'a> {
         }
         session.note("no proof yet: restarting from this point");
         if hopeful && self.is_stationary(reading, settings) || self.method == Method::Admm {
+            let before = self.state.layout.len;
             let escaped =
                 self.alm.review_ranks(&mut self.state, reading, Review::Thorough, session)?;
-            if !escaped {
+            // The dual estimate overlooks a saddle along a light column, unless it is held tighter.
+            if !escaped || self.restarts > 1 && self.state.layout.len == before {
                 self.alm.strictness *= TIGHTENING;
-            } else if self.restarts > 1 && self.method != Method::Admm {
-                self.state.penalty.update(1.0, RELIEF * self.state.penalty.rho);
             }
             if self.watch.note_failed_proof(escaped) {
                 return Ok(Some(Status::Stalled));
