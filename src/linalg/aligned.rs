@@ -21,9 +21,10 @@ impl<T: Real> Aligned<T> {
     }
 
     pub fn zeros(len: usize) -> Self {
-        let mut zeros = Self::with_capacity(len);
-        zeros.storage.resize(zeros.start + len, T::default());
-        zeros
+        let mut storage: Vec<T> = memory::zeroed(len.saturating_add(T::WIDTH));
+        let start = storage.as_ptr().align_offset(64).min(T::WIDTH);
+        storage.truncate(start + len);
+        Self { storage, start }
     }
 
     pub fn extend(&mut self, values: impl Iterator<Item = T>) {

@@ -56,7 +56,15 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
 }
 
 pub fn zeros(len: usize) -> Vec<f64> {
-    filled(len, 0.0)
+    zeroed(len)
+}
+
+/// A large buffer's pages are left to the threads that first write them.
+pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
+    let refused = |()| fail(len.saturating_mul(size_of::<T>()));
+    let mut items = bytemuck::try_zeroed_vec(len).unwrap_or_else(refused);
+    super::pages::prefer_huge(&mut items);
+    items
 }
 
 pub fn copied<T: Clone>(source: &[T]) -> Vec<T> {

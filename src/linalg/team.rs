@@ -5,12 +5,17 @@
 //! makes `fork` and `dlclose` safe.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Multiply-adds below which a share is not worth waking a thread for (about 50 µs of work).
 const LEAST_SHARE: usize = 400_000;
+
+/// The caller stays awake this long for the other shares: a core that sleeps is slow to wake.
+const AWAKE: Duration = Duration::from_micros(500);
 
 /// The most shares of any job, so that their partial sums fit on the stack.
 pub const MOST_SHARES: usize = 64;
@@ -55,10 +60,20 @@ impl Team {
             task(first);
             return items.for_each(task);
         };
-        let task = &task;
+        let (task, running) = (&task, &AtomicUsize::new(0));
         pool.in_place_scope(|scope| {
-            items.for_each(|item| scope.spawn(move |_| task(item)));
+            for item in items {
+                running.fetch_add(1, Relaxed);
+                scope.spawn(move |_| {
+                    task(item);
+                    running.fetch_sub(1, Relaxed);
+                });
+            }
             task(first);
+            let waiting = Instant::now();
+            while running.load(Relaxed) > 0 && waiting.elapsed() < AWAKE {
+                thread::yield_now();
+            }
         });
     }
 

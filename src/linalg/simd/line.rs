@@ -6,6 +6,7 @@ use std::ops::{Add, Div, Mul, Sub};
 pub trait Real:
     Copy
     + Default
+    + bytemuck::Zeroable
     + Send
     + Sync
     + PartialOrd
@@ -242,6 +243,9 @@ mod x86 {
     _mm256_set1_ps, _mm256_loadu_ps, _mm256_storeu_ps, _mm256_fmadd_ps, _mm256_mul_ps,
     sum_256, sums_256}
 }
+
+/// Bytes of rows beyond which those that are read at random mostly miss the second-level cache.
+pub const CACHED_BYTES: usize = 2 << 20;
 
 /// Asks for the line that holds `address`, if there is one, to be brought into the cache.
 #[inline(always)]

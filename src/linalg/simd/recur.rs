@@ -1,8 +1,11 @@
 //! One step of a three-term recurrence with a sparse matrix, on four vectors at once.
 
 use super::Kernel;
-use super::line::Lines;
+use super::line::{CACHED_BYTES, Lines, prefetch};
 use crate::linalg::pattern::Rows;
+
+/// How many entries ahead a row of x is fetched, when x outgrows the cache.
+const LOOKAHEAD: usize = 64;
 
 /// y ← scale·K·x + keep·y in `rows`, where K has `values` off its `diagonal`. Returns their part of
 /// ⟨x, y⟩ for each vector. `diagonal` and `y` start at the first of the rows; `x` is whole.
@@ -21,6 +24,13 @@ impl Kernel<f64> for Recur<'_> {
 
     #[inline(always)]
     fn compute<S: Lines<f64>>(self, _: S) -> [f64; 4] {
+        if size_of_val(self.x) > CACHED_BYTES { self.step::<true>() } else { self.step::<false>() }
+    }
+}
+
+impl Recur<'_> {
+    #[inline(always)]
+    fn step<const FAR: bool>(self) -> [f64; 4] {
         let Self { rows, values, diagonal, x, scale, keep, y } = self;
         let (mut total, mut indices, mut values) =
             ([0.0; 4], rows.indices(0..values.len()), values);
@@ -28,6 +38,9 @@ impl Kernel<f64> for Recur<'_> {
         assert!(starts.len() == y.len() + 1 && diagonal.len() == y.len());
         for i in 0..y.len() {
             let (length, own, y) = (starts[i + 1] - starts[i], owns[i], &mut y[i]);
+            if FAR && let Some(ahead) = indices.get(LOOKAHEAD..LOOKAHEAD + length) {
+                ahead.iter().for_each(|&j| prefetch(x.as_ptr().wrapping_add(j as usize)));
+            }
             let (row, row_values);
             ((row, indices), (row_values, values)) =
                 (indices.split_at(length), values.split_at(length));

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::slice;
 
 use super::Kernel;
-use super::line::{Lines, Real, prefetch};
+use super::line::{CACHED_BYTES, Lines, Real, prefetch};
 use crate::linalg::pattern::Rows;
 
 /// Rows whose roots and quotients are taken together, so that none waits for its own.
@@ -16,8 +16,6 @@ pub const BATCH: usize = 16;
 const PANEL: usize = 8;
 /// How many entries ahead a row of a factor that outgrows the cache is fetched.
 const LOOKAHEAD: usize = 16;
-/// Bytes of factor beyond which its rows mostly miss the second-level cache.
-const CACHED_BYTES: usize = 2 << 20;
 
 /// The rows of a factor that a kernel reads: all but a run of them, which others may be writing.
 #[derive(Clone, Copy)]
