@@ -32,6 +32,8 @@ const SPARE_COLUMNS: usize = 5;
 /// and after a failure when it has fallen by `TIGHTENING`.
 const STRICTNESS: f64 = 0.7;
 const TIGHTENING: f64 = 0.3;
+/// Beyond this many rows the share falls as n^−¼: the worst part of a graph lags ever further.
+const STRICTER_FROM: f64 = 5e4;
 /// The first point loses the columns whose mass is below this share of the tolerance.
 const DROPPED_SHARE: f64 = 0.007;
 /// A factor has no column to spare if its least mass is above this share of the mean.
@@ -74,7 +76,7 @@ pub fn run(graph: &Graph, warm: Option<&Point>, session: &mut Session) -> Step<S
         fill_lines: settings.times_log_rank == Settings::DEFAULT.times_log_rank
             && settings.rank_growth > 0,
         age: 0.0,
-        strictness: STRICTNESS,
+        strictness: STRICTNESS * (STRICTER_FROM / n as f64).min(1.0).sqrt().sqrt(),
         restarts: 0,
     };
     let rank = sweeps.first_rank(graph, warm, settings);
