@@ -95,7 +95,7 @@ fn draw(
         .caption(title, ("sans-serif", 22))
         .margin(12)
         .set_left_and_bottom_label_area_size(35)
-        .build_cartesian_2d(-1.5..1.5, -1.5..1.5)?;
+        .build_cartesian_2d(-1.5..1.5, -1.0..2.0)?;
     chart.configure_mesh().max_light_lines(0).x_labels(7).y_labels(7).label_style(font).draw()?;
     chart.draw_series(ANCHORS.map(|at| TriangleMarker::new(at, 7, BLACK.filled())))?;
     chart.draw_series(LineSeries::new(trail.iter().copied(), blue.filled()).point_size(2))?;

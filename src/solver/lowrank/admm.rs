@@ -20,6 +20,8 @@ const PATIENCE: u64 = 50;
 const COUPLING_PER_SLACK: f64 = 0.6;
 /// γ is at least this share of ρ, which keeps the subproblems well conditioned where S vanishes.
 const COUPLING_PER_PENALTY: f64 = 0.01;
+/// The scaled ρ is not lowered below this, where the constraints would lose their hold on X.
+const LEAST_PENALTY: f64 = 0.1;
 /// A subproblem is solved roughly: the next one changes it anyway.
 const CG_LIMITS: Limits = Limits { reduction: 0.1, steps: 200 };
 /// The share of the tolerance to reach at UVᵀ, since the error at the mean factor is a bit larger.
@@ -134,7 +136,7 @@ impl Admm {
             rho = match aim {
                 // A penalty that only rises would freeze the factor short of stationarity.
                 Aim::Stationary(strictness) if reading.primal() * strictness <= reading.dual => {
-                    rho / settings.rho_factor
+                    (rho / settings.rho_factor).max(rho.min(LEAST_PENALTY))
                 }
                 _ => (rho * settings.rho_factor).min(self.soft_cap.max(rho)),
             };

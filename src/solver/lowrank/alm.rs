@@ -40,7 +40,8 @@ const PENALTY_RANGE: (f64, f64) = (1e-6, 1e14);
 const FIRST_REVIEW: [usize; 4] = [400, 400, 60, 20];
 /// The eigenvalue of S, in tolerances, that counts as a saddle in a routine or a thorough review.
 const SADDLE_DEPTHS: (f64, f64) = (0.7, 0.3);
-/// A search for a saddle takes at least these steps, and in a routine review a tenth of the work.
+/// A search for a saddle takes at least these steps, and in a routine review a third of those since
+/// the last.
 const LEAST_SEARCH: usize = 10;
 const MOST_SEARCH: usize = 1000;
 
@@ -201,7 +202,7 @@ impl Alm {
         let (depth, steps) = match review {
             Review::Routine => (
                 (SADDLE_DEPTHS.0 * unit).max(reading.dual),
-                (self.unreviewed / 10).clamp(LEAST_SEARCH, MOST_SEARCH),
+                (self.unreviewed / 3).clamp(LEAST_SEARCH, MOST_SEARCH),
             ),
             Review::Thorough => (SADDLE_DEPTHS.1 * unit, self.search_steps),
         };

@@ -4,10 +4,10 @@ use super::lagrangian::Lagrangian;
 use super::saddle;
 use crate::linalg::aligned::Aligned;
 use crate::linalg::axes::{Axes, kept_columns};
-use crate::linalg::memory;
 use crate::linalg::random::Random;
+use crate::linalg::{memory, vector};
 use crate::model::{Problem, Settings};
-use crate::operator::{LINE, Layout};
+use crate::operator::{LINE, Layout, Panel};
 use crate::solver::session::{Clock, Step};
 
 /// The paper's factor of growth (section 4.3).
@@ -82,12 +82,12 @@ impl Ranks {
         }
         let panels = &state.layout.panels;
         let rank = |k: usize| {
-            self.padded(used[k] + found[k].len() / panels[k].rows, panels[k].rows)
-                .max(panels[k].rank)
+            let fits = used[k] + found[k].len() / panels[k].rows <= panels[k].rank;
+            if fits { panels[k].rank } else { used[k] + wanted[k] }
         };
         let layout = Layout::new(&state.scaled.operator.sides, rank);
         let mut direction = Aligned::zeros(layout.len);
-        for ((panel, vectors), first) in layout.panels.iter().zip(&found).zip(used) {
+        for ((panel, vectors), &first) in layout.panels.iter().zip(&found).zip(&used) {
             for (column, vector) in (first..).zip(vectors.chunks_exact(panel.rows)) {
                 let places = direction[panel.span()][column..].iter_mut().step_by(panel.stride);
                 places.zip(vector).for_each(|(to, &from)| *to = from);
@@ -100,7 +100,14 @@ impl Ranks {
         if state.team.dot(&gradient, &direction) > 0.0 {
             direction.iter_mut().for_each(|value| *value = -*value);
         }
-        state.line_search(&gradient, &mut direction)?;
+        let length = state.line_search(&gradient, &mut direction)?;
+        for (k, panel) in state.layout.panels.iter().enumerate() {
+            if !panel.is_scalar() && !found[k].is_empty() {
+                let step = length * vector::norm(&direction[panel.span()]);
+                add_noise(&mut state.factor[panel.span()], panel, used[k], step, random);
+            }
+        }
+        state.refresh()?;
         Ok(true)
     }
 
@@ -118,6 +125,15 @@ impl Ranks {
             relayout(state, layout)?;
         }
         Ok(())
+    }
+}
+
+/// Adds random values of this total `length` to the columns from `first` on. A search finds only
+/// some of the directions that lead down; the others can grow out of noise, but never out of zero.
+fn add_noise(block: &mut [f64], panel: &Panel, first: usize, length: f64, random: &mut Random) {
+    let spread = length * (3.0 / (panel.rows * (panel.rank - first)) as f64).sqrt();
+    for row in block.chunks_exact_mut(panel.stride) {
+        row[first..panel.rank].iter_mut().for_each(|value| *value += spread * random.signed());
     }
 }
 
