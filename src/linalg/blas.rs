@@ -2,6 +2,7 @@
 
 use cblas::{Layout, Transpose};
 
+use super::blas_threads::turn;
 use super::memory;
 
 /// A borrowed matrix, possibly transposed.
@@ -46,6 +47,7 @@ pub fn gemm(alpha: f64, a: View, b: View, beta: f64, out: &mut [f64], stride: us
     let (m, n, k) = (int(a.rows), int(b.columns), int(a.columns));
     let (lda, ldb, ldc) = (int(a.stride.max(1)), int(b.stride.max(1)), int(stride));
     let (layout, ta, tb) = (Layout::RowMajor, a.flag(), b.flag());
+    let _turn = turn();
     // SAFETY: `View::new` and the assertion above keep all three matrices inside their slices.
     unsafe {
         cblas::dgemm(layout, ta, tb, m, n, k, alpha, a.values, lda, b.values, ldb, beta, out, ldc);
@@ -74,6 +76,7 @@ pub fn lowest_eigen(matrix: &mut [f64], n: usize, count: usize, vectors: bool) -
     let job = if vectors { b'V' } else { b'N' };
     let (side, lwork, liwork) = (int(n), int(work.len()), int(integers.len()));
     let (mut found, mut info) = (0, 0);
+    let _turn = turn();
     // SAFETY: every array has the size that dsyevr documents for `count` eigenvalues by index.
     #[rustfmt::skip]
     unsafe {

@@ -1,18 +1,29 @@
 //! Keeps OpenBLAS's own threads out of a solve, and its buffer from hanging the process.
 //!
-//! The thread count belongs to the whole process, so this is the one piece of state that solves
-//! share: the first to start saves the host's count, and the last to end restores it.
+//! The thread count belongs to the whole process, as do the buffers, so this is the one state that
+//! solves share: the first to start saves the host's count, and the last to end restores it.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::blas::{self, View};
+use super::lapack::{LEAST_TRIANGLE, Scalar};
 use super::memory;
 
-/// OpenBLAS maps a buffer of this size on first use, and retries for ever if that is refused.
+/// OpenBLAS maps a buffer of this size for each call that runs at once, keeps it, and retries for
+/// ever if one is refused.
 const BUFFER_BYTES: usize = 129 << 20;
 
 /// The solves under way, the host's thread count, and whether the buffer exists.
 static SHARED: Mutex<(usize, i32, bool)> = Mutex::new((0, 1, false));
+
+/// Under a limit on address space calls take turns, so that the first buffer serves them all.
+static LIMITED: AtomicBool = AtomicBool::new(false);
+static TURN: Mutex<()> = Mutex::new(());
+
+/// Hold this during a call to the BLAS or LAPACK.
+pub fn turn() -> Option<MutexGuard<'static, ()>> {
+    LIMITED.load(Relaxed).then(|| TURN.lock().unwrap_or_else(PoisonError::into_inner))
+}
 
 /// While one exists, the BLAS computes on the calling thread only.
 pub struct SingleThreaded(());
@@ -23,10 +34,12 @@ impl SingleThreaded {
         let (solves, host_threads, buffered) = &mut *shared;
         if !*buffered {
             drop(std::hint::black_box(memory::with_capacity::<u8>(BUFFER_BYTES)));
-            let one = View::new(&[1.0], 1, 1, 1);
-            blas::gemm(1.0, one, one, 0.0, &mut [0.0], 1);
+            // A factorisation always takes the buffer; a small product may not.
+            const SIDE: usize = LEAST_TRIANGLE;
+            f64::factor(&mut [0.0; SIDE * SIDE], SIDE, SIDE);
             *buffered = true;
         }
+        LIMITED.store(is_limited(), Relaxed);
         if *solves == 0 {
             *host_threads = swap_threads(1);
         }
@@ -43,6 +56,21 @@ impl Drop for SingleThreaded {
             swap_threads(shared.1);
         }
     }
+}
+
+#[cfg(target_os = "linux")]
+fn is_limited() -> bool {
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the call writes only to `limit`.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        limit.rlim_cur != libc::RLIM_INFINITY
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_limited() -> bool {
+    false
 }
 
 #[cfg(feature = "openblas")]

@@ -8,12 +8,13 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 pub use cblas::Side;
 use cblas::{Diagonal, Layout, Part, Transpose};
 
+use super::blas_threads::turn;
 use super::simd::widened;
 
 /// Multiply-adds below which plain loops beat a BLAS call and its locking.
 const LEAST_PRODUCT: usize = 200;
 /// The same for the side of a triangular matrix.
-const LEAST_TRIANGLE: usize = 24;
+pub const LEAST_TRIANGLE: usize = 24;
 
 /// The length from which a loop repays the call that gives it the widest instructions.
 const LEAST_WIDENED: usize = 48;
@@ -257,6 +258,7 @@ macro_rules! hardware_scalar {
                 };
                 let (alpha, beta) = (product.alpha, u8::from(product.add).into());
                 let layout = Layout::RowMajor;
+                let _turn = turn();
                 // SAFETY: `sizes` matches the three matrices, and `checked` keeps them in bounds.
                 unsafe {
                     cblas::$gemm(
@@ -276,6 +278,7 @@ macro_rules! hardware_scalar {
                 let (m, n, ldb) = shape.checked(b);
                 let (_, _, lda) = Shape::new(size, size, stride).checked(upper);
                 let (layout, part, diagonal) = (Layout::RowMajor, Part::Upper, Diagonal::Generic);
+                let _turn = turn();
                 // SAFETY: `checked` keeps both matrices inside their slices.
                 unsafe {
                     cblas::$trsm(layout, side, part, flag, diagonal, m, n, 1.0, upper, lda, b, ldb);
@@ -288,6 +291,7 @@ macro_rules! hardware_scalar {
                 }
                 let (side, _, lda) = Shape::new(n, n, stride).checked(matrix);
                 let mut info = 0;
+                let _turn = turn();
                 // SAFETY: `checked` keeps the matrix inside its slice. LAPACK stores by columns,
                 // so its lower triangle is our upper one.
                 unsafe { lapack::$potrf(b'L', side, matrix, lda, &mut info) };

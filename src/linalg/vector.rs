@@ -39,7 +39,6 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// out[i] ← next(out[i], [a[i], b[i], …]) over equally long slices.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "plain counted loops vectorise most reliably")]
 pub fn assign<const N: usize>(
     out: &mut [f64],
     slices: [&[f64]; N],

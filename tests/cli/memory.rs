@@ -47,6 +47,17 @@ fn every_limit_gives_an_answer_or_an_error() {
 }
 
 #[test]
+fn threads_do_not_wait_for_buffers_that_the_blas_cannot_get() {
+    let folder = Folder::new();
+    folder.write("slow", slow_problem());
+    let command = "exec lorads slow --method interior --threads 4 --phase2Tol 1";
+    for mebibytes in (200..=600).step_by(40) {
+        let outcome = folder.shell(&limited(mebibytes, command));
+        assert!(outcome.code == Some(0) || outcome.stderr.contains("memory"), "{}", outcome.stderr);
+    }
+}
+
+#[test]
 fn a_stream_of_nothing_costs_no_memory() {
     let folder = Folder::new();
     let comment = "printf '*'; head -c 150000000 /dev/zero | tr '\\0' x; echo";
