@@ -8,6 +8,7 @@ mod layout;
 mod null_space;
 mod products;
 pub mod rank_one;
+mod row_sizes;
 mod scaling;
 mod source;
 mod structure;
@@ -121,7 +122,7 @@ fn stored_value(scaling: &Scaling, entry: &Entry) -> f64 {
 impl Operator {
     fn new(problem: &Problem, shortcuts: bool) -> Self {
         let source = Source::new(problem, 1..problem.matrices(), shortcuts);
-        let scaling = Scaling::new(&source);
+        let scaling = Scaling::new(&source, row_sizes::natural_lengths(problem));
         let constraints = problem.rhs.len();
 
         let mut kinds =

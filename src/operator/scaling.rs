@@ -11,18 +11,16 @@ const EXTREME: f64 = 1e300;
 const EXTREME_VARIABLE: f64 = 1e50;
 
 pub struct Scaling {
-    /// The diagonal of D, in powers of two, so that undoing it is exact.
+    /// The diagonal of D.
     pub variables: Vec<f64>,
     /// rᵢ for every matrix.
     pub matrices: Vec<f64>,
 }
 
 impl Scaling {
-    pub fn new(source: &Source) -> Self {
-        let mut scaling = Self {
-            variables: memory::filled(source.rows, 1.0),
-            matrices: memory::zeros(source.matrices),
-        };
+    /// Starts from these `variables`, and corrects them by powers of two.
+    pub fn new(source: &Source, variables: Vec<f64>) -> Self {
+        let mut scaling = Self { variables, matrices: memory::zeros(source.matrices) };
         for pass in 1.. {
             scaling.level_matrices(source);
             if pass == MOST_PASSES || !scaling.level_variables(source) {

@@ -49,6 +49,20 @@ fn a_constraint_that_leaves_no_interior() {
 }
 
 #[test]
+fn the_units_of_the_rows_of_x_hardly_matter() {
+    let graph = Graph::random(100, 800, 9);
+    for mut sdp in [graph.theta(), graph.bisection(), completion(300, 2, 1)] {
+        let plain = solve(&sdp, &using(Method::LowRank));
+        let unit = |row: usize| 10_f64.powf((row as f64).sin());
+        sdp.triplets.iter_mut().for_each(|t| t.value *= unit(t.row) * unit(t.column));
+        let scaled = solve(&sdp, &using(Method::LowRank));
+        assert_eq!(scaled.status, Status::Optimal);
+        assert_near(scaled.primal_objective, plain.primal_objective, 1e-4);
+        assert!(scaled.iterations() < 3 * plain.iterations(), "{}", scaled.iterations());
+    }
+}
+
+#[test]
 fn a_term_given_as_a_vector_equals_its_entries() {
     let (mut sdp, v): (_, Vec<f64>) =
         (Graph::random(30, 90, 7).max_cut(), (0..30).map(|i| f64::from(i % 4) - 1.5).collect());

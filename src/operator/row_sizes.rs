@@ -1,0 +1,63 @@
+//! The natural lengths of a factor's rows, where the data tells them outright.
+//!
+//! A constraint of one entry absorbs any scaling of its two rows, so equilibration cannot see it.
+
+use crate::linalg::memory;
+use crate::model::{BlockData, Problem};
+
+/// Lengths within this logarithm of their block's mean are taken to be equal.
+const ALIKE: f64 = 0.1;
+/// The logarithm that no length may exceed, which keeps products of them far from overflow.
+const EXTREME: f64 = 50.0;
+
+/// A length for every row of X, with a geometric mean of 1 in each block.
+pub fn natural_lengths(problem: &Problem) -> Vec<f64> {
+    let mut lengths = memory::with_capacity(problem.blocks().map(|block| block.size()).sum());
+    for block in &problem.blocks {
+        let end = lengths.len() + block.shape.size();
+        if let Some(squares) = from_constraints(block, &problem.rhs).or_else(|| from_cost(block)) {
+            let logs = squares.iter().map(|square| 0.5 * square.ln());
+            let mean = logs.clone().sum::<f64>() / squares.len() as f64;
+            if logs.clone().any(|log| (log - mean).abs() > ALIKE) {
+                lengths.extend(logs.map(|log| (log - mean).clamp(-EXTREME, EXTREME).exp()));
+            }
+        }
+        lengths.resize(end, 1.0);
+    }
+    lengths
+}
+
+/// Σ aⱼXⱼⱼ = b with terms of b's sign gives each of its k terms a share of about b/k.
+fn from_constraints(block: &BlockData, rhs: &[f64]) -> Option<Vec<f64>> {
+    let mut squares = unknown(block)?;
+    for entries in block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix) {
+        let Some(b) = rhs.get(entries[0].matrix as usize - 1) else { break };
+        if entries.iter().all(|e| e.row == e.column && b / e.value > 0.0) {
+            for entry in entries {
+                let square = &mut squares[entry.row as usize];
+                *square = square.min(b / entry.value / entries.len() as f64);
+            }
+        }
+    }
+    complete(squares)
+}
+
+/// Where no constraint says anything, the objective's terms CⱼⱼXⱼⱼ tend to be alike.
+fn from_cost(block: &BlockData) -> Option<Vec<f64>> {
+    let (mut squares, (cost, constraints)) = (unknown(block)?, block.split_cost());
+    if !block.terms.is_empty() || constraints.windows(2).any(|e| e[0].matrix == e[1].matrix) {
+        return None;
+    }
+    for entry in cost.iter().filter(|e| e.row == e.column && e.value > 0.0) {
+        squares[entry.row as usize] = entry.value.recip();
+    }
+    complete(squares)
+}
+
+fn unknown(block: &BlockData) -> Option<Vec<f64>> {
+    (!block.shape.is_diagonal()).then(|| memory::filled(block.shape.size(), f64::INFINITY))
+}
+
+fn complete(squares: Vec<f64>) -> Option<Vec<f64>> {
+    squares.iter().all(|square| square.is_normal()).then_some(squares)
+}
