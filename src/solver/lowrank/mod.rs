@@ -235,7 +235,6 @@ impl<'a> LowRank<'a> {
                 return Ok(Some(Status::Stalled));
             }
         }
-
         Ok(None)
     }
 }

@@ -78,7 +78,6 @@ pub fn weigh_constraints(state: &mut Lagrangian, random: &mut Random) {
     if mean.is_normal() {
         state.penalty.reweigh(|i, old| {
             let wanted = (mean / squares[i]).clamp(1.0 / MOST_WEIGHT, MOST_WEIGHT);
-
             if (wanted / old).ln().abs() < PROBE_NOISE { old } else { (wanted * old).sqrt() }
         });
     }

@@ -18,7 +18,6 @@ pub fn state<'a>(
     team: &'a Team,
     settings: &Settings,
     ranks: &Ranks,
-
     warm: Option<&Point>,
 ) -> Result<Lagrangian<'a>> {
     let sides = &scaled.operator.sides;

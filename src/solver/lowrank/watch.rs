@@ -2,7 +2,6 @@
 
 use super::alm::{Alm, Review};
 use super::candidate;
-
 use super::lagrangian::Lagrangian;
 use super::penalty::Goal;
 use super::rays;

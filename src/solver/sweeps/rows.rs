@@ -68,7 +68,6 @@ impl<'a, T: Real> Rows<'a, T> {
             let (mut own, others) = Others::around(&mut self.factor, stride, colour.clone());
             let shares = self.team.shares(work(edges.span(colour.clone()), colour, stride));
             let mut sums = [Relaxed::default(); MOST_SHARES];
-
             let parts = edges
                 .split(colour.clone(), shares)
                 .zip(self.fields.chunks_exact_mut(BATCH * stride))
