@@ -91,11 +91,12 @@ fn draw(
     trail: &[Place],
 ) -> Outcome {
     let (font, blue) = (("sans-serif", 16), RGBColor(0, 114, 178));
+    let top = trail.iter().fold(2.5, |top, place| f64::max(top, place.1 + 0.2));
     let mut chart = ChartBuilder::on(area)
         .caption(title, ("sans-serif", 22))
         .margin(12)
         .set_left_and_bottom_label_area_size(35)
-        .build_cartesian_2d(-1.5..1.5, -1.0..2.0)?;
+        .build_cartesian_2d(-1.5..1.5, -1.0..top)?;
     chart.configure_mesh().max_light_lines(0).x_labels(7).y_labels(7).label_style(font).draw()?;
     chart.draw_series(ANCHORS.map(|at| TriangleMarker::new(at, 7, BLACK.filled())))?;
     chart.draw_series(LineSeries::new(trail.iter().copied(), blue.filled()).point_size(2))?;
