@@ -15,14 +15,14 @@ impl<T: Real> Aligned<T> {
     /// An empty buffer, which [`extend`](Self::extend) may fill up to `len`.
     pub fn with_capacity(len: usize) -> Self {
         let mut storage: Vec<T> = memory::with_capacity(len.saturating_add(T::WIDTH));
-        let start = storage.as_ptr().align_offset(64).min(T::WIDTH);
+        let start = first_on_a_line(&storage);
         storage.resize(start, T::default());
         Self { storage, start }
     }
 
     pub fn zeros(len: usize) -> Self {
         let mut storage: Vec<T> = memory::zeroed(len.saturating_add(T::WIDTH));
-        let start = storage.as_ptr().align_offset(64).min(T::WIDTH);
+        let start = first_on_a_line(&storage);
         storage.truncate(start + len);
         Self { storage, start }
     }
@@ -45,6 +45,11 @@ impl<T: Real> Aligned<T> {
         copy.copy_from_slice(source);
         copy
     }
+}
+
+/// The index of the first value that starts a cache line. `storage` may still be empty.
+fn first_on_a_line<T: Real>(storage: &[T]) -> usize {
+    storage.as_ptr().align_offset(64).min(T::WIDTH)
 }
 
 impl<T> Deref for Aligned<T> {

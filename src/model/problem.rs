@@ -106,6 +106,11 @@ impl Problem {
         self.blocks.iter().map(|block| block.shape)
     }
 
+    /// The rows of all blocks together.
+    pub(crate) fn side(&self) -> usize {
+        self.blocks().map(|block| block.size()).sum()
+    }
+
     /// The block with this index, if there is one.
     pub fn block(&self, index: usize) -> Option<Block> {
         self.blocks.get(index).map(|block| block.shape)

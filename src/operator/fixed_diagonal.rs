@@ -33,7 +33,7 @@ pub struct FixedDiagonal {
 
 impl FixedDiagonal {
     pub fn find(problem: &Problem) -> Option<Self> {
-        let side: usize = problem.blocks().map(|block| block.size()).sum();
+        let side = problem.side();
         let has_terms = problem.blocks.iter().any(|block| !block.terms.is_empty());
         if problem.rhs.len() != side || problem.smooth.is_some() || has_terms {
             return None;

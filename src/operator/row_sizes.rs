@@ -12,10 +12,13 @@ const EXTREME: f64 = 50.0;
 
 /// A length for every row of X, with a geometric mean of 1 in each block.
 pub fn natural_lengths(problem: &Problem) -> Vec<f64> {
-    let mut lengths = memory::with_capacity(problem.blocks().map(|block| block.size()).sum());
+    let mut lengths = memory::with_capacity(problem.side());
     for block in &problem.blocks {
         let end = lengths.len() + block.shape.size();
-        if let Some(squares) = from_constraints(block, &problem.rhs).or_else(|| from_cost(block)) {
+        if !block.shape.is_diagonal()
+            && let Some(squares) =
+                from_constraints(block, &problem.rhs).or_else(|| from_cost(block))
+        {
             let logs = squares.iter().map(|square| 0.5 * square.ln());
             let mean = logs.clone().sum::<f64>() / squares.len() as f64;
             if logs.clone().any(|log| (log - mean).abs() > ALIKE) {
@@ -29,7 +32,7 @@ pub fn natural_lengths(problem: &Problem) -> Vec<f64> {
 
 /// Σ aⱼXⱼⱼ = b with terms of b's sign gives each of its k terms a share of about b/k.
 fn from_constraints(block: &BlockData, rhs: &[f64]) -> Option<Vec<f64>> {
-    let mut squares = unknown(block)?;
+    let mut squares = unknown(block);
     for entries in block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix) {
         let Some(b) = rhs.get(entries[0].matrix as usize - 1) else { break };
         if entries.iter().all(|e| e.row == e.column && b / e.value > 0.0) {
@@ -44,18 +47,19 @@ fn from_constraints(block: &BlockData, rhs: &[f64]) -> Option<Vec<f64>> {
 
 /// Where no constraint says anything, the objective's terms CⱼⱼXⱼⱼ tend to be alike.
 fn from_cost(block: &BlockData) -> Option<Vec<f64>> {
-    let (mut squares, (cost, constraints)) = (unknown(block)?, block.split_cost());
+    let (cost, constraints) = block.split_cost();
     if !block.terms.is_empty() || constraints.windows(2).any(|e| e[0].matrix == e[1].matrix) {
         return None;
     }
+    let mut squares = unknown(block);
     for entry in cost.iter().filter(|e| e.row == e.column && e.value > 0.0) {
         squares[entry.row as usize] = entry.value.recip();
     }
     complete(squares)
 }
 
-fn unknown(block: &BlockData) -> Option<Vec<f64>> {
-    (!block.shape.is_diagonal()).then(|| memory::filled(block.shape.size(), f64::INFINITY))
+fn unknown(block: &BlockData) -> Vec<f64> {
+    memory::filled(block.shape.size(), f64::INFINITY)
 }
 
 fn complete(squares: Vec<f64>) -> Option<Vec<f64>> {

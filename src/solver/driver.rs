@@ -29,8 +29,7 @@ pub fn run(
 ) -> Result<Solution> {
     settings.check()?;
     start.map_or(Ok(()), |point| point.check(problem))?;
-    let rows: usize = problem.blocks().map(|block| block.size()).sum();
-    memory::admit(LEAST_BYTES_PER_ROW * rows as f64);
+    memory::admit(LEAST_BYTES_PER_ROW * problem.side() as f64);
     let team = Team::new(settings.threads as usize);
     let _blas = SingleThreaded::hold();
     let mut session = Session::new(problem, settings, &team, observer);

@@ -95,11 +95,10 @@ impl<'a> Lagrangian<'a> {
         const SHARE: f64 = 0.25;
         let operator = self.scaled.operator;
         if operator.free_variables().next().is_some() {
-            let rows: usize = operator.sides.iter().map(|side| side.rows).sum();
             operator.rebase_free_variables(
                 &self.layout,
                 &mut self.factor,
-                SHARE * trace / rows as f64,
+                SHARE * trace / self.scaled.problem.side() as f64,
             );
             self.refresh_cost_image();
         }

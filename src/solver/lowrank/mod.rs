@@ -59,9 +59,7 @@ impl<'a> LowRank<'a> {
     ) -> Step<Self> {
         let settings = session.settings;
         let adaptive = matches!(settings.method, Method::Auto | Method::LowRank);
-        let fill_lines = adaptive
-            && settings.times_log_rank == Settings::DEFAULT.times_log_rank
-            && settings.rank_growth > 0;
+        let fill_lines = adaptive && rank::is_ours_to_choose(settings);
         let ranks = Ranks::new(session.problem, settings, fill_lines);
         let state = start::state(scaled, session.team, settings, &ranks, warm)?;
         let (method, handover) =

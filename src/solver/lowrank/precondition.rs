@@ -25,7 +25,7 @@ const MOST_WEIGHT: f64 = 100.0;
 /// and `floor` is added throughout: the curvature below which the model means nothing.
 pub fn fill(state: &mut Lagrangian, masses: &[Vec<f64>], floor: f64, inverse: &mut [f64]) {
     let operator = state.scaled.operator;
-    let side = state.layout.panels.last().map_or(0, |panel| panel.row_numbers().end);
+    let side = state.scaled.problem.side();
     let [mut slack, mut squares, mut weights] = [(); 3].map(|()| memory::zeros(side));
     for (number, span) in state.layout.rows() {
         squares[number] = vector::dot(&state.factor[span.clone()], &state.factor[span]);

@@ -137,6 +137,11 @@ fn add_noise(block: &mut [f64], panel: &Panel, first: usize, length: f64, random
     }
 }
 
+/// Whether the caller has left the ranks to us.
+pub fn is_ours_to_choose(settings: &Settings) -> bool {
+    settings.times_log_rank == Settings::DEFAULT.times_log_rank && settings.rank_growth > 0
+}
+
 /// ⌈`times_log`·ln n⌉ within [1, cap], or the cap itself for a `times_log` of about 0.
 pub fn logarithmic(n: usize, times_log: f64, cap: usize) -> usize {
     const NONE: f64 = 1e-6;

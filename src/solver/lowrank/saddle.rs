@@ -126,7 +126,7 @@ fn iterative_search(
     let (sides, width) =
         (&state.scaled.operator.sides, count.min(MOST_VECTORS).next_multiple_of(LINE));
     let layout = Layout::new(sides, |k| if k == block { width } else { 0 });
-    let mut diagonal = memory::zeros(sides.iter().map(|side| side.rows).sum());
+    let mut diagonal = memory::zeros(state.scaled.problem.side());
     state.products.diagonal(state.cost_weight(), &state.penalty.slopes, &mut diagonal);
     let diagonal = &diagonal[layout.panels[block].row_numbers()];
     let mean = (vector::norm(diagonal) / (diagonal.len() as f64).sqrt()).max(f64::EPSILON);

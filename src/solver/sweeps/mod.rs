@@ -73,8 +73,7 @@ pub fn run(graph: &Graph, warm: Option<&Point>, session: &mut Session) -> Step<S
     let mut sweeps = Sweeps {
         random: Random::new(settings.seed),
         cap: ((2 * n).isqrt() + 1).min(n),
-        fill_lines: settings.times_log_rank == Settings::DEFAULT.times_log_rank
-            && settings.rank_growth > 0,
+        fill_lines: rank::is_ours_to_choose(settings),
         age: 0.0,
         strictness: STRICTNESS * (STRICTER_FROM / n as f64).min(1.0).sqrt().sqrt(),
         restarts: 0,
