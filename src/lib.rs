@@ -35,10 +35,12 @@ extern crate lapack_src;
 
 #[allow(unsafe_code)]
 mod capi;
+mod certificate;
 pub mod io;
 mod linalg;
+mod methods;
 mod model;
-mod operator;
+mod presolve;
 pub mod report;
 mod solver;
 

@@ -232,7 +232,7 @@ fn block_value(state: &State, block: i64) -> Outcome<&BlockValue> {
 fn factor(state: &State, block: i64) -> Outcome<&Factor> {
     match block_value(state, block)? {
         BlockValue::Factor(factor) => Ok(factor),
-        BlockValue::Diagonal(_) => Err(Failure::from(Error::Data(format!(
+        _ => Err(Failure::from(Error::Data(format!(
             "block {block} is diagonal and has no factor: lorads_get_x_block gives its variables"
         )))),
     }

@@ -51,7 +51,9 @@ fn print(mut out: Printer, status: Status, point: &Point) -> io::Result<()> {
                 out.line(format_args!("psd {} {}", factor.rows, factor.rank))?;
                 out.rows(&factor.values, factor.rank)?;
             }
-            BlockValue::Diagonal(values) => {
+            BlockValue::Diagonal(values)
+            | BlockValue::Free(values)
+            | BlockValue::SecondOrder(values) => {
                 out.line(format_args!("diag {}", values.len()))?;
                 out.rows(values, 1)?;
             }

@@ -71,8 +71,9 @@ impl ProblemBuilder {
     ) -> Result<()> {
         let matrix = self.existing_matrix(matrix)?;
         let shape = self.draft.existing_block(block)?;
-        if shape.is_diagonal() {
-            return Err(Error::Data(format!("diagonal block {block} cannot hold a term vvᵀ")));
+        if !shape.is_semidefinite() {
+            let kind = shape.kind();
+            return Err(Error::Data(format!("{kind} block {block} cannot hold a term vvᵀ")));
         }
         if vector.len() != shape.size() {
             let (given, size) = (vector.len(), shape.size());

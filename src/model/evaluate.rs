@@ -12,7 +12,9 @@ impl Problem {
         for (block, value) in self.blocks.iter().zip(x) {
             match value {
                 BlockValue::Factor(factor) => block.add_inner_products(factor, &mut sums, team),
-                BlockValue::Diagonal(values) => {
+                BlockValue::Diagonal(values)
+                | BlockValue::Free(values)
+                | BlockValue::SecondOrder(values) => {
                     for entry in &block.entries {
                         sums[entry.matrix as usize] += entry.value * values[entry.row as usize];
                     }

@@ -1,24 +1,30 @@
 //! Plain data, validated once: the problem, the settings and the result.
 
 mod builder;
+mod control;
 mod error;
 mod evaluate;
 mod loss;
 mod norms;
 mod observer;
+mod point;
 mod problem;
 mod query;
 mod settings;
+mod slack;
 mod solution;
 mod update;
 
 pub use builder::ProblemBuilder;
+pub(crate) use control::{Clock, Estimate, Step, Stop};
 pub use error::{Error, Result};
 pub use loss::Loss;
 pub(crate) use loss::Smooth;
 pub use norms::Norms;
 pub use observer::{Observer, Phase, Progress};
+pub use point::{BlockValue, Factor, Point};
 pub use problem::{Block, Problem};
 pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne, check_finite};
 pub use settings::{Method, SettingInfo, SettingKind, Settings};
-pub use solution::{BlockValue, Errors, Factor, PhaseTotals, Point, Solution, Status};
+pub(crate) use slack::Slack;
+pub use solution::{Errors, PhaseTotals, Solution, Status};

@@ -14,19 +14,41 @@ pub enum Block {
     Semidefinite(usize),
     /// This many nonnegative variables.
     Diagonal(usize),
+    /// This many variables of any sign. Their part of S must be 0.
+    Free(usize),
+    /// This many variables with x₀ ≥ ‖(x₁, …)‖₂. Their part of S lies in the same cone.
+    SecondOrder(usize),
 }
 
 impl Block {
     /// The number of rows.
     pub fn size(self) -> usize {
         match self {
-            Self::Semidefinite(size) | Self::Diagonal(size) => size,
+            Self::Semidefinite(size)
+            | Self::Diagonal(size)
+            | Self::Free(size)
+            | Self::SecondOrder(size) => size,
         }
     }
 
     /// Whether the block holds nonnegative variables.
     pub fn is_diagonal(self) -> bool {
         matches!(self, Self::Diagonal(_))
+    }
+
+    /// Whether the block is a matrix. Any other is a vector, whose entry j is given as (j, j).
+    pub fn is_semidefinite(self) -> bool {
+        matches!(self, Self::Semidefinite(_))
+    }
+
+    /// The kind of block, as messages call it.
+    pub(crate) fn kind(self) -> &'static str {
+        match self {
+            Self::Semidefinite(_) => "semidefinite",
+            Self::Diagonal(_) => "diagonal",
+            Self::Free(_) => "free",
+            Self::SecondOrder(_) => "second-order",
+        }
     }
 }
 
@@ -74,7 +96,7 @@ pub(crate) struct BlockData {
     pub shape: Block,
     /// Sorted by [`Entry::key`], with no repeats and no zeros.
     pub entries: Vec<Entry>,
-    /// Sorted by matrix; empty in a diagonal block.
+    /// Sorted by matrix; empty unless the block is semidefinite.
     pub terms: Vec<RankOne>,
 }
 
@@ -143,9 +165,10 @@ impl Problem {
                 size - 1
             )));
         }
-        if shape.is_diagonal() && row != column {
+        if !shape.is_semidefinite() && row != column {
             return Err(Error::Data(format!(
-                "position ({row}, {column}) is off the diagonal of diagonal block {block}"
+                "position ({row}, {column}) is off the diagonal of {} block {block}",
+                shape.kind()
             )));
         }
         Ok((row.min(column) as u32, row.max(column) as u32))

@@ -1,7 +1,7 @@
 //! Reading a problem's entries back, and X and S = C − Σ yᵢAᵢ as dense blocks or chosen entries.
 
 use super::{Block, BlockData, BlockValue, Entry, Error, Problem, RankOne, Result, Solution};
-use crate::linalg::blas::{self, View};
+use crate::linalg::dense::blas::{self, View};
 use crate::linalg::memory;
 
 impl Problem {
@@ -18,9 +18,9 @@ impl Problem {
 }
 
 impl Block {
-    /// The number of values of the dense block: n² for a semidefinite one, n for a diagonal one.
+    /// The number of values of the dense block: n² for a semidefinite one, n for any other.
     pub fn dense_len(self) -> usize {
-        if self.is_diagonal() { self.size() } else { self.size().saturating_mul(self.size()) }
+        if self.is_semidefinite() { self.size().saturating_mul(self.size()) } else { self.size() }
     }
 
     fn check_dense(self, out: &[f64]) -> Result<()> {
@@ -37,7 +37,9 @@ impl BlockValue {
     pub fn fill_dense(&self, out: &mut [f64]) -> Result<()> {
         self.shape().check_dense(out)?;
         match self {
-            Self::Diagonal(values) => out.copy_from_slice(values),
+            Self::Diagonal(values) | Self::Free(values) | Self::SecondOrder(values) => {
+                out.copy_from_slice(values)
+            }
             Self::Factor(factor) => {
                 let r = View::new(&factor.values, factor.rows, factor.rank, factor.rank);
                 blas::gemm(1.0, r, r.t(), 0.0, out, factor.rows);
@@ -56,7 +58,7 @@ impl Solution {
         shape.check_dense(out)?;
         memory::guard(|| {
             let (data, weights) = (&problem.blocks[block], self.slack_weights(problem)?);
-            if shape.is_diagonal() {
+            if !shape.is_semidefinite() {
                 out.copy_from_slice(&data.combine_diagonal(&weights));
             } else {
                 out.fill(0.0);

@@ -176,6 +176,8 @@ settings! {
         "Seed of the random start.";
     "checkpointSec" checkpoint_seconds: f64 = 0.0, [0.0, f64::INFINITY],
         "Seconds between checkpoints of the current point; 0 means none.";
+    "presolve" presolve: bool = true, [-WHOLE, WHOLE],
+        "Simplify the problem before a method sees it; 0 turns that off.";
 }
 
 impl Default for Settings {

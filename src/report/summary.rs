@@ -86,7 +86,7 @@ impl Summary {
         let dual = |norm: f64| solution.dual_violation.map_or(f64::INFINITY, |d| d / (1.0 + norm));
         let rank = |block: &BlockValue| match block {
             BlockValue::Factor(factor) => Some(factor.rank()),
-            BlockValue::Diagonal(_) => None,
+            _ => None,
         };
         Self {
             ranks: solution.point.x.iter().filter_map(rank).collect(),

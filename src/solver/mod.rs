@@ -1,31 +1,26 @@
-//! The methods, the certificate that judges their points, and the driver that chooses among them.
+//! A solve from start to end: the driver gives the methods turns, and the session judges them.
 
-mod certificate;
 mod driver;
-mod interior;
-mod lowrank;
+mod log;
 mod session;
-mod sweeps;
 
 use crate::linalg::memory;
 use crate::model::{Observer, Point, Problem, Result, Settings, Solution};
-use crate::operator::Prepared;
 
 /// Solves `problem` from a cold start, silently.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
-    memory::guard(|| driver::run(problem, &mut Prepared::default(), settings, None, &mut ()))
+    memory::guard(|| driver::run(problem, settings, None, &mut ()))
 }
 
-/// A problem that can be solved, changed and solved again without being prepared afresh.
+/// A problem that can be solved, changed and solved again.
 pub struct Solver {
     problem: Problem,
-    prepared: Prepared,
 }
 
 impl Solver {
-    /// Takes over `problem`. It is prepared by the first solve that needs that.
+    /// Takes over `problem`.
     pub fn new(problem: Problem) -> Self {
-        Self { problem, prepared: Prepared::default() }
+        Self { problem }
     }
 
     /// The problem, with all changes so far.
@@ -46,7 +41,6 @@ impl Solver {
     /// Replaces the sparse entries of C by these (block, row, column, value), which add up as in
     /// [`ProblemBuilder::add_entry`](crate::ProblemBuilder::add_entry). Low-rank terms stay.
     pub fn set_cost(&mut self, entries: &[(usize, usize, usize, f64)]) -> Result<()> {
-        self.prepared.note_new_cost();
         memory::guard(|| self.problem.set_cost(entries))
     }
 
@@ -57,6 +51,6 @@ impl Solver {
         start: Option<&Point>,
         observer: &mut dyn Observer,
     ) -> Result<Solution> {
-        memory::guard(|| driver::run(&self.problem, &mut self.prepared, settings, start, observer))
+        memory::guard(|| driver::run(&self.problem, settings, start, observer))
     }
 }

@@ -5,7 +5,7 @@
 
 use super::Kernel;
 use super::line::Lines;
-use crate::linalg::pattern::Rows;
+use crate::linalg::sparse::pattern::Rows;
 
 const WIDTH: usize = 8;
 /// Lines of a row held in registers at once: two sets of them fill AVX2's sixteen.

@@ -2,7 +2,7 @@
 
 use super::Kernel;
 use super::line::{CACHED_BYTES, Lines, prefetch};
-use crate::linalg::pattern::Rows;
+use crate::linalg::sparse::pattern::Rows;
 
 /// How many entries ahead a row of x is fetched, when x outgrows the cache.
 const LOOKAHEAD: usize = 64;

@@ -8,7 +8,7 @@ use std::slice;
 
 use super::Kernel;
 use super::line::{CACHED_BYTES, Lines, Real, prefetch};
-use crate::linalg::pattern::Rows;
+use crate::linalg::sparse::pattern::Rows;
 
 /// Rows whose roots and quotients are taken together, so that none waits for its own.
 pub const BATCH: usize = 16;

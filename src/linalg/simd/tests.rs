@@ -1,8 +1,8 @@
 //! Every kernel, in every instruction set of this processor, against a naive version.
 
 use super::*;
-use crate::linalg::pattern::Pattern;
 use crate::linalg::random::Random;
+use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::vector::{dot, norm};
 
 const N: usize = 23;

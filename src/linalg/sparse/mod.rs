@@ -1,0 +1,4 @@
+//! Sparse matrices: patterns, products and factorisations.
+
+pub mod pattern;
+pub mod symmetric;

@@ -1,0 +1,116 @@
+//! One predictor-corrector step, in the manner of Mehrotra.
+
+use super::cone::Cone;
+use super::direction::{Aim, Direction, Search, Target};
+use super::equations::Equations;
+use super::iterate::{Definite, Iterate};
+use crate::linalg::dense::lapack::{Scalar, axpy};
+use crate::methods::{Clock, Step};
+
+/// The share of the way to the boundary that is taken after a blocked, and after a full, predictor.
+const BOUNDARY_SHARES: [f64; 2] = [0.9, 0.99];
+/// A step that leaves the cone after all is shortened by this factor, a limited number of times.
+const BACKTRACK: f64 = 0.8;
+const MOST_BACKTRACKS: usize = 20;
+/// Correctors go on while they multiply the progress by this.
+const WORTHWHILE_GAIN: f64 = 1.02;
+/// A corrector that gets this far shows that less centring would do…
+const LONG_STEP: f64 = 0.9;
+/// …so the next one tries this share of it.
+const LESS_CENTRING: f64 = 0.5;
+/// S that outgrows its start by this factor suggests that X has no interior, and vice versa.
+const SUSPECT_GROWTH: f64 = 10.0;
+
+/// Moves `point` on, with the `equations` prepared at it. Returns the primal and dual steps.
+pub fn step<T: Scalar>(
+    equations: &mut Equations<T>,
+    point: &mut Iterate<T>,
+    aim: &Aim<T>,
+    correctors: usize,
+    clock: &mut dyn Clock,
+) -> Step<[f64; 2]> {
+    let mut search = Search::new(equations, point, aim, clock)?;
+    let predictor = search.find(Target { centring: 0.0, removal: [1.0; 2] }, None, clock)?;
+    let foreseen = predictor.shorter_step();
+    let best = correct(&mut search, predictor, correctors, clock)?;
+    drop(search);
+
+    let [least, most] = BOUNDARY_SHARES;
+    let [primal, dual] = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
+    let primal = advance(&equations.cone, &mut point.x, &best.change.x, primal, clock)?;
+    let dual = advance(&equations.cone, &mut point.s, &best.s, dual, clock)?;
+    if dual > 0.0 {
+        axpy(T::of(dual), &best.change.y, &mut point.y);
+    }
+    Ok([primal, dual])
+}
+
+/// The best of up to `most` correctors, each of which builds on the one before.
+fn correct<T: Scalar>(
+    search: &mut Search<T>,
+    predictor: Direction<T>,
+    most: usize,
+    clock: &mut dyn Clock,
+) -> Step<Direction<T>> {
+    let point = search.point;
+    // The further the predictor gets, the less centring is needed.
+    let ratio = complementarity_after(point, &predictor) / search.aim.residuals.complementarity;
+    let mut centring =
+        ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
+    // Without an interior, only its residual ε keeps X definite, and S has eigenvalues near μ/ε.
+    // They stay bounded if the residual falls no faster than μ.
+    let paced = [&point.s, &point.x].map(|partner| partner.growth() > SUSPECT_GROWTH);
+    let target = |centring: f64| Target {
+        centring,
+        removal: paced.map(|paced| if paced { 1.0 - centring } else { 1.0 }),
+    };
+    let mut best = search.find(target(centring), Some(&predictor), clock)?;
+    drop(predictor);
+    for _ in 1..most {
+        let record = best.progress();
+        if record * WORTHWHILE_GAIN > 1.0 {
+            break;
+        }
+        if best.shorter_step() > LONG_STEP {
+            centring *= LESS_CENTRING;
+        }
+        let corrected = search.find(target(centring), Some(&best), clock)?;
+        if corrected.progress() > record {
+            best = corrected;
+        }
+        if best.progress() <= record * WORTHWHILE_GAIN {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// Takes the step, or a shorter one that a factorisation confirms. Returns its length.
+fn advance<T: Scalar>(
+    cone: &Cone<T>,
+    point: &mut Definite<T>,
+    change: &[T],
+    mut step: f64,
+    clock: &mut dyn Clock,
+) -> Step<f64> {
+    let mut trial = cone.data.zeros();
+    for _ in 0..MOST_BACKTRACKS {
+        trial.copy_from_slice(&point.matrix);
+        axpy(T::of(step), change, &mut trial);
+        if cone.factor(&mut trial, clock)? {
+            axpy(T::of(step), change, &mut point.matrix);
+            point.factor = trial;
+            return Ok(step);
+        }
+        step *= BACKTRACK;
+    }
+    Ok(0.0)
+}
+
+/// ⟨X,S⟩ at the boundary, or after a full step.
+fn complementarity_after<T: Scalar>(point: &Iterate<T>, direction: &Direction<T>) -> f64 {
+    let [primal, dual] = direction.steps(1.0);
+    let x = point.x.matrix.iter().zip(&direction.change.x).map(|(&x, dx)| x + dx.times(primal));
+    let s = point.s.matrix.iter().zip(&direction.s).map(|(&s, ds)| s + ds.times(dual));
+    x.zip(s).fold(T::ZERO, |sum, (x, s)| sum + x * s).to_f64()
+}

@@ -1,0 +1,178 @@
+//! The Schur complement of the HKM direction: Mᵢⱼ = ⟨Aⱼ, X·Aᵢ·Z⟩ with Z = S⁻¹.
+
+use std::ops::Range;
+
+use super::block::{Block, Piece};
+use super::cone::dense_rows;
+use super::data::Data;
+use super::plan::{Formula, Plan, Task};
+use super::sample::{LANES, PANEL, Sum, Targets};
+use crate::linalg::dense::lapack::{Product, Scalar, Shape, Transposed, axpy};
+use crate::linalg::team::Team;
+use crate::linalg::{dense::cholesky, memory};
+use crate::methods::Step;
+
+/// The work of one thread between polls: about a twentieth of a second.
+const BATCH_WORK: f64 = 5e7;
+
+/// Bytes in a cache line. Buffers that start on one are read at twice the speed.
+const LINE: usize = 64;
+
+/// What the Schur complement is made of.
+pub struct Schur<'a, T> {
+    pub data: &'a Data,
+    pub plan: &'a Plan,
+    pub x: &'a [T],
+    pub z: &'a [T],
+}
+
+/// One thread's buffers, which grow as needed.
+struct Scratch<T> {
+    /// The rows Xuₖ, then the rows Zvₖ.
+    images: Vec<T>,
+    /// Their transpose: row p holds component p of every image.
+    columns: Vec<T>,
+    square: Vec<T>,
+    /// The row of M being summed, and a last place that takes the products with C.
+    sums: Vec<Sum<T>>,
+}
+
+fn room<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+    let spare = LINE / size_of::<T>();
+    if buffer.len() < len + spare {
+        *buffer = memory::filled(len + spare, T::ZERO);
+    }
+    let start = buffer.as_ptr().align_offset(LINE).min(spare);
+    &mut buffer[start..][..len]
+}
+
+impl<T: Scalar> Schur<'_, T> {
+    /// Writes the upper triangle of M, rounded by `store`, to the m×m `matrix`.
+    pub fn build<U: Send>(
+        &self,
+        mut matrix: &mut [U],
+        store: impl Fn(T) -> U + Sync,
+        team: &Team,
+        poll: &mut impl FnMut() -> Step<()>,
+    ) -> Step<()> {
+        let m = self.data.rows();
+        let work = |i: usize| self.plan.rows[i].work + (m - i) as f64;
+        let total: f64 = (0..m).map(work).sum();
+        let shares = team.shares(total as usize);
+        let batch = BATCH_WORK.min(total / shares as f64);
+        let mut scratches = memory::collect((0..shares).map(|_| {
+            let (images, columns, square) = Default::default();
+            Scratch { images, columns, square, sums: memory::filled(m + 1, [T::ZERO; LANES]) }
+        }));
+        let mut next = 0;
+        while next < m {
+            let strips = scratches.iter_mut().map(|scratch| {
+                let (first, mut taken) = (next, 0.0);
+                while next < m && taken < batch {
+                    taken += work(next);
+                    next += 1;
+                }
+                let strip = matrix.split_off_mut(..(next - first) * m).expect("M has m rows");
+                (scratch, first, strip)
+            });
+            team.each(strips, |(scratch, first, strip)| {
+                for (row, i) in strip.chunks_exact_mut(m).zip(first..) {
+                    self.sum_row(i, scratch);
+                    row[i..]
+                        .iter_mut()
+                        .zip(&scratch.sums[i..])
+                        .for_each(|(to, &[a, b, c, d])| *to = store((a + b) + (c + d)));
+                }
+            });
+            poll()?;
+        }
+        Ok(())
+    }
+
+    fn sum_row(&self, i: usize, scratch: &mut Scratch<T>) {
+        let row = &self.plan.rows[i];
+        scratch.sums[i..].fill([T::ZERO; LANES]);
+        for &(j, place) in &row.columns {
+            let later = &self.data.columns[j as usize][place as usize..];
+            let weight = (self.x[j as usize] * self.z[j as usize]).times(later[0].1);
+            later.iter().for_each(|&(k, value)| scratch.sums[k as usize][0] += weight.times(value));
+        }
+        row.tasks.iter().for_each(|&task| self.add_task(&self.plan.tasks[task], scratch));
+    }
+
+    fn add_task(&self, task: &Task, scratch: &mut Scratch<T>) {
+        let block = &self.data.blocks[task.block];
+        let (n, x, z) = (block.n, &self.x[block.range()], &self.z[block.range()]);
+        let later = &block.constraints()[task.piece..];
+        let Scratch { images, columns, square, sums } = scratch;
+        let k = task.products + later[0].terms.len();
+        match task.formula {
+            Formula::Sampled => {
+                let terms = &block.terms[later[0].terms.start..later[later.len() - 1].terms.end];
+                let entries = self.plan.entries[task.block].from(task.piece);
+                for first in (0..k).step_by(PANEL) {
+                    let width = (k - first).next_power_of_two().min(PANEL);
+                    let images = room(images, 2 * width * n);
+                    fill_images(block, task, [x, z], first..first + width, images);
+                    Targets { block, entries, terms }.add(
+                        images,
+                        room(columns, images.len()),
+                        sums,
+                    );
+                }
+            }
+            Formula::Products => {
+                let images = room(images, 2 * k * n);
+                fill_images(block, task, [x, z], 0..k, images);
+                let ((left, right), shape) = (images.split_at(k * n), Shape::new(k, n, n));
+                let (a, b) = ((left, shape), (right, shape));
+                let product =
+                    Product { alpha: T::of(1.0), a, b, transposed: Transposed::Left, add: false };
+                let square = room(square, n * n);
+                T::multiply(&product, square, n);
+                gather(block, later, square, sums);
+            }
+            Formula::Dense => {
+                let (square, half) = (room(square, n * n), room(images, n * n));
+                square.fill(T::ZERO);
+                block.add_to(&later[0], T::of(1.0), square);
+                dense_rows((square, z), n, 0, half);
+                dense_rows((x, half), n, 0, square);
+                gather(block, later, square, sums);
+            }
+        }
+    }
+}
+
+/// Writes the rows Xuₖ, then the rows Zvₖ, for k in `wanted`. Beyond the last product they are zero.
+fn fill_images<T: Scalar>(
+    block: &Block,
+    task: &Task,
+    matrices: [&[T]; 2],
+    wanted: Range<usize>,
+    images: &mut [T],
+) {
+    let n = block.n;
+    images.fill(T::ZERO);
+    let mut add = |side: usize, product: usize, index: u32, value: T| {
+        if wanted.contains(&product) {
+            let image = &mut images[(side * wanted.len() + product - wanted.start) * n..][..n];
+            axpy(value, &matrices[side][index as usize * n..][..n], image);
+        }
+    };
+    for c in &task.components {
+        add(c.side as usize, c.product as usize, c.index, T::of(c.value));
+    }
+    for ((weight, v), product) in block.terms_of(&block.pieces[task.piece]).zip(task.products..) {
+        for &(index, value) in v {
+            add(0, product, index, T::of(value));
+            add(1, product, index, T::of(value).times(weight));
+        }
+    }
+}
+
+/// Adds each piece's inner product with `square` to its sum.
+fn gather<T: Scalar>(block: &Block, pieces: &[Piece], square: &mut [T], sums: &mut [Sum<T>]) {
+    cholesky::symmetrise(square, block.n, |upper, lower| (upper + lower).times(0.5));
+    pieces.iter().for_each(|piece| sums[piece.row][0] += block.inner(piece, square));
+}

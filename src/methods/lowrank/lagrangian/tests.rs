@@ -1,0 +1,87 @@
+//! The derivatives of L against finite differences of its definition.
+
+use super::*;
+use crate::linalg::random::Random;
+use crate::methods::lowrank::operator::{LINE, Prepared};
+use crate::model::{Block, Problem, ProblemBuilder};
+
+/// Every kind of row: one entry, general, a low-rank term, and two samples of a loss.
+fn problem() -> Problem {
+    let blocks = [Block::Semidefinite(4), Block::Diagonal(2), Block::Semidefinite(3)];
+    let mut builder = ProblemBuilder::new(&blocks, vec![0.3, 2.0, -1.0, 0.7]).unwrap();
+    builder.set_least_squares(vec![0.4, -0.2], vec![1.0, 3.0]).unwrap();
+    let mut random = Random::new(1);
+    for matrix in [0, 2, 3, 5, 6] {
+        for (block, row, column) in
+            [(0, 0, 0), (0, 1, 3), (0, 2, 2), (1, 0, 0), (1, 1, 1), (2, 0, 2), (2, 1, 1)]
+        {
+            builder.add_entry(matrix, block, row, column, random.signed()).unwrap();
+        }
+    }
+    builder.add_entry(1, 0, 1, 2, -2.0).unwrap();
+    builder.add_rank_one(4, 0, 0.5, &[1.0, -2.0, 0.0, 1.0]).unwrap();
+    builder.add_rank_one(0, 2, -1.0, &[1.0, 1.0, 0.5]).unwrap();
+    builder.build().unwrap()
+}
+
+/// L at `factor`, from the user's matrices.
+fn value(state: &Lagrangian, factor: &[f64]) -> f64 {
+    let (scaled, penalty) = (state.scaled, &state.penalty);
+    let (problem, m) = (scaled.problem, penalty.y.len());
+    let point = scaled.unscale(&state.layout, factor, &penalty.y, |_| usize::MAX);
+    let inner = problem.inner_products(&point.x, state.team);
+    let loss = problem.smooth.as_ref().unwrap().evaluate(&inner[1 + m..], &mut [0.0; 2]).unwrap();
+    let residual: Vec<_> =
+        inner[1..].iter().zip(&problem.rhs).map(|(value, b)| value - b).collect();
+    // The one-entry row comes first in both orders.
+    let (scales, size) = scaled.residual_units();
+    let squares: f64 =
+        residual.iter().zip(scales).map(|(r, scale)| (r * scale / size).powi(2)).sum();
+    (inner[0] + loss - dot(&point.y, &residual)) / scaled.objective_unit()
+        + 0.5 * penalty.rho * squares
+}
+
+#[test]
+fn gradient_hessian_and_quartic_match_finite_differences() {
+    let (problem, team, mut random) = (problem(), Team::new(1), Random::new(2));
+    for shortcuts in [false, true] {
+        let mut prepared = Prepared::default();
+        let scaled = Scaled::new(prepared.operator(&problem, shortcuts), &problem).unwrap();
+        let layout = Layout::new(&scaled.operator.sides, |_| LINE);
+        let [factor, direction, mut gradient, mut image] = [(); 4].map(|()| {
+            let mut values = Aligned::zeros(layout.len);
+            layout.rows().for_each(|(_, span)| values[span].fill_with(|| 0.3 * random.signed()));
+            values
+        });
+        let moved = |alpha: f64| {
+            let mut moved = Aligned::copied(&factor);
+            vector::axpy(alpha, &direction, &mut moved);
+            moved
+        };
+        let penalty = Penalty::new(&scaled, &team, Goal::Optimum, 1.7, vec![0.5, -1.0, 0.2, 0.9]);
+        let mut state = Lagrangian::new(&scaled, &team, penalty);
+        state.set_factor(layout.clone(), moved(0.0)).unwrap();
+        state.gradient(&mut gradient);
+        let h = 1e-5;
+        let slope = (value(&state, &moved(h)) - value(&state, &moved(-h))) / (2.0 * h);
+        assert!((slope - 2.0 * dot(&gradient, &direction)).abs() < 1e-7, "{slope}");
+
+        let cost = state.cost_coefficients(&gradient, &direction).0;
+        let c = state.add_penalty_coefficients(cost);
+        for a in [-1.0, 0.3, 1.0, 2.5] {
+            let change = value(&state, &moved(a)) - value(&state, &factor);
+            assert!(
+                (change - a * (c[0] + a * (c[1] + a * (c[2] + a * c[3])))).abs() < 1e-10,
+                "{a}"
+            );
+        }
+
+        state.hessian_product(&direction, &mut image);
+        for sign in [1.0, -1.0] {
+            state.set_factor(layout.clone(), moved(sign * h)).unwrap();
+            state.gradient(&mut gradient);
+            vector::axpy(-sign / (2.0 * h), &gradient, &mut image);
+        }
+        assert!(vector::norm(&image) < 1e-7);
+    }
+}

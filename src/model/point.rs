@@ -1,0 +1,201 @@
+//! A primal-dual pair, with each block of X in its cone.
+
+use super::problem::check_finite;
+use super::{Block, Error, Norms, Problem, Result};
+use crate::linalg::{memory, vector};
+
+/// The factor R of a semidefinite block X = RRᵀ.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Factor {
+    pub(crate) rows: usize,
+    pub(crate) rank: usize,
+    pub(crate) values: Vec<f64>,
+}
+
+impl Factor {
+    /// A `rows` × `rank` factor from its values, row after row.
+    pub fn new(rows: usize, rank: usize, values: Vec<f64>) -> Result<Self> {
+        if rows.checked_mul(rank) != Some(values.len()) {
+            let given = values.len();
+            return Err(Error::Data(format!(
+                "a {rows} × {rank} factor cannot hold {given} values"
+            )));
+        }
+        Ok(Self { rows, rank, values })
+    }
+
+    /// The number of columns.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// All values, row after row.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// One row. Panics if the factor has no such row.
+    pub fn row(&self, index: usize) -> &[f64] {
+        &self.values[index * self.rank..][..self.rank]
+    }
+}
+
+/// One block of X.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum BlockValue {
+    /// A semidefinite block, as its factor.
+    Factor(Factor),
+    /// The variables of a diagonal block.
+    Diagonal(Vec<f64>),
+    /// The variables of a free block.
+    Free(Vec<f64>),
+    /// The variables of a second-order block.
+    SecondOrder(Vec<f64>),
+}
+
+impl BlockValue {
+    /// The block's kind and side.
+    pub fn shape(&self) -> Block {
+        match self {
+            Self::Factor(factor) => Block::Semidefinite(factor.rows),
+            Self::Diagonal(values) => Block::Diagonal(values.len()),
+            Self::Free(values) => Block::Free(values.len()),
+            Self::SecondOrder(values) => Block::SecondOrder(values.len()),
+        }
+    }
+
+    /// The entry of X at (`row`, `column`). Panics if that is outside the block.
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        match self {
+            Self::Factor(r) => vector::dot(r.row(row), r.row(column)),
+            _ if row == column => self.values()[row],
+            _ => 0.0,
+        }
+    }
+
+    /// The block of this shape with these values; those of a factor stand row after row.
+    pub(crate) fn with_values(shape: Block, values: Vec<f64>) -> Self {
+        match shape {
+            Block::Semidefinite(rows) => {
+                Self::Factor(Factor { rows, rank: values.len() / rows, values })
+            }
+            Block::Diagonal(_) => Self::Diagonal(values),
+            Block::Free(_) => Self::Free(values),
+            Block::SecondOrder(_) => Self::SecondOrder(values),
+        }
+    }
+
+    /// The size that the block's δ is multiplied by in the bound error.
+    pub(crate) fn trace(&self) -> f64 {
+        match self {
+            Self::Factor(factor) => vector::dot(&factor.values, &factor.values),
+            Self::Diagonal(values) | Self::Free(values) => values.iter().map(|x| x.abs()).sum(),
+            Self::SecondOrder(values) => values[0],
+        }
+    }
+
+    /// Multiplies the block of X by a nonnegative number.
+    pub(crate) fn scale(&mut self, by: f64) {
+        let by = if self.shape().is_semidefinite() { by.sqrt() } else { by };
+        vector::scale(by, self.values_mut());
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        match self {
+            Self::Factor(Factor { values, .. })
+            | Self::Diagonal(values)
+            | Self::Free(values)
+            | Self::SecondOrder(values) => values,
+        }
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [f64] {
+        match self {
+            Self::Factor(Factor { values, .. })
+            | Self::Diagonal(values)
+            | Self::Free(values)
+            | Self::SecondOrder(values) => values,
+        }
+    }
+
+    /// Why the block is outside its cone, if it is.
+    fn outside_cone(&self) -> Option<String> {
+        match self {
+            Self::Factor(_) | Self::Free(_) => None,
+            Self::Diagonal(values) => {
+                let negative = values.iter().position(|&value| value < 0.0);
+                negative.map(|i| format!("diagonal value[{i}] is negative"))
+            }
+            Self::SecondOrder(values) => {
+                let rest = Norms::of(values[1..].iter().map(|&value| (value, 1.0))).two;
+                // Whoever made the point may have added the squares in another order.
+                let rounding = (values.len() + 4) as f64 * f64::EPSILON * rest;
+                (values[0] < rest - rounding)
+                    .then(|| "value[0] is less than the norm of the other values".into())
+            }
+        }
+    }
+}
+
+/// A primal-dual pair (X, y): a result, or a warm start.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Point {
+    /// The blocks of X, in the problem's order.
+    pub x: Vec<BlockValue>,
+    /// One multiplier for each constraint.
+    pub y: Vec<f64>,
+}
+
+impl Point {
+    /// X = 0 and y = 0.
+    pub(crate) fn zero(problem: &Problem) -> Self {
+        let block = |shape: Block| BlockValue::with_values(shape, memory::zeros(shape.size()));
+        Self {
+            x: memory::collect(problem.blocks().map(block)),
+            y: memory::zeros(problem.rhs.len()),
+        }
+    }
+
+    /// Checks that the point has the sizes of `problem`, is finite, and lies in the cone.
+    pub fn check(&self, problem: &Problem) -> Result<()> {
+        let misfit =
+            |what: String| Err(Error::Data(format!("the point does not fit the problem: {what}")));
+        let (given, wanted) = (self.y.len(), problem.rhs.len());
+        if given != wanted {
+            return misfit(format!("it has {given} multipliers for {wanted} constraints"));
+        }
+        let (given, wanted) = (self.x.len(), problem.blocks.len());
+        if given != wanted {
+            return misfit(format!("it has {given} blocks, not {wanted}"));
+        }
+        check_finite("y", &self.y)?;
+        let describe = |block: Block| format!("{} of size {}", block.kind(), block.size());
+        for (k, (value, wanted)) in self.x.iter().zip(problem.blocks()).enumerate() {
+            if value.shape() != wanted {
+                let (given, wanted) = (describe(value.shape()), describe(wanted));
+                return misfit(format!("block {k} (counted from 0) is {given}, not {wanted}"));
+            }
+            check_finite("value", value.values())
+                .map_err(|e| Error::Data(format!("block {k}: {e}")))?;
+            if let Some(why) = value.outside_cone() {
+                return Err(Error::Data(format!("block {k}: {why}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// A copy whose allocation may fail.
+    pub(crate) fn duplicate(&self) -> Self {
+        let block = |block: &BlockValue| {
+            BlockValue::with_values(block.shape(), memory::copied(block.values()))
+        };
+        Self { x: memory::collect(self.x.iter().map(block)), y: memory::copied(&self.y) }
+    }
+
+    /// The largest rank of any semidefinite block.
+    pub(crate) fn largest_rank(&self) -> usize {
+        let rank = |block: &BlockValue| if let BlockValue::Factor(r) = block { r.rank } else { 0 };
+        self.x.iter().map(rank).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,101 @@
+//! The caller's side of a solve: the time limit, the observer, and the totals of each phase.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use crate::model::{
+    Clock, Errors, Estimate, Observer, Phase, PhaseTotals, Progress, Status, Step, Stop,
+};
+
+/// Seconds that the dual errors of the last point may take once the solve has been told to stop.
+const GRACE_SECONDS: f64 = 0.25;
+
+pub struct Log<'a> {
+    pub observer: &'a mut dyn Observer,
+    began: Instant,
+    limit: f64,
+    /// Off while the last point is being measured.
+    interruptible: bool,
+    pub phases: Vec<PhaseTotals>,
+    current: usize,
+    entered: f64,
+}
+
+impl Clock for Log<'_> {
+    fn poll(&mut self) -> Step<()> {
+        if self.interruptible && self.observer.interrupted() {
+            return Err(Stop::Ended(Status::Interrupted));
+        }
+        if self.seconds() >= self.limit { Err(Stop::Ended(Status::TimeLimit)) } else { Ok(()) }
+    }
+
+    fn tick(&mut self, inner_iterations: u64) -> Step<()> {
+        self.phases[self.current].inner_iterations += inner_iterations;
+        self.poll()
+    }
+}
+
+impl<'a> Log<'a> {
+    pub fn new(observer: &'a mut dyn Observer, limit: f64) -> Self {
+        let phases = vec![PhaseTotals::new(Phase::Setup)];
+        Self {
+            observer,
+            began: Instant::now(),
+            limit,
+            interruptible: true,
+            phases,
+            current: 0,
+            entered: 0.0,
+        }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    /// Allows a stopped solve a moment to measure its last point.
+    pub fn grant_grace(&mut self) {
+        (self.interruptible, self.limit) = (false, self.seconds() + GRACE_SECONDS);
+    }
+
+    /// Charges time and iterations to `phase` from now on. Returns the phase that it replaces.
+    pub fn enter(&mut self, phase: Phase) -> Phase {
+        let now = self.seconds();
+        let left = &mut self.phases[self.current];
+        left.seconds += now - self.entered;
+        let previous = left.phase;
+        self.entered = now;
+        self.current = self.phases.iter().position(|t| t.phase == phase).unwrap_or_else(|| {
+            self.phases.push(PhaseTotals::new(phase));
+            self.phases.len() - 1
+        });
+        previous
+    }
+
+    /// The iterations of `phase` so far.
+    pub fn iterations(&self, phase: Phase) -> u64 {
+        self.phases.iter().find(|totals| totals.phase == phase).map_or(0, |t| t.iterations)
+    }
+
+    /// Counts an iteration of the current phase, and tells the observer.
+    pub fn publish(&mut self, estimate: &Estimate, errors: Errors) -> Step<()> {
+        let seconds = self.seconds();
+        let totals = &mut self.phases[self.current];
+        totals.iterations += 1;
+        let progress = Progress {
+            phase: totals.phase,
+            iterations: totals.iterations,
+            inner_iterations: totals.inner_iterations,
+            seconds,
+            rank: estimate.rank,
+            penalty: estimate.penalty,
+            primal_objective: estimate.primal_objective,
+            dual_objective: estimate.dual_objective,
+            errors,
+        };
+        match self.observer.progress(&progress) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Stop::Ended(Status::Interrupted)),
+        }
+    }
+}
