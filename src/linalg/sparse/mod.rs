@@ -1,4 +1,6 @@
 //! Sparse matrices: patterns, products and factorisations.
 
+pub mod cholesky;
+mod ordering;
 pub mod pattern;
 pub mod symmetric;

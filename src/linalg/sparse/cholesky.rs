@@ -1,0 +1,175 @@
+//! Sparse Cholesky and LDLᵀ factorisations, from faer: supernodal where the factor is dense
+//! enough to gain by it. They run on one thread, so their results repeat to the bit.
+
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::perm::PermRef;
+use faer::sparse::SparseColMatRef;
+use faer::sparse::linalg::cholesky::{
+    LdltRef, LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::{Conj, MatMut, Par, Side};
+
+pub use super::ordering::Analysis;
+use super::ordering::with_stack;
+use crate::linalg::memory;
+
+/// What [`Factor::ldlt`] does with a pivot that is too small, or of the wrong sign.
+#[derive(Clone, Copy)]
+pub struct Pivots<'a> {
+    /// The sign, 1 or −1, expected of each row's pivot.
+    pub signs: &'a [i8],
+    /// A pivot that, times its sign, is not above this…
+    pub least: f64,
+    /// …is replaced by its sign times this. Both must be positive.
+    pub replacement: f64,
+}
+
+/// The factor of a matrix whose pattern stays while its values change.
+pub struct Factor {
+    pub analysis: Analysis,
+    symbolic: SymbolicCholesky<u32>,
+    matrix: Vec<f64>,
+    factor: Vec<f64>,
+    /// Whether the last factorisation was LDLᵀ.
+    signed: bool,
+}
+
+impl Factor {
+    pub fn new(analysis: Analysis) -> Self {
+        memory::admit(analysis.bytes());
+        let order = PermRef::new_checked(&analysis.permutation, &analysis.inverse, analysis.side());
+        let (pattern, order) = (analysis.pattern(), SymmetricOrdering::Custom(order));
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default())
+            .unwrap_or_else(|_| memory::fail(analysis.bytes() as usize));
+        let matrix = memory::zeros(pattern.row_idx().len());
+        let factor = memory::zeros(symbolic.len_val());
+        Self { analysis, symbolic, matrix, factor, signed: false }
+    }
+
+    /// Factors LLᵀ the matrix with these `values`, one for each analysed entry. `false` if it is
+    /// not positive definite, or not finite. No pivot is altered.
+    pub fn cholesky(&mut self, values: &[f64]) -> bool {
+        self.assemble(values, false);
+        let matrix = SparseColMatRef::new(self.analysis.pattern(), &self.matrix);
+        let (symbolic, factor) = (&self.symbolic, &mut self.factor);
+        let need = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+        let done = with_stack(need, |stack| {
+            let (side, exact, tuning) = (Side::Upper, Default::default(), Default::default());
+            symbolic
+                .factorize_numeric_llt(factor, matrix, side, exact, Par::Seq, stack, tuning)
+                .is_ok()
+        });
+        done && self.is_finite()
+    }
+
+    /// Factors LDLᵀ a quasi-definite matrix, without pivoting. `false` if the result is not finite.
+    pub fn ldlt(&mut self, values: &[f64], pivots: Pivots) -> bool {
+        self.assemble(values, true);
+        let matrix = SparseColMatRef::new(self.analysis.pattern(), &self.matrix);
+        let (symbolic, factor) = (&self.symbolic, &mut self.factor);
+        let rule = LdltRegularization {
+            dynamic_regularization_signs: Some(pivots.signs),
+            dynamic_regularization_epsilon: pivots.least,
+            dynamic_regularization_delta: pivots.replacement,
+        };
+        let need = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
+        let done = with_stack(need, |stack| {
+            let (side, tuning) = (Side::Upper, Default::default());
+            symbolic
+                .factorize_numeric_ldlt(factor, matrix, side, rule, Par::Seq, stack, tuning)
+                .is_ok()
+        });
+        done && self.is_finite()
+    }
+
+    /// x ← A⁻¹x, after a factorisation that succeeded. `x` is a vector, or a matrix of several
+    /// right-hand sides stored by rows.
+    pub fn solve(&self, x: &mut [f64]) {
+        let n = self.analysis.side();
+        let Some(columns) = x.len().checked_div(n) else { return };
+        let x = match columns {
+            1 => MatMut::from_column_major_slice_mut(x, n, 1),
+            _ => MatMut::from_row_major_slice_mut(x, n, columns),
+        };
+        let (symbolic, factor) = (&self.symbolic, &self.factor[..]);
+        with_stack(symbolic.solve_in_place_scratch::<f64>(columns, Par::Seq), |stack| {
+            if self.signed {
+                LdltRef::new(symbolic, factor).solve_in_place_with_conj(
+                    Conj::No,
+                    x,
+                    Par::Seq,
+                    stack,
+                )
+            } else {
+                LltRef::new(symbolic, factor).solve_in_place_with_conj(Conj::No, x, Par::Seq, stack)
+            }
+        });
+    }
+
+    fn assemble(&mut self, values: &[f64], signed: bool) {
+        assert_eq!(values.len(), self.analysis.slots.len());
+        self.signed = signed;
+        self.matrix.fill(0.0);
+        for (&slot, value) in self.analysis.slots.iter().zip(values) {
+            self.matrix[slot as usize] += value;
+        }
+    }
+
+    fn is_finite(&self) -> bool {
+        self.factor.iter().fold(true, |all, value| all & value.is_finite())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A band of −1, with each entry given in two halves, on a dominant diagonal of these signs.
+    fn band(signs: &[i8], width: u32) -> (Vec<(u32, u32)>, Vec<f64>) {
+        let pairs = (0..signs.len() as u32)
+            .flat_map(|j| (j.saturating_sub(width)..=j).flat_map(move |i| [(i, j), (j, i)]));
+        let diagonal = |i: u32| f64::from(signs[i as usize]) * f64::from(width + 1);
+        pairs.map(|(i, j)| ((i, j), if i == j { diagonal(i) } else { -0.5 })).unzip()
+    }
+
+    /// Solves for two right-hand sides whose solutions are 0, 1, 2, … by rows.
+    fn assert_solves(factor: &Factor, entries: &[(u32, u32)], values: &[f64]) {
+        let mut x = vec![0.0; 2 * factor.analysis.side()];
+        for (&(i, j), value) in entries.iter().zip(values) {
+            for k in 0..2 {
+                x[(2 * i + k) as usize] += value * f64::from(2 * j + k);
+                x[(2 * j + k) as usize] += value * f64::from(2 * i + k) * f64::from(i != j);
+            }
+        }
+        factor.solve(&mut x);
+        assert!(x.iter().enumerate().all(|(k, value)| (value - k as f64).abs() < 1e-9));
+    }
+
+    #[test]
+    fn solves_definite_and_quasi_definite_systems_and_refuses_the_rest() {
+        for (n, width) in [(1, 0), (50, 1), (400, 150)] {
+            let (entries, mut values) = band(&vec![1; n], width);
+            let mut factor = Factor::new(Analysis::new(n, &entries).unwrap());
+            assert!(factor.cholesky(&values));
+            assert_solves(&factor, &entries, &values);
+            for spoilt in [-1e3, f64::NAN, f64::INFINITY] {
+                *values.last_mut().unwrap() = spoilt;
+                assert!(!factor.cholesky(&values));
+            }
+            let signs: Vec<i8> = (0..n).map(|i| if i % 3 == 0 { -1 } else { 1 }).collect();
+            let values = band(&signs, width).1;
+            assert!(factor.ldlt(&values, Pivots { signs: &signs, least: 1e-9, replacement: 1.0 }));
+            assert_solves(&factor, &entries, &values);
+        }
+    }
+
+    #[test]
+    fn a_dense_row_makes_no_fill_and_an_expander_is_given_up() {
+        let n = 100_000;
+        let arrow: Vec<_> = (1..n).flat_map(|i| [(0, i), (i - 1, i)]).collect();
+        assert!(Analysis::within(n as usize, &arrow, 1.0).unwrap().nonzeros <= 3.0 * f64::from(n));
+        let mut random = fastrand::Rng::with_seed(1);
+        let edges: Vec<_> = (0..5 * n).map(|_| (random.u32(..n), random.u32(..n))).collect();
+        assert!(Analysis::within(n as usize, &edges, 1.0).is_none());
+    }
+}

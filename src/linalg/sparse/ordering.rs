@@ -1,0 +1,152 @@
+//! The pattern of a sparse symmetric matrix, ordered to keep its factor small.
+//!
+//! The ordering is the approximate minimum degree of Amestoy, Davis and Duff, from faer. It puts
+//! dense rows last without looking at them again.
+
+use std::mem::MaybeUninit;
+
+use faer::dyn_stack::{MemStack, StackReq};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+
+use crate::linalg::memory;
+
+/// Nominal seconds for a multiply-add in a dense panel, for an entry of the factor, and for a row.
+const SECONDS_PER: [f64; 3] = [7e-11, 1.5e-8, 5e-8];
+/// Bytes for an entry of the factor (its value, and its index or padding), and of the matrix.
+const BYTES_PER: [f64; 2] = [12.0, 32.0];
+/// Parts of a pattern with fewer entries are not worth ordering on trial.
+const LEAST_TRIAL: usize = 20_000;
+
+/// All that is known of a factorisation before it is paid for.
+pub struct Analysis {
+    /// The upper triangle by columns, sorted, with the whole diagonal and no repeats.
+    starts: Vec<u32>,
+    rows: Vec<u32>,
+    /// Where in `rows` each of the caller's entries lies.
+    pub(super) slots: Vec<u32>,
+    /// The rows in the order of their elimination.
+    pub permutation: Vec<u32>,
+    pub(super) inverse: Vec<u32>,
+    /// The entries of the factor; a slight overestimate.
+    pub nonzeros: f64,
+    pub multiply_adds: f64,
+}
+
+impl Analysis {
+    /// Orders the n×n matrix with these `entries`, each from either triangle. Repeats add up.
+    /// `None` if the factor is too large to index.
+    pub fn new(n: usize, entries: &[(u32, u32)]) -> Option<Self> {
+        i32::try_from(3 * (n + entries.len())).ok()?;
+        let (starts, rows, slots) = compress(n, entries);
+        let (mut permutation, mut inverse) = (memory::zeroed(n), memory::zeroed(n));
+        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
+        let counts = with_stack(amd::order_scratch::<u32>(n, rows.len()), |stack| {
+            amd::order(&mut permutation, &mut inverse, pattern, Default::default(), stack)
+        });
+        let counts = counts.ok().filter(|counts| counts.n_div < f64::from(i32::MAX / 2))?;
+        let (nonzeros, multiply_adds) = (counts.n_div + n as f64, counts.n_mult_subs_ldl);
+        Some(Self { starts, rows, slots, permutation, inverse, nonzeros, multiply_adds })
+    }
+
+    /// As [`Self::new`], but `None` if one factorisation would take over `seconds`. A hopeless
+    /// pattern usually shows in a small connected part, and the whole is then never ordered.
+    pub fn within(n: usize, entries: &[(u32, u32)], seconds: f64) -> Option<Self> {
+        let affordable = |analysis: &Self| analysis.seconds() <= seconds;
+        if entries.len() / 4 >= LEAST_TRIAL {
+            let rank = breadth_first(n, entries);
+            for share in [64, 16, 4].into_iter().filter(|s| entries.len() / s >= LEAST_TRIAL) {
+                let renamed = entries.iter().map(|&(i, j)| (rank[i as usize], rank[j as usize]));
+                let part = renamed.filter(|&(i, j)| (i.max(j) as usize) < n / share);
+                // The whole is at least as costly as `share` such parts.
+                let part = Self::new(n / share, &memory::collect(part))?;
+                (part.seconds() * (share / 2) as f64 <= seconds).then_some(())?;
+            }
+        }
+        Self::new(n, entries).filter(affordable)
+    }
+
+    pub fn side(&self) -> usize {
+        self.permutation.len()
+    }
+
+    /// The nominal time of one numeric factorisation.
+    pub fn seconds(&self) -> f64 {
+        let counts = [self.multiply_adds, self.nonzeros, self.side() as f64];
+        counts.iter().zip(SECONDS_PER).map(|(count, each)| count * each).sum()
+    }
+
+    /// The memory that a factor takes.
+    pub fn bytes(&self) -> f64 {
+        BYTES_PER[0] * self.nonzeros + BYTES_PER[1] * self.rows.len() as f64
+    }
+
+    pub(super) fn pattern(&self) -> SymbolicSparseColMatRef<'_, u32> {
+        let n = self.side();
+        SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.rows)
+    }
+}
+
+/// Runs `work` with the scratch memory that faer asks for.
+pub(super) fn with_stack<R>(need: StackReq, work: impl FnOnce(&mut MemStack) -> R) -> R {
+    let mut bytes = memory::filled(need.unaligned_bytes_required(), MaybeUninit::uninit());
+    work(MemStack::new(&mut bytes))
+}
+
+/// Sorts `items` into `n` groups, keeping their order. Returns the groups' starts too.
+fn grouped(n: usize, items: impl Iterator<Item = (u32, u32)> + Clone) -> (Vec<usize>, Vec<u32>) {
+    let mut starts = memory::zeroed::<usize>(n + 2);
+    items.clone().for_each(|(group, _)| starts[group as usize + 2] += 1);
+    (2..n + 2).for_each(|group| starts[group] += starts[group - 1]);
+    let mut sorted = memory::zeroed(starts[n + 1]);
+    for (group, item) in items {
+        let next = &mut starts[group as usize + 1];
+        sorted[*next] = item;
+        *next += 1;
+    }
+    (starts, sorted)
+}
+
+/// The columns' starts and rows, and the place of each entry among them.
+fn compress(n: usize, entries: &[(u32, u32)]) -> (Vec<u32>, Vec<u32>, Vec<u32>) {
+    let (_, by_row) = grouped(n, entries.iter().zip(0..).map(|(&(i, j), k)| (i.min(j), k)));
+    let column = |&k: &u32| (entries[k as usize].0.max(entries[k as usize].1), k);
+    let (bounds, order) = grouped(n, by_row.iter().map(column));
+    let (mut starts, mut rows, mut slots) = (memory::zeroed(n + 1), Vec::new(), by_row);
+    for column in 0..n {
+        let mut last = None;
+        for &k in &order[bounds[column]..bounds[column + 1]] {
+            let row = entries[k as usize].0.min(entries[k as usize].1);
+            if last.replace(row) != Some(row) {
+                memory::push(&mut rows, row);
+            }
+            slots[k as usize] = rows.len() as u32 - 1;
+        }
+        if last != Some(column as u32) {
+            memory::push(&mut rows, column as u32);
+        }
+        starts[column + 1] = rows.len() as u32;
+    }
+    (starts, rows, slots)
+}
+
+/// Each row's place in a breadth-first search of the pattern's graph.
+fn breadth_first(n: usize, entries: &[(u32, u32)]) -> Vec<u32> {
+    let (starts, neighbours) = grouped(n, entries.iter().flat_map(|&(i, j)| [(i, j), (j, i)]));
+    let (mut rank, mut queue) = (memory::filled(n, u32::MAX), memory::with_capacity(n));
+    let mut roots = 0..n as u32;
+    for head in 0..n {
+        if head == queue.len() {
+            queue.extend(roots.find(|&root| rank[root as usize] == u32::MAX));
+            rank[queue[head] as usize] = head as u32;
+        }
+        let row = queue[head] as usize;
+        for &next in &neighbours[starts[row]..starts[row + 1]] {
+            if rank[next as usize] == u32::MAX {
+                rank[next as usize] = queue.len() as u32;
+                queue.push(next);
+            }
+        }
+    }
+    rank
+}
