@@ -60,6 +60,29 @@ typedef int32_t LoradsCode;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+/// The kind of a block of X. All but the first are vectors, whose entry j is given as (j, j).
+enum LoradsBlockKind
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// A positive semidefinite matrix.
+    LORADS_BLOCK_SEMIDEFINITE = 0,
+    /// Nonnegative variables.
+    LORADS_BLOCK_DIAGONAL = 1,
+    /// Variables of any sign. Their part of S is 0.
+    LORADS_BLOCK_FREE = 2,
+    /// Variables with x_0 >= |(x_1, ...)|_2. Their part of S is in the same cone.
+    LORADS_BLOCK_SECOND_ORDER = 3,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsBlockKind LoradsBlockKind;
+#else
+typedef int32_t LoradsBlockKind;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
 /// The values that a parameter takes.
 enum LoradsParamKind
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
@@ -159,6 +182,32 @@ enum LoradsDuplicates
 typedef enum LoradsDuplicates LoradsDuplicates;
 #else
 typedef int32_t LoradsDuplicates;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// The cone of some consecutive rows of b - Ax, for lorads_load_conic.
+enum LoradsCone
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// The rows are 0.
+    LORADS_CONE_ZERO = 0,
+    /// The rows are at least 0.
+    LORADS_CONE_NONNEGATIVE = 1,
+    /// s_0 >= |(s_1, ...)|_2.
+    LORADS_CONE_SECOND_ORDER = 2,
+    /// A positive semidefinite matrix as SCS takes it: the lower triangle, column after column, with
+    /// the entries off the diagonal multiplied by sqrt(2). Its size is its side.
+    LORADS_CONE_SEMIDEFINITE_LOWER = 3,
+    /// The same as Clarabel takes it: the upper triangle, column after column.
+    LORADS_CONE_SEMIDEFINITE_UPPER = 4,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsCone LoradsCone;
+#else
+typedef int32_t LoradsCone;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
@@ -329,6 +378,14 @@ LoradsCode lorads_new_problem(LoradsSolver *solver,
                               size_t constraints,
                               const double *rhs);
 
+/// The same with blocks of any kind: each has a LoradsBlockKind and a positive size.
+LoradsCode lorads_new_problem_of_kinds(LoradsSolver *solver,
+                                       size_t blocks,
+                                       const int32_t *kinds,
+                                       const int64_t *sizes,
+                                       size_t constraints,
+                                       const double *rhs);
+
 /// Adds `value` to a matrix at (`row`, `column`) and at its mirror image, so give each off-diagonal
 /// entry once, in either triangle. Repeated entries add up. Works on a loaded file too.
 LoradsCode lorads_add_entry(LoradsSolver *solver,
@@ -388,8 +445,11 @@ LoradsCode lorads_set_loss(LoradsSolver *solver,
 /// The sizes and norms of the problem. `size` is sizeof(LoradsProblemInfo).
 LoradsCode lorads_get_problem_info(const LoradsSolver *solver, LoradsProblemInfo *out, size_t size);
 
-/// The side n of a semidefinite block, or -n for a diagonal block of n variables.
+/// The side n of a semidefinite block, or -n for a block of n variables of any other kind.
 LoradsCode lorads_get_block_size(const LoradsSolver *solver, int64_t block, int64_t *out);
+
+/// The kind of a block.
+LoradsCode lorads_get_block_kind(const LoradsSolver *solver, int64_t block, LoradsBlockKind *out);
 
 /// The m values of b.
 LoradsCode lorads_get_rhs(const LoradsSolver *solver, double *out, size_t length);
@@ -408,7 +468,7 @@ LoradsCode lorads_get_entries(const LoradsSolver *solver,
                               size_t length);
 
 /// Writes the problem as a sparse SDPA file, whole or not at all. The format has no low-rank terms,
-/// which are expanded, and no loss, which is an error.
+/// which are expanded. A loss, or a free or second-order block, is an error.
 LoradsCode lorads_write_sdpa(const LoradsSolver *solver, const char *path);
 
 /// Sets a parameter, named as its flag is: "phase2Tol". A choice is given by its index. Parameters
@@ -474,7 +534,8 @@ LoradsCode lorads_warm_start_file(LoradsSolver *solver, const char *path);
 LoradsCode lorads_warm_start_y(LoradsSolver *solver, const double *y, size_t length);
 
 /// Sets one block of X in the next solve's starting point: a factor of any rank, row after row,
-/// whose rank is `length` divided by the side; or the variables of a diagonal block.
+/// whose rank is `length` divided by the side; or the variables of any other block, which
+/// must lie in its cone.
 LoradsCode lorads_warm_start_block(LoradsSolver *solver,
                                    int64_t block,
                                    const double *values,
@@ -511,7 +572,7 @@ LoradsCode lorads_get_rank(const LoradsSolver *solver, int64_t block, int64_t *o
 /// After LORADS_STATUS_DUAL_INFEASIBLE, X is the proof.
 LoradsCode lorads_get_factor(const LoradsSolver *solver, int64_t block, double *out, size_t length);
 
-/// One block of X: all n * n entries of a semidefinite block, or the n variables of a diagonal one.
+/// One block of X: all n * n entries of a semidefinite block, or the n variables of any other.
 LoradsCode lorads_get_x_block(const LoradsSolver *solver,
                               int64_t block,
                               double *out,
@@ -544,6 +605,50 @@ LoradsCode lorads_get_s_entries(const LoradsSolver *solver,
 
 /// Writes the status, y and X as a solution file, whole or not at all.
 LoradsCode lorads_write_solution(const LoradsSolver *solver, const char *path);
+
+/// Loads the problem: minimise c'x subject to s = b - Ax in K, as SCS and Clarabel take it. A is
+/// `m` by `n`, in compressed sparse columns counted from 0, so `column_starts` has n + 1 elements.
+/// Repeated entries add up. K is `cones` cones in the order of the rows, each with a LoradsCone and
+/// a size, which may be 0. A row of a nonnegative cone whose b is +infinity is absent.
+///
+/// From here on the status, objectives, errors and log are those of this problem. It is the
+/// standard form's dual, with one block for each cone that is not empty, and the calls that change
+/// a problem or give y, X and S still speak of the standard form. On success any earlier problem
+/// and solution are gone.
+LoradsCode lorads_load_conic(LoradsSolver *solver,
+                             size_t n,
+                             const double *c,
+                             size_t m,
+                             const double *b,
+                             const int64_t *column_starts,
+                             const int64_t *row_indices,
+                             const double *values,
+                             size_t cones,
+                             const int32_t *kinds,
+                             const int64_t *sizes);
+
+/// The solution of a problem from lorads_load_conic: its status, c'x, the n values of x, and the m
+/// values each of y and s, where y is in the dual cone and A'y + c = 0. Any of the five may be NULL.
+///
+/// After LORADS_STATUS_PRIMAL_INFEASIBLE the objective is +infinity, and y is the proof: A'y = 0 and
+/// b'y = -1. After LORADS_STATUS_DUAL_INFEASIBLE it is -infinity, and x and s are the proof:
+/// s = -Ax is in K and c'x = -1. The rest is then 0.
+LoradsCode lorads_get_conic_solution(const LoradsSolver *solver,
+                                     LoradsStatus *status,
+                                     double *objective,
+                                     double *x,
+                                     size_t n,
+                                     double *y,
+                                     double *s,
+                                     size_t m);
+
+/// Starts the next solve of a problem from lorads_load_conic from the `n` values of x and the `m`
+/// of y. A y outside the dual cone is moved into it.
+LoradsCode lorads_warm_start_conic(LoradsSolver *solver,
+                                   const double *x,
+                                   size_t n,
+                                   const double *y,
+                                   size_t m);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -45,9 +45,9 @@ pub mod report;
 mod solver;
 
 pub use model::{
-    Block, BlockValue, Error, Errors, Factor, Loss, Method, Norms, Observer, Phase, PhaseTotals,
-    Point, Problem, ProblemBuilder, Progress, Result, SettingInfo, SettingKind, Settings, Solution,
-    Status,
+    Block, BlockValue, Cone, Conic, ConicLayout, ConicSolution, Error, Errors, Factor, Loss,
+    Method, Norms, Observer, Phase, PhaseTotals, Point, Problem, ProblemBuilder, Progress, Result,
+    SettingInfo, SettingKind, Settings, Solution, Status,
 };
 pub use solver::{Solver, solve};
 

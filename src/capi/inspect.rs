@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use super::boundary::{
     LoradsSolver, call, file_path, index, output, store, store_all, store_struct,
 };
-use super::types::{LoradsCode, LoradsProblemInfo, norms_array};
+use super::types::{LoradsBlockKind, LoradsCode, LoradsProblemInfo, norms_array};
 use crate::io;
 
 /// The sizes and norms of the problem. `size` is sizeof(LoradsProblemInfo).
@@ -32,7 +32,7 @@ pub unsafe extern "C" fn lorads_get_problem_info(
     }
 }
 
-/// The side n of a semidefinite block, or -n for a diagonal block of n variables.
+/// The side n of a semidefinite block, or -n for a block of n variables of any other kind.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_get_block_size(
     solver: *const LoradsSolver,
@@ -43,7 +43,22 @@ pub unsafe extern "C" fn lorads_get_block_size(
     unsafe {
         call(solver, |state| {
             let shape = state.problem()?.existing_block(index("block", block)?)?;
-            store(out, shape.size() as i64 * if shape.is_diagonal() { -1 } else { 1 })
+            store(out, shape.size() as i64 * if shape.is_semidefinite() { 1 } else { -1 })
+        })
+    }
+}
+
+/// The kind of a block.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_get_block_kind(
+    solver: *const LoradsSolver,
+    block: i64,
+    out: *mut LoradsBlockKind,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            store(out, state.problem()?.existing_block(index("block", block)?)?.into())
         })
     }
 }
@@ -104,7 +119,7 @@ pub unsafe extern "C" fn lorads_get_entries(
 }
 
 /// Writes the problem as a sparse SDPA file, whole or not at all. The format has no low-rank terms,
-/// which are expanded, and no loss, which is an error.
+/// which are expanded. A loss, or a free or second-order block, is an error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_write_sdpa(
     solver: *const LoradsSolver,

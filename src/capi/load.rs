@@ -4,7 +4,7 @@ use std::ffi::c_char;
 
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
 use super::state::{Model, State};
-use super::types::{LoradsCode, LoradsDuplicates};
+use super::types::{LoradsBlockKind, LoradsCode, LoradsDuplicates};
 use crate::io::{Duplicates, Loaded, SdpaReader};
 use crate::linalg::memory;
 use crate::{Block, Error, ProblemBuilder, Solver};
@@ -73,9 +73,30 @@ pub unsafe extern "C" fn lorads_new_problem(
     unsafe {
         call(solver, |state| {
             let blocks = memory::collect(input("sizes", sizes, blocks)?.iter().map(block));
-            let rhs = memory::copied(input("rhs", rhs, constraints)?);
-            state.replace_problem(Model::Draft(ProblemBuilder::new(&blocks, rhs)?));
-            Ok(())
+            new_problem(state, &blocks, input("rhs", rhs, constraints)?)
+        })
+    }
+}
+
+/// The same with blocks of any kind: each has a LoradsBlockKind and a positive size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_new_problem_of_kinds(
+    solver: *mut LoradsSolver,
+    blocks: usize,
+    kinds: *const i32,
+    sizes: *const i64,
+    constraints: usize,
+    rhs: *const f64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let (kinds, sizes) = (input("kinds", kinds, blocks)?, input("sizes", sizes, blocks)?);
+            let mut blocks = memory::with_capacity(blocks);
+            for (k, (&kind, &size)) in kinds.iter().zip(sizes).enumerate() {
+                blocks.push(block_of_kind(kind, size).map_err(|failure| failure.at("block", k))?);
+            }
+            new_problem(state, &blocks, input("rhs", rhs, constraints)?)
         })
     }
 }
@@ -198,6 +219,19 @@ fn load(state: &mut State, read: impl FnOnce(SdpaReader) -> Outcome<Loaded>) -> 
     state.replace_problem(Model::Ready(Box::new(Solver::new(loaded.problem))));
     loaded.warnings.iter().for_each(|warning| state.log.warn(warning));
     Ok(())
+}
+
+fn new_problem(state: &mut State, blocks: &[Block], rhs: &[f64]) -> Outcome {
+    state.replace_problem(Model::Draft(ProblemBuilder::new(blocks, memory::copied(rhs))?));
+    Ok(())
+}
+
+fn block_of_kind(kind: i32, size: i64) -> Outcome<Block> {
+    let size = index("its size", size)?;
+    let blocks = [Block::Semidefinite, Block::Diagonal, Block::Free, Block::SecondOrder];
+    let found =
+        blocks.map(|of| of(size)).into_iter().find(|&b| LoradsBlockKind::from(b) as i32 == kind);
+    Ok(found.ok_or_else(|| Error::Data(format!("{kind} is not a LoradsBlockKind")))?)
 }
 
 fn position([block, row, column]: [i64; 3]) -> Outcome<[usize; 3]> {

@@ -23,3 +23,5 @@ mod solve;
 mod start;
 
 mod results;
+
+mod conic;

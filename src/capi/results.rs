@@ -99,7 +99,7 @@ pub unsafe extern "C" fn lorads_get_factor(
     unsafe { call(solver, |state| store_all(out, length, factor(state, block)?.values())) }
 }
 
-/// One block of X: all n * n entries of a semidefinite block, or the n variables of a diagonal one.
+/// One block of X: all n * n entries of a semidefinite block, or the n variables of any other.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_get_x_block(
     solver: *const LoradsSolver,
@@ -232,8 +232,9 @@ fn block_value(state: &State, block: i64) -> Outcome<&BlockValue> {
 fn factor(state: &State, block: i64) -> Outcome<&Factor> {
     match block_value(state, block)? {
         BlockValue::Factor(factor) => Ok(factor),
-        _ => Err(Failure::from(Error::Data(format!(
-            "block {block} is diagonal and has no factor: lorads_get_x_block gives its variables"
+        vector => Err(Failure::from(Error::Data(format!(
+            "block {block} is {} and has no factor: lorads_get_x_block gives its variables",
+            vector.shape().kind()
         )))),
     }
 }

@@ -7,7 +7,7 @@ use super::state::{State, out_of_order};
 use super::types::LoradsCode;
 use crate::linalg::memory;
 use crate::model::check_finite;
-use crate::{BlockValue, Error, Factor, Point, io};
+use crate::{BlockValue, Error, Point, io};
 
 /// Starts the next solve from the last solution. The problem's values may change in between, before
 /// or after this call. Every warm start applies to one solve only.
@@ -54,7 +54,8 @@ pub unsafe extern "C" fn lorads_warm_start_y(
 }
 
 /// Sets one block of X in the next solve's starting point: a factor of any rank, row after row,
-/// whose rank is `length` divided by the side; or the variables of a diagonal block.
+/// whose rank is `length` divided by the side; or the variables of any other block, which
+/// must lie in its cone.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_warm_start_block(
     solver: *mut LoradsSolver,
@@ -102,20 +103,16 @@ fn set_y(state: &mut State, y: &[f64]) -> Outcome {
 fn set_block(state: &mut State, block: usize, values: &[f64]) -> Outcome {
     let shape = state.problem()?.existing_block(block)?;
     let (given, size) = (values.len(), shape.size());
-    let rank = if shape.is_diagonal() { 1 } else { (given / size).max(1) };
+    let rank = if shape.is_semidefinite() { (given / size).max(1) } else { 1 };
     if given != size * rank {
         let text = format!("{given} values do not fill the {size} rows of block {block}");
         return Err(Error::Data(text).into());
     }
     check_finite("values", values)?;
-    if let Some(i) = values.iter().position(|&value| shape.is_diagonal() && value < 0.0) {
-        return Err(Error::Data(format!("values[{i}] is negative in a diagonal block")).into());
+    let value = BlockValue::with_values(shape, memory::copied(values));
+    if let Some(why) = value.outside_cone() {
+        return Err(Error::Data(format!("block {block}: {why}")).into());
     }
-    let values = memory::copied(values);
-    start_point(state)?.x[block] = if shape.is_diagonal() {
-        BlockValue::Diagonal(values)
-    } else {
-        BlockValue::Factor(Factor::new(size, rank, values)?)
-    };
+    start_point(state)?.x[block] = value;
     Ok(())
 }

@@ -7,7 +7,7 @@ use super::boundary::{Failure, Outcome, c_string};
 use super::types::LoradsCode::LoradsErrorState;
 use super::types::{LoradsLogCallback, LoradsProgressCallback};
 use crate::io::{Duplicates, OutputFile};
-use crate::{Error, Point, Problem, ProblemBuilder, Settings, Solution, Solver};
+use crate::{ConicLayout, Error, Point, Problem, ProblemBuilder, Settings, Solution, Solver};
 
 /// A caller's function with the pointer that it is to be given.
 #[derive(Clone, Copy, Default)]
@@ -47,6 +47,8 @@ pub enum Model {
 #[derive(Default)]
 pub struct State {
     pub model: Model,
+    /// Set if the problem came from `lorads_load_conic`.
+    pub conic: Option<ConicLayout>,
     pub settings: Settings,
     pub duplicates: Duplicates,
     pub log: Callback<LoradsLogCallback>,
@@ -72,7 +74,7 @@ fn no_problem() -> Failure {
 
 impl State {
     pub fn replace_problem(&mut self, model: Model) {
-        (self.model, self.start, self.last) = (model, None, None);
+        (self.model, self.conic, self.start, self.last) = (model, None, None, None);
     }
 
     /// The problem's sizes and b. Its entries are in order only after [`solver`](Self::solver).

@@ -5,7 +5,7 @@
 
 use std::ffi::{c_char, c_int, c_void};
 
-use crate::{Errors, Norms, Phase, Progress, Status};
+use crate::{Block, Errors, Norms, Phase, Progress, Status};
 
 /// The result of a call. After a failure, lorads_last_error says more.
 #[repr(i32)]
@@ -73,6 +73,37 @@ pub enum LoradsPhase {
     LoradsPhaseInterior = 4,
     /// Checking a point against the caller's data.
     LoradsPhaseCertificate = 5,
+}
+
+/// The kind of a block of X. All but the first are vectors, whose entry j is given as (j, j).
+#[repr(i32)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LoradsBlockKind {
+    /// A positive semidefinite matrix.
+    LoradsBlockSemidefinite = 0,
+    /// Nonnegative variables.
+    LoradsBlockDiagonal = 1,
+    /// Variables of any sign. Their part of S is 0.
+    LoradsBlockFree = 2,
+    /// Variables with x_0 >= |(x_1, ...)|_2. Their part of S is in the same cone.
+    LoradsBlockSecondOrder = 3,
+}
+
+/// The cone of some consecutive rows of b - Ax, for lorads_load_conic.
+#[repr(i32)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LoradsCone {
+    /// The rows are 0.
+    LoradsConeZero = 0,
+    /// The rows are at least 0.
+    LoradsConeNonnegative = 1,
+    /// s_0 >= |(s_1, ...)|_2.
+    LoradsConeSecondOrder = 2,
+    /// A positive semidefinite matrix as SCS takes it: the lower triangle, column after column, with
+    /// the entries off the diagonal multiplied by sqrt(2). Its size is its side.
+    LoradsConeSemidefiniteLower = 3,
+    /// The same as Clarabel takes it: the upper triangle, column after column.
+    LoradsConeSemidefiniteUpper = 4,
 }
 
 /// How to read an entry that a file gives twice.
@@ -242,6 +273,17 @@ impl From<Status> for LoradsStatus {
             Status::IterationLimit => Self::LoradsStatusIterationLimit,
             Status::TimeLimit => Self::LoradsStatusTimeLimit,
             Status::Interrupted => Self::LoradsStatusInterrupted,
+        }
+    }
+}
+
+impl From<Block> for LoradsBlockKind {
+    fn from(block: Block) -> Self {
+        match block {
+            Block::Semidefinite(_) => Self::LoradsBlockSemidefinite,
+            Block::Diagonal(_) => Self::LoradsBlockDiagonal,
+            Block::Free(_) => Self::LoradsBlockFree,
+            Block::SecondOrder(_) => Self::LoradsBlockSecondOrder,
         }
     }
 }

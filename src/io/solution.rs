@@ -1,4 +1,4 @@
-//! Solution files, version 1: a status, y, and each block of X.
+//! Solution files: a status, y, and each block of X. Version 2 adds free and second-order blocks.
 
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
@@ -8,12 +8,18 @@ use super::text::{Printer, Scanner, Token, decode};
 use super::{OutputFile, read_path, stream_error};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
-use crate::model::{BlockValue, Error, Factor, MAX_SIZE, Point, Result, Status};
+use crate::model::{Block, BlockValue, Error, Factor, MAX_SIZE, Point, Result, Status};
 
 const SIGNATURE: &str = "lorads-solution";
-const VERSION: usize = 1;
+const LATEST_VERSION: usize = 2;
 
-/// Writes a solution, with numbers that read back to the same bits.
+/// The word that starts each kind of vector, the version that brought it, and its block.
+type VectorKind = (&'static str, usize, fn(usize) -> Block);
+const VECTORS: [VectorKind; 3] =
+    [("diag", 1, Block::Diagonal), ("free", 2, Block::Free), ("soc", 2, Block::SecondOrder)];
+
+/// Writes a solution, with numbers that read back to the same bits. The file has version 1 unless a
+/// block is free or second-order.
 pub fn write_solution(mut stream: impl Write, status: Status, point: &Point) -> Result<()> {
     let mut values = point.x.iter().flat_map(BlockValue::values).chain(&point.y);
     if let Some(value) = values.find(|value| !value.is_finite()) {
@@ -42,28 +48,30 @@ pub fn read_solution_file(path: impl AsRef<Path>) -> Result<(Status, Point)> {
 }
 
 fn print(mut out: Printer, status: Status, point: &Point) -> io::Result<()> {
-    out.line(format_args!("{SIGNATURE} {VERSION}\nstatus {}", status.name()))?;
+    let kind = |block: &BlockValue| {
+        let shape = block.shape();
+        VECTORS.into_iter().find(|(.., of_size)| of_size(shape.size()) == shape)
+    };
+    let version = point.x.iter().filter_map(kind).map(|(_, since, _)| since).max().unwrap_or(1);
+    out.line(format_args!("{SIGNATURE} {version}\nstatus {}", status.name()))?;
     out.line(format_args!("y {}", point.y.len()))?;
     out.rows(&point.y, 1)?;
     for block in &point.x {
-        match block {
-            BlockValue::Factor(factor) => {
-                out.line(format_args!("psd {} {}", factor.rows, factor.rank))?;
-                out.rows(&factor.values, factor.rank)?;
-            }
-            BlockValue::Diagonal(values)
-            | BlockValue::Free(values)
-            | BlockValue::SecondOrder(values) => {
-                out.line(format_args!("diag {}", values.len()))?;
-                out.rows(values, 1)?;
-            }
+        if let BlockValue::Factor(factor) = block {
+            out.line(format_args!("psd {} {}", factor.rows, factor.rank))?;
+            out.rows(&factor.values, factor.rank)?;
+        } else {
+            let (word, ..) = kind(block).expect("every kind of vector is listed");
+            out.line(format_args!("{word} {}", block.values().len()))?;
+            out.rows(block.values(), 1)?;
         }
     }
     out.finish()
 }
 
 fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
-    parse_signature(scanner)?;
+    let version = parse_signature(scanner)?;
+    let vectors = || VECTORS.into_iter().filter(|&(_, since, _)| since <= version);
     keyword(scanner, "status")?;
     let token = scanner.next_item()?;
     let status = Status::ALL.into_iter().find(|status| scanner.is(token, status.name()));
@@ -78,19 +86,22 @@ fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
             let (rows, rank) = (size(scanner)?, size(scanner)?);
             let values = values(scanner, rows.saturating_mul(rank), "a factor")?;
             BlockValue::Factor(Factor::new(rows, rank, values)?)
-        } else if scanner.is(token, "diag") {
-            let rows = size(scanner)?;
-            BlockValue::Diagonal(values(scanner, rows, "a diagonal block")?)
+        } else if let Some((.., of_size)) = vectors().find(|(word, ..)| scanner.is(token, word)) {
+            let shape = of_size(size(scanner)?);
+            let owner = format!("a {} block", shape.kind());
+            BlockValue::with_values(shape, values(scanner, shape.size(), &owner)?)
         } else if token == Token::End && !x.is_empty() {
             return Ok((status, Point { x, y }));
         } else {
-            return Err(damaged(scanner, token, "'psd' or 'diag'"));
+            let others: String = vectors().map(|(word, ..)| format!(" or '{word}'")).collect();
+            return Err(damaged(scanner, token, &format!("'psd'{others}")));
         };
         memory::push(&mut x, block);
     }
 }
 
-fn parse_signature(scanner: &mut Scanner) -> Result<()> {
+/// Returns the version.
+fn parse_signature(scanner: &mut Scanner) -> Result<usize> {
     let token = scanner.next_item()?;
     if !scanner.is(token, SIGNATURE) {
         let found = scanner.describe(token);
@@ -99,10 +110,10 @@ fn parse_signature(scanner: &mut Scanner) -> Result<()> {
         )));
     }
     match size(scanner)? {
-        VERSION => Ok(()),
+        version @ 1..=LATEST_VERSION => Ok(version),
         version => Err(scanner.fault(format!(
-            "this solution file has format version {version}, but lorads {} reads version \
-             {VERSION}; use the lorads that wrote it",
+            "this solution file has format version {version}, but lorads {} reads versions 1 \
+             to {LATEST_VERSION}; use the lorads that wrote it",
             crate::VERSION
         ))),
     }

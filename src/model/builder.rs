@@ -33,7 +33,7 @@ impl ProblemBuilder {
         memory::guard(|| {
             let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
             let blocks = memory::collect(blocks.iter().map(empty));
-            Ok(Self { draft: Problem { rhs, blocks, smooth: None } })
+            Ok(Self { draft: Problem { rhs, blocks, smooth: None, statement: Default::default() } })
         })
     }
 

@@ -1,6 +1,7 @@
 //! Plain data, validated once: the problem, the settings and the result.
 
 mod builder;
+mod conic;
 mod control;
 mod error;
 mod evaluate;
@@ -13,9 +14,11 @@ mod query;
 mod settings;
 mod slack;
 mod solution;
+mod statement;
 mod update;
 
 pub use builder::ProblemBuilder;
+pub use conic::{Cone, Conic, ConicLayout, ConicSolution};
 pub(crate) use control::{Clock, Estimate, Step, Stop};
 pub use error::{Error, Result};
 pub use loss::Loss;
@@ -28,3 +31,4 @@ pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne, check_finite};
 pub use settings::{Method, SettingInfo, SettingKind, Settings};
 pub(crate) use slack::Slack;
 pub use solution::{Errors, PhaseTotals, Solution, Status};
+pub(crate) use statement::{Restating, Statement};

@@ -120,7 +120,7 @@ impl BlockValue {
     }
 
     /// Why the block is outside its cone, if it is.
-    fn outside_cone(&self) -> Option<String> {
+    pub(crate) fn outside_cone(&self) -> Option<String> {
         match self {
             Self::Factor(_) | Self::Free(_) => None,
             Self::Diagonal(values) => {

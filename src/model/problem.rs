@@ -1,6 +1,6 @@
 //! The problem as the user gave it, in the user's units.
 
-use super::{Error, Result, Smooth};
+use super::{Error, Result, Smooth, Statement};
 
 /// The most constraints, blocks, or rows of all blocks together: indices are stored in 32 bits,
 /// and the BLAS takes signed ones.
@@ -41,8 +41,8 @@ impl Block {
         matches!(self, Self::Semidefinite(_))
     }
 
-    /// The kind of block, as messages call it.
-    pub(crate) fn kind(self) -> &'static str {
+    /// The kind of block, as messages and summaries call it.
+    pub fn kind(self) -> &'static str {
         match self {
             Self::Semidefinite(_) => "semidefinite",
             Self::Diagonal(_) => "diagonal",
@@ -115,6 +115,7 @@ pub struct Problem {
     pub(crate) blocks: Vec<BlockData>,
     /// The smooth part g of the objective ⟨C,X⟩ + g(B(X)).
     pub(crate) smooth: Option<Smooth>,
+    pub(crate) statement: Statement,
 }
 
 impl Problem {

@@ -12,12 +12,12 @@ pub fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
     let cause = match solution.status {
         Status::Optimal => return None,
         Status::PrimalInfeasible => {
-            "no X meets the constraints (SDPA calls that dual infeasible); the returned y proves it."
+            "no point meets the constraints (SDPA calls that dual infeasible); a ray proves it."
         }
         Status::DualInfeasible => {
-            "the objective is unbounded if any X is feasible, and the returned X, a ray, proves it."
+            "the objective is unbounded if any point is feasible; a ray proves it."
         }
-        Status::PrimalFeasible => "X meets the constraints, but is not proved optimal.",
+        Status::PrimalFeasible => "the point meets the constraints, but is not proved optimal.",
         Status::Stalled => "progress stopped without a proof.",
         Status::IterationLimit => "the iterations ran out without a proof.",
         Status::TimeLimit => "the time ran out without a proof.",
@@ -34,7 +34,7 @@ pub fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
 fn shortfalls(solution: &Solution, tolerance: f64) -> impl Iterator<Item = String> {
     let meanings = [
         "the constraints are not met",
-        "y is not dual feasible",
+        "the multipliers are not dual feasible",
         "the two objectives differ",
         "the dual objective is not a safe bound",
     ];

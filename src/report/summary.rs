@@ -82,8 +82,14 @@ impl Summary {
     /// The summary of a solve of `problem` that aimed at `tolerance`.
     pub fn new(problem: &Problem, solution: &Solution, tolerance: f64) -> Self {
         let (rhs, cost) = (problem.rhs_norms(), problem.cost_norms());
-        let primal = |by: f64| solution.errors.primal.map_or(f64::INFINITY, |error| error * by);
+        let statement = problem.statement;
+        let (residual, _) = statement.sides(solution.errors.primal, solution.errors.dual);
+        let primal = |by: f64| residual.map_or(f64::INFINITY, |error| error * by);
         let dual = |norm: f64| solution.dual_violation.map_or(f64::INFINITY, |d| d / (1.0 + norm));
+        let (constraint_violation_1, dual_infeasibility_1) =
+            statement.sides(primal((1.0 + rhs.max) / (1.0 + rhs.one)), dual(cost.one));
+        let (constraint_violation_inf, dual_infeasibility_inf) =
+            statement.sides(primal(1.0), dual(cost.max));
         let rank = |block: &BlockValue| match block {
             BlockValue::Factor(factor) => Some(factor.rank()),
             _ => None,
@@ -93,11 +99,11 @@ impl Summary {
             ending: Ending::of(solution, tolerance),
             primal_objective: solution.primal_objective,
             dual_objective: solution.dual_objective,
-            constraint_violation_1: primal((1.0 + rhs.max) / (1.0 + rhs.one)),
-            dual_infeasibility_1: dual(cost.one),
+            constraint_violation_1,
+            dual_infeasibility_1,
             gap: solution.errors.gap.unwrap_or(f64::INFINITY),
-            constraint_violation_inf: primal(1.0),
-            dual_infeasibility_inf: dual(cost.max),
+            constraint_violation_inf,
+            dual_infeasibility_inf,
         }
     }
 }

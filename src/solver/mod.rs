@@ -5,11 +5,22 @@ mod log;
 mod session;
 
 use crate::linalg::memory;
-use crate::model::{Observer, Point, Problem, Result, Settings, Solution};
+use crate::model::{Observer, Point, Problem, Restating, Result, Settings, Solution};
 
 /// Solves `problem` from a cold start, silently.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
-    memory::guard(|| driver::run(problem, settings, None, &mut ()))
+    solve_as_stated(problem, settings, None, &mut ())
+}
+
+fn solve_as_stated(
+    problem: &Problem,
+    settings: &Settings,
+    start: Option<&Point>,
+    observer: &mut dyn Observer,
+) -> Result<Solution> {
+    let statement = problem.statement;
+    let mut observer = Restating { statement, observer };
+    memory::guard(|| Ok(statement.restate(driver::run(problem, settings, start, &mut observer)?)))
 }
 
 /// A problem that can be solved, changed and solved again.
@@ -51,6 +62,6 @@ impl Solver {
         start: Option<&Point>,
         observer: &mut dyn Observer,
     ) -> Result<Solution> {
-        memory::guard(|| driver::run(&self.problem, settings, start, observer))
+        solve_as_stated(&self.problem, settings, start, observer)
     }
 }

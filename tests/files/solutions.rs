@@ -6,6 +6,7 @@ use lorads::{BlockValue, Error, Factor, Point, Status};
 use crate::support::*;
 
 const VERSION_1: &str = include_str!("fixtures/version-1.sol");
+const VERSION_2: &str = include_str!("fixtures/version-2.sol");
 
 fn version_1_point() -> Point {
     let factor = Factor::new(2, 3, vec![2.0, 0.0, -0.0, -1.5, 2.5e20, 0.125]).unwrap();
@@ -30,6 +31,17 @@ fn version_1_is_read_and_written() {
 }
 
 #[test]
+fn version_2_is_read_and_written() {
+    let mut point = version_1_point();
+    point.x.push(BlockValue::Free(vec![-4.0, 0.5]));
+    point.x.push(BlockValue::SecondOrder(vec![5.0, -3.0, 4.0]));
+    assert_eq!(written(Status::Optimal, &point).unwrap(), VERSION_2);
+    assert_eq!(read_solution(VERSION_2.as_bytes()).unwrap(), (Status::Optimal, point));
+    let cut = VERSION_2.replace("soc 3", "soc 4");
+    assert_fault(read_solution(cut.as_bytes()), 19, "value 4 of the 4 in a second-order block");
+}
+
+#[test]
 fn numbers_read_back_to_the_same_bits() {
     let spread = (0..100_000_u64).map(|i| f64::from_bits(i.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
     let edges = [-0.0, 5e-324, f64::MAX, f64::MIN_POSITIVE, 1e15, 1e16, 1e23];
@@ -49,7 +61,8 @@ fn a_point_that_could_not_be_read_back_is_not_written() {
 #[test]
 fn faults_are_named() {
     for (from, to, line, part) in [
-        ("solution 1", "solution 2", 1, "format version 2"),
+        ("solution 1", "solution 3", 1, "format version 3"),
+        ("diag", "free", 7, "expected 'psd' or 'diag', but found 'free'"),
         ("lorads-solution 1", "2", 1, "not a solution file"),
         ("primal_feasible", "good", 2, "expected a status, but found 'good'"),
         ("y 3", "y 4", 7, "value 4 of the 4 in y"),

@@ -15,7 +15,7 @@ pub struct Run<'a> {
 
 pub fn summary(run: &Run, solution: &Solution) -> String {
     let settings = &run.options.settings;
-    let size = |block: Block| block.size() as i64 * if block.is_diagonal() { -1 } else { 1 };
+    let size = |block: Block| block.size() as i64 * if block.is_semidefinite() { 1 } else { -1 };
     let rank = |block: &BlockValue| match block {
         BlockValue::Factor(factor) => Some(factor.rank()),
         _ => None,
@@ -37,6 +37,7 @@ pub fn summary(run: &Run, solution: &Solution) -> String {
         "file": run.options.problem.to_string_lossy(),
         "constraints": run.problem.rhs().len(),
         "blocks": run.problem.blocks().map(size).collect::<Vec<_>>(),
+        "block_kinds": run.problem.blocks().map(Block::kind).collect::<Vec<_>>(),
         "ranks": solution.point.x.iter().map(rank).collect::<Vec<_>>(),
         "iterations": solution.iterations(),
         "phases": solution.phases.iter().map(phase).collect::<Vec<_>>(),

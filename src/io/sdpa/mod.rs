@@ -128,7 +128,7 @@ fn parse(scanner: &mut Scanner, duplicates: Duplicates) -> Result<Loaded> {
     for (index, block) in blocks.iter_mut().enumerate() {
         repeats::settle(&mut block.entries, index, duplicates, &mut warnings)?;
     }
-    let problem = Problem { rhs: header.rhs, blocks, smooth: None };
+    let problem = Problem { rhs: header.rhs, blocks, smooth: None, statement: Default::default() };
     Ok(Loaded { problem, warnings: warnings.into_lines() })
 }
 

@@ -12,10 +12,19 @@ use crate::linalg::memory;
 use crate::model::{Block, Entry, Error, Problem, RankOne, Result};
 
 /// Writes `problem` in the sparse SDPA format, with F₀ = −C and numbers that read back to the same
-/// bits. Low-rank terms are written entry by entry. The format cannot hold a loss.
+/// bits. Low-rank terms are written entry by entry. The format cannot hold a loss, or a
+/// free or second-order block. It is the standard form that is written, however the problem was
+/// stated.
 pub fn write_sdpa(mut stream: impl Write, problem: &Problem) -> Result<()> {
     if problem.smooth.is_some() {
         return Err(Error::Unsupported("the SDPA format cannot hold a problem with a loss".into()));
+    }
+    let is_foreign = |block: &Block| !block.is_semidefinite() && !block.is_diagonal();
+    if let Some((index, block)) = problem.blocks().enumerate().find(|(_, b)| is_foreign(b)) {
+        return Err(Error::Unsupported(format!(
+            "the SDPA format cannot hold {} block {index}; write a CBF file",
+            block.kind()
+        )));
     }
     memory::guard(|| {
         let mut out = Printer::new(&mut stream);

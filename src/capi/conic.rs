@@ -1,0 +1,146 @@
+//! The conic form of SCS and Clarabel.
+
+use super::boundary::{LoradsSolver, Outcome, call, index, input, output, store};
+use super::state::{Model, State, out_of_order};
+use super::types::{LoradsCode, LoradsCone, LoradsStatus};
+use crate::linalg::memory;
+use crate::{Cone, Conic, ConicLayout, Error, Solver};
+
+/// Loads the problem: minimise c'x subject to s = b - Ax in K, as SCS and Clarabel take it. A is
+/// `m` by `n`, in compressed sparse columns counted from 0, so `column_starts` has n + 1 elements.
+/// Repeated entries add up. K is `cones` cones in the order of the rows, each with a LoradsCone and
+/// a size, which may be 0. A row of a nonnegative cone whose b is +infinity is absent.
+///
+/// From here on the status, objectives, errors and log are those of this problem. It is the
+/// standard form's dual, with one block for each cone that is not empty, and the calls that change
+/// a problem or give y, X and S still speak of the standard form. On success any earlier problem
+/// and solution are gone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_load_conic(
+    solver: *mut LoradsSolver,
+    n: usize,
+    c: *const f64,
+    m: usize,
+    b: *const f64,
+    column_starts: *const i64,
+    row_indices: *const i64,
+    values: *const f64,
+    cones: usize,
+    kinds: *const i32,
+    sizes: *const i64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let (c, b) = (input("c", c, n)?, input("b", b, m)?);
+            let column_starts = input("column_starts", column_starts, n + 1)?;
+            let count = index("the last of column_starts", column_starts[n])?;
+            let (problem, layout) = Conic {
+                c,
+                b,
+                column_starts,
+                row_indices: input("row_indices", row_indices, count)?,
+                values: input("values", values, count)?,
+                cones: &cone_list(input("kinds", kinds, cones)?, input("sizes", sizes, cones)?)?,
+            }
+            .to_problem()?;
+            state.replace_problem(Model::Ready(Box::new(Solver::new(problem))));
+            state.conic = Some(layout);
+            Ok(())
+        })
+    }
+}
+
+/// The solution of a problem from lorads_load_conic: its status, c'x, the n values of x, and the m
+/// values each of y and s, where y is in the dual cone and A'y + c = 0. Any of the five may be NULL.
+///
+/// After LORADS_STATUS_PRIMAL_INFEASIBLE the objective is +infinity, and y is the proof: A'y = 0 and
+/// b'y = -1. After LORADS_STATUS_DUAL_INFEASIBLE it is -infinity, and x and s are the proof:
+/// s = -Ax is in K and c'x = -1. The rest is then 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_get_conic_solution(
+    solver: *const LoradsSolver,
+    status: *mut LoradsStatus,
+    objective: *mut f64,
+    x: *mut f64,
+    n: usize,
+    y: *mut f64,
+    s: *mut f64,
+    m: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let found = layout(state)?.solution(state.problem()?, state.solution()?)?;
+            // Nothing is written until every buffer has passed.
+            let mut copies = Vec::new();
+            for (name, out, length, values) in
+                [("x", x, n, &found.x), ("y", y, m, &found.y), ("s", s, m, &found.s)]
+            {
+                if !out.is_null() {
+                    copies.push((output(name, out, length, values.len())?, values));
+                }
+            }
+            if !status.is_null() {
+                store(status, found.status.into())?;
+            }
+            if !objective.is_null() {
+                store(objective, found.objective)?;
+            }
+            copies.into_iter().for_each(|(out, values)| out.copy_from_slice(values));
+            Ok(())
+        })
+    }
+}
+
+/// Starts the next solve of a problem from lorads_load_conic from the `n` values of x and the `m`
+/// of y. A y outside the dual cone is moved into it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_warm_start_conic(
+    solver: *mut LoradsSolver,
+    x: *const f64,
+    n: usize,
+    y: *const f64,
+    m: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let (layout, problem) = (layout(state)?, state.problem()?);
+            let wanted = problem.rhs().len();
+            if n != wanted {
+                return Err(Error::Data(format!("x has {n} values for {wanted} columns")).into());
+            }
+            let point = layout.start(input("x", x, n)?, input("y", y, m)?)?;
+            point.check(problem)?;
+            state.start = Some(point);
+            Ok(())
+        })
+    }
+}
+
+fn layout(state: &State) -> Outcome<&ConicLayout> {
+    let missing = || out_of_order("there is no conic problem: call lorads_load_conic first");
+    state.conic.as_ref().ok_or_else(missing)
+}
+
+fn cone_list(kinds: &[i32], sizes: &[i64]) -> Outcome<Vec<Cone>> {
+    use LoradsCone::*;
+    let cone = |kind: i32, size: i64| -> Outcome<Cone> {
+        let size = index("its size", size)?;
+        let known = [
+            (LoradsConeZero, Cone::Zero(size)),
+            (LoradsConeNonnegative, Cone::Nonnegative(size)),
+            (LoradsConeSecondOrder, Cone::SecondOrder(size)),
+            (LoradsConeSemidefiniteLower, Cone::SemidefiniteLower(size)),
+            (LoradsConeSemidefiniteUpper, Cone::SemidefiniteUpper(size)),
+        ];
+        let found = known.into_iter().find(|&(number, _)| number as i32 == kind);
+        Ok(found.ok_or_else(|| Error::Data(format!("{kind} is not a LoradsCone")))?.1)
+    };
+    let mut cones = memory::with_capacity(kinds.len());
+    for (k, (&kind, &size)) in kinds.iter().zip(sizes).enumerate() {
+        cones.push(cone(kind, size).map_err(|failure| failure.at("cone", k))?);
+    }
+    Ok(cones)
+}

@@ -1,0 +1,146 @@
+//! Between the standard form's points and the conic form's x, y and s.
+
+use super::{Cone, entry_per_unit};
+use crate::linalg::dense::blas;
+use crate::linalg::memory;
+use crate::model::{
+    Block, BlockValue, Error, Norms, Point, Problem, Result, Solution, Status, check_finite,
+};
+
+/// Where the rows of a [`Conic`](super::Conic) problem lie in the blocks of its [`Problem`].
+#[derive(Debug, Clone)]
+pub struct ConicLayout {
+    /// None is empty.
+    pub(super) cones: Vec<Cone>,
+    /// The rows whose b is +∞.
+    pub(super) absent: Vec<usize>,
+}
+
+/// A solution in the conic form.
+///
+/// After [`Status::PrimalInfeasible`], y is the proof: y ∈ K*, Aᵀy = 0 and bᵀy = −1. After
+/// [`Status::DualInfeasible`], x and s are: s = −Ax ∈ K and cᵀx = −1. The rest is then 0.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ConicSolution {
+    /// How the solve ended.
+    pub status: Status,
+    /// cᵀx; +∞ if the problem is infeasible, and −∞ if it is unbounded.
+    pub objective: f64,
+    /// The variables.
+    pub x: Vec<f64>,
+    /// The multipliers of the rows. They lie in K*, and Aᵀy + c = 0 within the tolerance.
+    pub y: Vec<f64>,
+    /// b − Ax, which lies in K within the tolerance.
+    pub s: Vec<f64>,
+}
+
+impl ConicLayout {
+    /// The conic form of a `solution` of `problem`, the one that came with this layout.
+    pub fn solution(&self, problem: &Problem, solution: &Solution) -> Result<ConicSolution> {
+        memory::guard(|| {
+            if !problem.blocks().eq(self.blocks()) {
+                return Err(Error::Data("the layout is that of another problem".into()));
+            }
+            let (status, point) = (solution.status, &solution.point);
+            point.check(problem)?;
+            let (objective, share_of_b) = match status {
+                Status::PrimalInfeasible => (f64::INFINITY, 0.0),
+                Status::DualInfeasible => (f64::NEG_INFINITY, 0.0),
+                _ => (solution.primal_objective, 1.0),
+            };
+            let weights =
+                problem.slack_weights(share_of_b, &point.y, &memory::zeros(problem.samples()));
+            let [mut y, mut s] = [(); 2].map(|()| memory::with_capacity(self.rows()));
+            for ((&cone, block), value) in self.cones.iter().zip(&problem.blocks).zip(&point.x) {
+                let mut dense = memory::zeros(block.shape.dense_len());
+                value.fill_dense(&mut dense)?;
+                pack(cone, &dense, &mut y);
+                if block.shape.is_semidefinite() {
+                    dense.fill(0.0);
+                    block.combine_dense(&weights, &mut dense);
+                } else {
+                    dense = block.combine_diagonal(&weights);
+                }
+                pack(cone, &dense, &mut s);
+            }
+            for &row in &self.absent {
+                y[row] = 0.0;
+                s[row] = if share_of_b == 0.0 { 0.0 } else { f64::INFINITY };
+            }
+            Ok(ConicSolution { status, objective, x: memory::copied(&point.y), y, s })
+        })
+    }
+
+    /// A warm start from the conic form's x and y. A y outside K* is moved into it.
+    pub fn start(&self, x: &[f64], y: &[f64]) -> Result<Point> {
+        let (given, wanted) = (y.len(), self.rows());
+        if given != wanted {
+            return Err(Error::Data(format!("y has {given} values for {wanted} rows")));
+        }
+        check_finite("x", x)?;
+        check_finite("y", y)?;
+        memory::guard(|| {
+            let (mut blocks, mut rest) = (memory::with_capacity(self.cones.len()), y);
+            for &cone in &self.cones {
+                let packed;
+                (packed, rest) = rest.split_at(cone.rows());
+                blocks.push(BlockValue::with_values(cone.block(), into_dual_cone(cone, packed)?));
+            }
+            let idle = self.blocks().skip(self.cones.len());
+            blocks.extend(idle.map(|shape| BlockValue::with_values(shape, vec![0.0])));
+            Ok(Point { x: blocks, y: memory::copied(x) })
+        })
+    }
+
+    /// A problem needs a block, so one without rows gets a variable that stands nowhere.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Block> {
+        let idle = self.cones.is_empty().then_some(Block::Diagonal(1));
+        self.cones.iter().map(|cone| cone.block()).chain(idle)
+    }
+
+    fn rows(&self) -> usize {
+        self.cones.iter().map(|cone| cone.rows()).sum()
+    }
+}
+
+/// Appends a dense block as the cone's rows, reading only the upper triangle of a matrix.
+fn pack(cone: Cone, dense: &[f64], rows: &mut Vec<f64>) {
+    let stride = if cone.block().is_semidefinite() { cone.block().size() } else { 0 };
+    rows.extend(cone.positions().map(|(i, j)| dense[i * stride + j] / entry_per_unit((i, j))));
+}
+
+/// The values of a block of X that is near `packed`, and equal to it if that is in the dual cone.
+fn into_dual_cone(cone: Cone, packed: &[f64]) -> Result<Vec<f64>> {
+    let mut values = memory::copied(packed);
+    match cone.block() {
+        Block::Free(_) => {}
+        Block::Diagonal(_) => values.iter_mut().for_each(|value| *value = value.max(0.0)),
+        Block::SecondOrder(_) => {
+            values[0] = packed[0].max(Norms::of(packed[1..].iter().map(|&v| (v, 1.0))).two);
+        }
+        Block::Semidefinite(side) => {
+            let mut matrix = memory::zeros(side * side);
+            for ((i, j), value) in cone.positions().zip(packed) {
+                matrix[i * side + j] = value * entry_per_unit((i, j));
+            }
+            return positive_factor(&mut matrix, side);
+        }
+    }
+    Ok(values)
+}
+
+/// R, of rank at least 1, for which RRᵀ is the positive part of the matrix with this upper triangle.
+fn positive_factor(matrix: &mut [f64], side: usize) -> Result<Vec<f64>> {
+    let failed = || Error::Data("the eigenvalues of a matrix in y could not be computed".into());
+    let eigen = blas::lowest_eigen(matrix, side, side, true).ok_or_else(failed)?;
+    let rounding = side as f64 * f64::EPSILON * eigen.values[side - 1].abs();
+    let rank = eigen.values.iter().filter(|&&value| value > rounding).count().max(1);
+    let mut factor = memory::zeros(side * rank);
+    let pairs = eigen.values.iter().zip(eigen.vectors.chunks(side)).rev();
+    for (k, (value, vector)) in pairs.take(rank).enumerate() {
+        let length = value.max(0.0).sqrt();
+        vector.iter().enumerate().for_each(|(i, entry)| factor[i * rank + k] = length * entry);
+    }
+    Ok(factor)
+}

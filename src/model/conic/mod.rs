@@ -1,0 +1,192 @@
+//! The conic form of SCS and Clarabel:
+//!
+//! ```text
+//! minimise  cᵀx  subject to  s = b − Ax ∈ K
+//! maximise −bᵀy  subject to  Aᵀy + c = 0,  y ∈ K*
+//! ```
+//!
+//! It is the standard form's dual, with C = b, Aᵢ the column i of A and the right-hand side −c. So
+//! its x is the standard form's y, its s is S, and its y is X.
+
+mod layout;
+
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::fmt::Display;
+
+pub use self::layout::{ConicLayout, ConicSolution};
+use super::{Block, Error, Problem, ProblemBuilder, Result, Statement, check_finite};
+use crate::linalg::memory;
+
+/// The cone of some consecutive rows of b − Ax. One of size 0 is skipped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cone {
+    /// This many rows are 0.
+    Zero(usize),
+    /// This many rows are at least 0.
+    Nonnegative(usize),
+    /// This many rows have s₀ ≥ ‖(s₁, …)‖₂.
+    SecondOrder(usize),
+    /// A positive semidefinite matrix of this side, as SCS takes it: the lower triangle, column
+    /// after column, with the entries off the diagonal multiplied by √2.
+    SemidefiniteLower(usize),
+    /// The same as Clarabel takes it: the upper triangle, column after column.
+    SemidefiniteUpper(usize),
+}
+
+impl Cone {
+    /// The block of X that lies in the dual cone.
+    fn block(self) -> Block {
+        match self {
+            Self::Zero(size) => Block::Free(size),
+            Self::Nonnegative(size) => Block::Diagonal(size),
+            Self::SecondOrder(size) => Block::SecondOrder(size),
+            Self::SemidefiniteLower(side) | Self::SemidefiniteUpper(side) => {
+                Block::Semidefinite(side)
+            }
+        }
+    }
+
+    fn rows(self) -> usize {
+        match self.block() {
+            Block::Semidefinite(side) => side.saturating_mul(side.saturating_add(1)) / 2,
+            vector => vector.size(),
+        }
+    }
+
+    /// The position in its block of each of the cone's rows, with row ≤ column.
+    fn positions(self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.block().size()).flat_map(move |j| {
+            let others = match self {
+                Self::SemidefiniteLower(side) => j..side,
+                Self::SemidefiniteUpper(_) => 0..j + 1,
+                _ => j..j + 1,
+            };
+            others.map(move |i| (i.min(j), i.max(j)))
+        })
+    }
+}
+
+/// The entry of a matrix at a position for each unit in the position's row.
+fn entry_per_unit((row, column): (usize, usize)) -> f64 {
+    if row == column { 1.0 } else { FRAC_1_SQRT_2 }
+}
+
+/// Minimise cᵀx subject to b − Ax ∈ K, with A in compressed sparse columns, as SCS and Clarabel
+/// take it. The indices are of any integer type, and count from 0.
+///
+/// ```
+/// use lorads::{Cone, Conic, Settings};
+///
+/// // Minimise x subject to x ≥ 1 and x ≥ 2.
+/// let conic = Conic {
+///     c: &[1.0],
+///     b: &[-1.0, -2.0],
+///     column_starts: &[0, 2],
+///     row_indices: &[0, 1],
+///     values: &[-1.0, -1.0],
+///     cones: &[Cone::Nonnegative(2)],
+/// };
+/// let (problem, layout) = conic.to_problem()?;
+/// let solution = lorads::solve(&problem, &Settings::default())?;
+/// assert!((layout.solution(&problem, &solution)?.x[0] - 2.0).abs() < 1e-3);
+/// # Ok::<(), lorads::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Conic<'a, Index> {
+    /// The cost of each of the n variables.
+    pub c: &'a [f64],
+    /// One value for each of the m rows. +∞ in a nonnegative cone means that the row is absent.
+    pub b: &'a [f64],
+    /// Where each column starts in `row_indices` and `values`, and where the last one ends.
+    pub column_starts: &'a [Index],
+    /// The row of each entry of A, in any order within its column. Repeated entries add up.
+    pub row_indices: &'a [Index],
+    /// The value of each entry of A.
+    pub values: &'a [f64],
+    /// K, in the order of the rows.
+    pub cones: &'a [Cone],
+}
+
+impl<Index: Copy + Display + TryInto<usize>> Conic<'_, Index> {
+    /// The problem, whose status, objectives and errors will be the conic form's, and the layout
+    /// that turns its points into x, y and s. Each cone is one block.
+    pub fn to_problem(&self) -> Result<(Problem, ConicLayout)> {
+        memory::guard(|| {
+            self.check_sizes()?;
+            check_finite("c", self.c)?;
+            check_finite("values", self.values)?;
+            let cones = memory::collect(self.cones.iter().copied().filter(|cone| cone.rows() > 0));
+            let mut layout = ConicLayout { cones, absent: Vec::new() };
+            let blocks = memory::collect(layout.blocks());
+            let rhs = memory::collect(self.c.iter().map(|c| 0.0 - c));
+            let mut builder = ProblemBuilder::new(&blocks, rhs)?;
+            let mut places = memory::with_capacity(self.b.len());
+            for (block, cone) in layout.cones.iter().enumerate() {
+                cone.positions().for_each(|position| places.push((block, position)));
+            }
+            let mut add = |matrix, row: usize, value: f64| {
+                let (block, position @ (i, j)) = places[row];
+                builder.add_entry(matrix, block, i, j, value * entry_per_unit(position))
+            };
+            for (row, &value) in self.b.iter().enumerate() {
+                if value == f64::INFINITY && blocks[places[row].0].is_diagonal() {
+                    // The row becomes 1 ≥ 0.
+                    memory::push(&mut layout.absent, row);
+                    add(0, row, 1.0)?;
+                } else if !value.is_finite() {
+                    return Err(Error::Data(format!("b[{row}] is {value}, not a finite number")));
+                } else if value != 0.0 {
+                    add(0, row, value)?;
+                }
+            }
+            let mut start = index("column_starts", self.column_starts, 0, 0..1)?;
+            for matrix in 1..=self.c.len() {
+                let ends = start..self.values.len() + 1;
+                let end = index("column_starts", self.column_starts, matrix, ends)?;
+                for k in std::mem::replace(&mut start, end)..end {
+                    let row = index("row_indices", self.row_indices, k, 0..self.b.len())?;
+                    if self.b[row].is_finite() {
+                        add(matrix, row, self.values[k])?;
+                    }
+                }
+            }
+            if start != self.values.len() {
+                let count = self.values.len();
+                return Err(Error::Data(format!("the columns hold {start} of {count} values")));
+            }
+            let statement = Statement { dual: true, negated: true };
+            Ok((Problem { statement, ..builder.build()? }, layout))
+        })
+    }
+
+    fn check_sizes(&self) -> Result<()> {
+        let rows = self.cones.iter().fold(0_usize, |sum, cone| sum.saturating_add(cone.rows()));
+        let (n, m, count) = (self.c.len(), self.b.len(), self.values.len());
+        let (starts, indices) = (self.column_starts.len(), self.row_indices.len());
+        Err(Error::Data(if rows != m {
+            format!("the cones have {rows} rows, but b has {m}")
+        } else if starts != n + 1 {
+            format!("{n} columns need {} column starts, not {starts}", n + 1)
+        } else if indices != count {
+            format!("there are {count} values but {indices} row indices")
+        } else {
+            return Ok(());
+        }))
+    }
+}
+
+/// `indices[k]`, which must lie in `range`.
+fn index<Index: Copy + Display + TryInto<usize>>(
+    name: &str,
+    indices: &[Index],
+    k: usize,
+    range: std::ops::Range<usize>,
+) -> Result<usize> {
+    indices[k].try_into().ok().filter(|index| range.contains(index)).ok_or_else(|| {
+        let (given, least, limit) = (indices[k], range.start, range.end);
+        Error::Data(format!(
+            "{name}[{k}] is {given}, but must be at least {least} and below {limit}"
+        ))
+    })
+}
