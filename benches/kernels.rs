@@ -11,11 +11,10 @@ use std::time::Instant;
 
 use common::{Table, is_tiny, rounded};
 use linalg::aligned::Aligned;
-use linalg::blas::{self, View};
-use linalg::blas_threads::SingleThreaded;
-use linalg::pattern::Pattern;
+use linalg::dense::{self, Hold, View};
 use linalg::random::Random;
 use linalg::simd::{BATCH, Isa, Kernel, Multiply, Others, Real, Recur, Relax, Sample};
+use linalg::sparse::pattern::Pattern;
 use linalg::team::Team;
 // It brings the BLAS.
 use lorads as _;
@@ -56,7 +55,7 @@ fn ceilings(shrink: usize) -> (f64, f64) {
     let n = 1000 / shrink;
     let (a, mut out, long) = (random(n * n), random(n * n), random(20_000_000 / shrink));
     let square = View::new(&a, n, n, n);
-    let product = seconds(|| blas::gemm(1.0, square, square, 0.0, &mut out, n));
+    let product = seconds(|| dense::gemm(1.0, square, square, 0.0, &mut out, n));
     let pass = seconds(|| Team::new(1).norm(&long));
     (2.0 * n.pow(3) as f64 / product, size_of_val(&*long) as f64 / pass)
 }
@@ -107,7 +106,7 @@ fn gathers(pattern: &Pattern) -> [(&'static str, f64, [usize; 2]); 2] {
 }
 
 fn main() {
-    let (_blas, shrink) = (SingleThreaded::hold(), if is_tiny() { 20 } else { 1 });
+    let (_blas, shrink) = (Hold::take(), if is_tiny() { 20 } else { 1 });
     let (flops, bytes) = ceilings(shrink);
     println!(
         "Instructions: {:?}. Bytes count every row that an entry touches, cached or not.\n",

@@ -27,12 +27,6 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 #![deny(unsafe_code)]
 
-// These crates hold no code; naming them is what links the BLAS.
-#[cfg(feature = "openblas")]
-extern crate blas_src;
-#[cfg(feature = "openblas")]
-extern crate lapack_src;
-
 #[allow(unsafe_code)]
 mod capi;
 mod certificate;

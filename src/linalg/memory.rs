@@ -6,6 +6,8 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
+pub use super::limits::memory as limit;
+
 /// An allocation that the system refused.
 #[derive(Debug, Clone, Copy)]
 pub struct OutOfMemory {
@@ -94,25 +96,9 @@ pub fn admit(bytes: f64) {
     }
 }
 
-/// The least of the limits on this process's memory that can be read, in bytes.
-pub fn limit() -> f64 {
-    let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
-    let number_after = |text: &str, label: &str| {
-        let line = text.lines().find_map(|line| line.strip_prefix(label))?;
-        line.split_whitespace().next()?.parse::<f64>().ok()
-    };
-    let (process, groups) = (read("/proc/self/limits"), read("/proc/self/cgroup"));
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
-    let ancestors = std::path::Path::new(own).ancestors();
-    let files = ancestors.map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
-    let files = files.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
-    let limits = [
-        number_after(&read("/proc/meminfo"), "MemTotal:").map(|kib| kib * 1024.0),
-        number_after(&process, "Max address space"),
-        number_after(&process, "Max data size"),
-    ];
-    let limits = limits.into_iter().chain(files.map(|file| number_after(&read(&file), "")));
-    limits.flatten().fold(isize::MAX as f64, f64::min)
+/// Fails unless `bytes` could be had just now. For libraries that abort or hang on a refusal.
+pub fn try_out(bytes: usize) {
+    drop(std::hint::black_box(with_capacity::<u8>(bytes)));
 }
 
 #[cfg(test)]

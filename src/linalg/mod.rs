@@ -2,7 +2,11 @@
 
 pub mod aligned;
 pub mod dense;
+#[allow(unsafe_code)]
+pub mod float_mode;
 pub mod iterative;
+#[allow(unsafe_code)]
+mod limits;
 pub mod memory;
 #[allow(unsafe_code)]
 mod pages;

@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::float_mode::Mode;
+
 /// Multiply-adds below which a share is not worth waking a thread for (about 50 µs of work).
 const LEAST_SHARE: usize = 400_000;
 
@@ -60,11 +62,12 @@ impl Team {
             task(first);
             return items.for_each(task);
         };
-        let (task, running) = (&task, &AtomicUsize::new(0));
+        let (task, running, mode) = (&task, &AtomicUsize::new(0), Mode::current());
         pool.in_place_scope(|scope| {
             for item in items {
                 running.fetch_add(1, Relaxed);
                 scope.spawn(move |_| {
+                    let _callers = mode.enter();
                     task(item);
                     running.fetch_sub(1, Relaxed);
                 });

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Error, Result};
+use crate::linalg::float_mode::as_host;
 
 /// A smooth convex function of the samples zⱼ = ⟨Bⱼ,X⟩.
 ///
@@ -57,7 +58,7 @@ impl Smooth {
                 Ok(value)
             }
             Self::Custom { loss, .. } => {
-                let value = loss.evaluate(samples, gradient).map_err(Error::Loss)?;
+                let value = as_host(|| loss.evaluate(samples, gradient)).map_err(Error::Loss)?;
                 if !value.is_finite() {
                     return Err(Error::Loss(format!("it returned the value {value}")));
                 }

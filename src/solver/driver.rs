@@ -1,10 +1,10 @@
 //! Sees a solve through: the method that foresees the lowest cost works, until another does.
 
+use super::host::Host;
 use super::log::Log;
 use super::session::Solve;
-use crate::linalg::dense::blas_threads::SingleThreaded;
-use crate::linalg::memory;
 use crate::linalg::team::Team;
+use crate::linalg::{dense, float_mode, memory};
 use crate::methods::{self, Schedule, Session};
 use crate::model::{
     Clock, Observer, Phase, Point, Problem, Result, Settings, Solution, Status, Step, Stop,
@@ -27,7 +27,9 @@ pub fn run(
     start.map_or(Ok(()), |point| point.check(problem))?;
     memory::admit(LEAST_BYTES_PER_ROW * problem.side() as f64);
     let team = Team::new(settings.threads as usize);
-    let _blas = SingleThreaded::hold();
+    let _mode = float_mode::flush_subnormals();
+    let (kernels, observer) = (dense::Hold::take(), &mut Host(observer));
+    observer.note(&kernels.describe());
     let log = Log::new(observer, settings.time_limit);
     let (schedule, form) = (Schedule::new(settings), Form::new(problem));
     let mut solve = Solve::new(problem, &form, &schedule, &team, log);

@@ -1,6 +1,7 @@
 //! A solve from start to end: the driver gives the methods turns, and the session judges them.
 
 mod driver;
+mod host;
 mod log;
 mod session;
 

@@ -1,6 +1,6 @@
 //! The principal axes of a tall factor: the rotation that makes its columns orthogonal.
 
-use crate::linalg::dense::blas::{self, View};
+use super::{View, gemm, lowest_eigen};
 use crate::linalg::memory;
 
 /// Rows rotated at a time, which keeps the copy in the cache.
@@ -18,8 +18,8 @@ impl Axes {
     pub fn of(factor: &[f64], rank: usize, stride: usize) -> Option<Self> {
         let view = View::new(factor, factor.len() / stride, rank, stride);
         let mut gram = memory::zeros(rank * rank);
-        blas::gemm(-1.0, view.t(), view, 0.0, &mut gram, rank);
-        let eigen = blas::lowest_eigen(&mut gram, rank, rank, true)?;
+        gemm(-1.0, view.t(), view, 0.0, &mut gram, rank);
+        let eigen = lowest_eigen(&mut gram, rank, rank, true)?;
         let masses = memory::collect(eigen.values.iter().map(|value| (-value).max(0.0)));
         Some(Self { masses, directions: eigen.vectors })
     }
@@ -34,7 +34,7 @@ impl Axes {
                 View::new(&copy, rows.len() / stride, rank, stride),
                 View::new(&self.directions, rank, rank, rank),
             );
-            blas::gemm(1.0, old, axes.t(), 0.0, rows, stride);
+            gemm(1.0, old, axes.t(), 0.0, rows, stride);
         }
     }
 }

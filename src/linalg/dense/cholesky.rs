@@ -3,7 +3,7 @@
 //! Matrices are n×n, stored by rows. The tiles do not depend on the number of threads, so neither
 //! does the result.
 
-use crate::linalg::dense::lapack::{self, Product, Scalar, Shape, Side, Transposed};
+use super::{Scalar, Shape, Side, View, gemm, plain};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 
@@ -59,11 +59,9 @@ pub fn factor<T: Scalar, E>(
         divide_panel(&mut done[start..], (n - end, n), &mut panel, team);
         // A₂₂ ← A₂₂ − U₁₂ᵀU₁₂.
         in_strips(below, (n, (n - end) * TILE), team, poll, |first, strip| {
-            let columns = |count| (&done[end + first..], Shape::new(TILE, count, n));
+            let columns = |count| View::new(&done[end + first..], TILE, count, n);
             let (a, b) = (columns(strip.len() / n), columns(n - end - first));
-            let product =
-                Product { alpha: T::of(-1.0), a, b, transposed: Transposed::Left, add: true };
-            T::multiply(&product, &mut strip[end + first..], n);
+            gemm(T::of(-1.0), a.t(), b, T::of(1.0), &mut strip[end + first..], n);
         })?;
     }
     Ok((0..n).all(|i| matrix[i * n + i].to_f64().is_finite()))
@@ -94,7 +92,7 @@ fn divide_panel<T: Scalar>(
 
 /// x ← U⁻ᵀx.
 pub fn solve_transposed<T: Scalar>(upper: &[T], x: &mut [T]) {
-    lapack::solve_transposed(upper, x.len(), x);
+    plain::solve_transposed(upper, x.len(), x);
 }
 
 /// x ← U⁻¹x.
@@ -102,7 +100,7 @@ pub fn solve_upper<T: Scalar>(upper: &[T], x: &mut [T]) {
     let n = x.len();
     for i in (0..n).rev() {
         let row = &upper[i * n..][i..n];
-        x[i] = (x[i] - lapack::dot(&row[1..], &x[i + 1..])) / row[0];
+        x[i] = (x[i] - plain::dot(&row[1..], &x[i + 1..])) / row[0];
     }
 }
 
@@ -123,13 +121,9 @@ pub fn invert<T: Scalar, E>(
     // The lower triangle of U⁻¹U⁻ᵀ, leaving out the zeros of U⁻¹.
     in_strips(inverse, (n, n * n), team, poll, |first, strip| {
         let rows = strip.len() / n;
-        let a = (&scratch[first * (n + 1)..], Shape::new(rows, n - first, n));
-        let b = (&scratch[first..], Shape::new(first + rows, n - first, n));
-        T::multiply(
-            &Product { alpha: T::of(1.0), a, b, transposed: Transposed::Right, add: false },
-            strip,
-            n,
-        );
+        let a = View::new(&scratch[first * (n + 1)..], rows, n - first, n);
+        let b = View::new(&scratch[first..], first + rows, n - first, n);
+        gemm(T::of(1.0), a, b.t(), T::ZERO, strip, n);
     })?;
     symmetrise(inverse, n, |_, lower| lower);
     Ok(())
