@@ -1,14 +1,24 @@
-//! Tests whether M + t·I is positive definite, for one large block M = Σ wⱼMⱼ.
+//! Tests whether S + T is positive definite, for one block of S and a diagonal T.
 //!
-//! Lanczos goes first. If it has not decided in the time that a Cholesky factorisation would take,
-//! and the block is of moderate side or dense anyway, the factorisation decides.
+//! The matrix is first scaled to a unit diagonal. That keeps the signs of its eigenvalues, and
+//! leaves each row a rounding error of its own size, however unequal the rows are. A Cholesky
+//! factorisation decides where one is affordable, and otherwise Lanczos from a random start.
 
-use super::spectrum::Query;
+use std::cell::Cell;
+
+use super::slack::SlackBlock;
+use crate::linalg::dense::cholesky;
 use crate::linalg::iterative::lanczos::Symmetric;
+use crate::linalg::random::Random;
 use crate::linalg::sparse::pattern::Pattern;
-use crate::linalg::{dense::cholesky, memory, vector};
-use crate::model::BlockData;
+use crate::linalg::team::Team;
+use crate::linalg::{memory, vector};
 use crate::model::{Clock, Step};
+
+/// The probability that any Lanczos test of one solve passes an indefinite matrix.
+const RISK: f64 = 1e-6;
+/// Keeps the tests' random streams apart from those of the methods, which start at the seed itself.
+const STREAM: u64 = u64::from_be_bytes(*b"lanczos!");
 
 /// The largest side at which a sparse block may be factored densely: 50 MB, a tenth of a second.
 const FACTORED_SIDE: usize = 2500;
@@ -23,78 +33,149 @@ const MOST_STEPS: usize = 100_000;
 /// predictable, and neighbours stay near each other.
 const WINDOW: usize = 1024;
 
+/// What the tests of one solve share.
+pub struct Tester<'a> {
+    pub team: &'a Team,
+    seed: u64,
+    random_tests: Cell<u64>,
+}
+
+impl<'a> Tester<'a> {
+    pub fn new(team: &'a Team, seed: u64) -> Self {
+        Self { team, seed, random_tests: Cell::new(0) }
+    }
+
+    /// A fresh stream for the k-th test, and its part 1/(k(k + 1)) of the risk: these add up to 1.
+    pub(super) fn next_test(&self) -> (Random, f64) {
+        let k = self.random_tests.get() + 1;
+        self.random_tests.set(k);
+        let start = Random::new(self.seed ^ STREAM).bits().wrapping_add(k);
+        (Random::new(Random::new(start).bits()), RISK / (k * (k + 1)) as f64)
+    }
+}
+
 pub struct Shifted<'a> {
-    block: &'a BlockData,
-    weights: &'a [f64],
-    query: &'a Query<'a>,
-    /// In the order of `sparse`, once that exists.
-    diagonal: Vec<f64>,
-    /// What rounding may do to an eigenvalue; every shift is reduced by it.
-    pub rounding: f64,
-    /// The sparse form, built on first use, with the scaling that it currently has.
-    sparse: Option<(Symmetric, Vec<f64>)>,
+    block: SlackBlock<'a>,
+    tester: &'a Tester<'a>,
+    sparse: Option<Sparse>,
+}
+
+/// The block for Lanczos, with its rows in another order.
+struct Sparse {
+    matrix: Symmetric,
+    /// For each of its rows: the block's row, and the factor that it is now scaled by.
+    order: Vec<u32>,
+    scales: Vec<f64>,
 }
 
 impl<'a> Shifted<'a> {
-    pub fn new(block: &'a BlockData, weights: &'a [f64], query: &'a Query) -> Self {
-        let diagonal = block.combine_diagonal(weights);
-        let in_terms = block.terms.iter().map(|t| {
-            (t.weight * weights[t.matrix as usize]).abs() * vector::dot(&t.values, &t.values)
-        });
-        // No entry of a nearly semidefinite matrix exceeds the largest on its diagonal.
-        let rounding = f64::EPSILON * in_terms.fold(vector::max_abs(&diagonal), f64::max);
-        Self { block, weights, query, diagonal, rounding, sparse: None }
+    pub fn new(block: SlackBlock<'a>, tester: &'a Tester) -> Self {
+        Self { block, tester, sparse: None }
     }
 
-    /// `None` if that could not be decided.
-    pub fn is_definite(&mut self, shift: f64, clock: &mut dyn Clock) -> Step<Option<bool>> {
-        let (n, shift) = (self.diagonal.len(), shift - self.rounding);
-        let step_work = 2 * self.block.entries.len()
-            + self.block.terms.iter().map(|t| 2 * t.values.len()).sum::<usize>()
+    /// With Tⱼⱼ = `shift(j)`. `None` if that could not be decided.
+    pub fn is_definite(
+        &mut self,
+        shift: &dyn Fn(usize) -> f64,
+        clock: &mut dyn Clock,
+    ) -> Step<Option<bool>> {
+        let (block, data, slack) = (self.block, self.block.data, self.block.slack);
+        let n = data.shape.size();
+        let mut diagonal = memory::with_capacity(n);
+        for (row, j) in block.rows().enumerate() {
+            let value = slack.diagonal[j] - slack.rounding[j] + shift(row);
+            // A row that stands alone may be zero.
+            let value = if value >= 0.0 && !block.is_coupled(j) { 1.0 } else { value };
+            if !(value > 0.0 && value.is_finite()) {
+                return Ok(value.is_finite().then_some(false));
+            }
+            diagonal.push(value);
+        }
+
+        let step_work = 2 * data.entries.len()
+            + data.terms.iter().map(|t| 2 * t.values.len()).sum::<usize>()
             + n;
         let may_factor = n <= FACTORED_SIDE || step_work >= n * n / 4;
         let steps =
             if may_factor { n * n * n / 6 / BLAS_ADVANTAGE / step_work } else { MOST_STEPS };
         if steps >= LEAST_STEPS {
-            let query = self.query;
+            // Each step may move an eigenvalue by ε, and that should stay a tenth of the shift.
+            let room = (0..n).map(shift).sum::<f64>() / diagonal.iter().sum::<f64>();
+            let steps = steps.min(((0.1 * room / f64::EPSILON) as usize).max(MOST_STEPS / 100));
+            let (random, risk) = self.tester.next_test();
+            let sparse = self.sparse.get_or_insert_with(|| Sparse::new(block));
+            sparse.scale(block, &diagonal, steps as f64 * f64::EPSILON);
             let answer =
-                self.scaled(shift).is_definite(steps, query.seed, query.team, || clock.tick(1))?;
+                sparse
+                    .matrix
+                    .is_definite(steps, (random, risk), self.tester.team, || clock.tick(1))?;
             if answer.is_some() || !may_factor {
                 return Ok(answer);
             }
         }
+        // A factorisation does not feel the scaling, and its error grows with the side.
         let mut matrix = memory::zeros(n * n);
-        self.block.combine_dense(self.weights, &mut matrix);
-        matrix.iter_mut().step_by(n + 1).for_each(|diagonal| *diagonal += shift);
-        cholesky::factor(&mut matrix, n, self.query.team, &mut || clock.poll()).map(Some)
+        data.combine_dense(block.weights, &mut matrix);
+        for (entry, value) in matrix.iter_mut().step_by(n + 1).zip(&diagonal) {
+            *entry = value * (1.0 - (n + 1) as f64 * f64::EPSILON);
+        }
+        cholesky::factor(&mut matrix, n, self.tester.team, &mut || clock.poll()).map(Some)
+    }
+}
+
+impl Sparse {
+    fn new(block: SlackBlock) -> Self {
+        let (data, weights, n) = (block.data, block.weights, block.rows().len());
+        let upper = || {
+            data.entries.iter().filter(|e| e.row != e.column && weights[e.matrix as usize] != 0.0)
+        };
+        let mut lengths = memory::filled(n, 0_usize);
+        upper().for_each(|e| [e.row, e.column].iter().for_each(|&end| lengths[end as usize] += 1));
+        let mut order = memory::collect(0..n as u32);
+        order.chunks_mut(WINDOW).for_each(|window| window.sort_by_key(|&i| lengths[i as usize]));
+        let mut place = memory::filled(n, 0);
+        order.iter().zip(0..).for_each(|(&i, new)| place[i as usize] = new);
+
+        let both = upper().flat_map(|e| {
+            let (i, j, value) = (
+                place[e.row as usize],
+                place[e.column as usize],
+                e.value * weights[e.matrix as usize],
+            );
+            [(i, j, value), (j, i, value)]
+        });
+        let (pattern, values) =
+            Pattern::deal(order.iter().map(|&i| lengths[i as usize]), both, 0.0);
+        let terms = memory::collect(data.terms.iter().map(|term| {
+            let indices = memory::collect(term.indices.iter().map(|&i| place[i as usize]));
+            (term.weight * weights[term.matrix as usize], indices, memory::copied(&term.values))
+        }));
+        let matrix = Symmetric { diagonal: memory::zeros(n), pattern, values, terms };
+        Self { matrix, order, scales: memory::filled(n, 1.0) }
     }
 
-    /// D·(M + shift·I)·D with a diagonal of about 1. A congruence keeps the signs of the
-    /// eigenvalues, and this one narrows their spread, and so the number of steps.
-    fn scaled(&mut self, shift: f64) -> &Symmetric {
-        let (block, weights) = (self.block, self.weights);
-        let (matrix, scales) = self.sparse.get_or_insert_with(|| {
-            (
-                off_diagonal(block, weights, &mut self.diagonal),
-                memory::filled(block.shape.size(), 1.0),
-            )
-        });
-        let floor = shift.abs().max(self.rounding).max(f64::MIN_POSITIVE);
-        let mut changes = std::mem::take(scales);
-        *scales = memory::collect(
-            self.diagonal.iter().map(|d| (d + shift).abs().max(floor).sqrt().recip()),
-        );
-        if !block.terms.is_empty() {
-            // The terms' diagonal is left out above, so a small value there says little.
-            let typical = (vector::norm(&self.diagonal) / (scales.len() as f64).sqrt())
-                .max(floor)
-                .sqrt()
-                .recip();
-            scales.iter_mut().for_each(|scale| *scale = scale.min(typical));
+    /// Gives the matrix this `diagonal`, scales it to about 1, and lowers it by `margin`.
+    fn scale(&mut self, block: SlackBlock, diagonal: &[f64], margin: f64) {
+        let Self { matrix, order, scales } = self;
+        // The terms stay factored, so the stored diagonal is without them.
+        let mut stored = memory::collect(order.iter().map(|&row| diagonal[row as usize]));
+        let whole = memory::copied(&stored);
+        for (weight, indices, values) in &matrix.terms {
+            for (&i, value) in indices.iter().zip(values) {
+                stored[i as usize] -= weight * (value / scales[i as usize]).powi(2);
+            }
         }
+        // A term adds one far eigenvalue, which costs few steps, so the rest sets the scale.
+        let typical = vector::norm(&stored) / (stored.len() as f64).sqrt();
+        let floor = if block.data.terms.is_empty() { 0.0 } else { typical };
+        let mut changes = std::mem::take(scales);
+        let size =
+            |(stored, whole): (&f64, &f64)| stored.abs().max(floor).max(f64::EPSILON * whole);
+        *scales = memory::collect(stored.iter().zip(&whole).map(|pair| size(pair).sqrt().recip()));
         changes.iter_mut().zip(scales.iter()).for_each(|(old, new)| *old = new / *old);
         for (i, scale) in scales.iter().enumerate() {
-            matrix.diagonal[i] = (self.diagonal[i] + shift) * scale * scale;
+            matrix.diagonal[i] =
+                (stored[i] - margin * whole[i].max(stored[i].abs())) * scale * scale;
             matrix
                 .pattern
                 .row(i)
@@ -106,32 +187,5 @@ impl<'a> Shifted<'a> {
                 .zip(indices.iter())
                 .for_each(|(value, &i)| *value *= changes[i as usize]);
         }
-        matrix
     }
-}
-
-/// M without its sparse diagonal, with its rows in a new order, into which `diagonal` is put too.
-fn off_diagonal(block: &BlockData, weights: &[f64], diagonal: &mut Vec<f64>) -> Symmetric {
-    let n = block.shape.size();
-    let upper =
-        || block.entries.iter().filter(|e| e.row != e.column && weights[e.matrix as usize] != 0.0);
-    let mut lengths = memory::filled(n, 0_usize);
-    upper().for_each(|e| [e.row, e.column].iter().for_each(|&end| lengths[end as usize] += 1));
-    let mut order = memory::collect(0..n as u32);
-    order.chunks_mut(WINDOW).for_each(|window| window.sort_by_key(|&i| lengths[i as usize]));
-    let mut place = memory::filled(n, 0);
-    order.iter().zip(0..).for_each(|(&i, new)| place[i as usize] = new);
-    *diagonal = memory::collect(order.iter().map(|&i| diagonal[i as usize]));
-
-    let both = upper().flat_map(|e| {
-        let (i, j, value) =
-            (place[e.row as usize], place[e.column as usize], e.value * weights[e.matrix as usize]);
-        [(i, j, value), (j, i, value)]
-    });
-    let (pattern, values) = Pattern::deal(order.iter().map(|&i| lengths[i as usize]), both, 0.0);
-    let terms = block.terms.iter().map(|term| {
-        let indices = memory::collect(term.indices.iter().map(|&i| place[i as usize]));
-        (term.weight * weights[term.matrix as usize], indices, memory::copied(&term.values))
-    });
-    Symmetric { diagonal: memory::zeros(n), pattern, values, terms: memory::collect(terms) }
 }

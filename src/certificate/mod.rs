@@ -1,23 +1,41 @@
 //! The one judge of every method's points. It reads only the user's data and the point itself.
 
-mod balance;
 mod definite;
+mod noise;
+mod own_terms;
 mod rays;
+mod slack;
 mod spectrum;
+#[cfg(test)]
+mod tests;
+mod units;
 
 use crate::linalg::team::Team;
-use crate::model::{Clock, Estimate, Step};
-use crate::model::{Errors, Norms, Point, Problem, Result, Settings};
+use crate::linalg::{memory, vector};
+use crate::model::{self, Clock, Errors, Estimate, Norms, Point, Problem, Result, Settings, Step};
+use definite::Tester;
+use noise::Noise;
+use own_terms::{Objection, Place};
+use slack::Slack;
 use spectrum::Lowest;
 
 /// The share of the tolerance that a method may spend on the gap, to gain dual feasibility.
 pub const GAP_SHARE: f64 = 0.9;
+
+/// A line that misses by all of its terms can do so at any small size, so its excess says little
+/// about how far the point is from passing.
+const MOST_EXCESS: f64 = 10.0;
 
 /// What is known about one point.
 #[derive(Debug, Clone)]
 pub struct Verdict {
     pub estimate: Estimate,
     pub errors: Errors,
+    /// What the tests beyond the four errors found. Those of X run once the primal error passes,
+    /// and those of S once all else has.
+    pub objection: Option<Objection>,
+    /// Whether all tests have been run and passed.
+    pub is_optimal: bool,
     /// See [`Solution::dual_violation`](crate::Solution::dual_violation).
     pub dual_violation: Option<f64>,
     /// A lower bound on the larger of the dual and bound errors, once they have been looked at.
@@ -30,7 +48,13 @@ pub struct Verdict {
 impl Verdict {
     /// How many times too large the worst error that is known is; under 1 if none is too large.
     pub fn excess(&self, tolerance: f64) -> f64 {
-        self.errors.worst().max(self.dual_floor.unwrap_or(0.0)) / tolerance
+        self.excess_with(self.dual_floor, tolerance)
+    }
+
+    /// Whether X meets the constraints, in their own units too.
+    pub fn is_feasible(&self, tolerance: f64) -> bool {
+        let is_violated = |objection: Objection| matches!(objection.place, Place::Constraint(_));
+        self.estimate.primal_error <= tolerance && !self.objection.is_some_and(is_violated)
     }
 
     /// A feasible point beats an infeasible one; otherwise the smaller worst error wins. Dual
@@ -38,11 +62,15 @@ impl Verdict {
     pub fn is_better_than(&self, other: &Self, tolerance: f64) -> bool {
         let compare_dual = self.dual_floor.is_some() && other.dual_floor.is_some();
         let rank = |v: &Self| {
-            let dual = v.dual_floor.filter(|_| compare_dual).unwrap_or(0.0);
-            let primal = v.estimate.primal_error;
-            (primal > tolerance, primal.max(v.estimate.gap()).max(dual).max(tolerance))
+            let dual = v.dual_floor.filter(|_| compare_dual);
+            (!v.is_feasible(tolerance), v.excess_with(dual, tolerance).max(1.0))
         };
         rank(self) <= rank(other)
+    }
+
+    fn excess_with(&self, dual: Option<f64>, tolerance: f64) -> f64 {
+        let worst = self.estimate.primal_error.max(self.estimate.gap()).max(dual.unwrap_or(0.0));
+        (worst / tolerance).max(self.objection.map_or(0.0, |o| o.excess.min(MOST_EXCESS)))
     }
 }
 
@@ -57,23 +85,25 @@ pub enum Depth {
 
 pub struct Certificate<'a> {
     problem: &'a Problem,
-    team: &'a Team,
+    tester: Tester<'a>,
     tolerance: f64,
-    seed: u64,
-    pub rhs_norms: Norms,
-    pub cost_norms: Norms,
+    rhs_norm: f64,
+    cost_norm: f64,
+    slacks: Vec<model::Slack>,
+    noise: Noise,
 }
 
 impl<'a> Certificate<'a> {
     pub fn new(problem: &'a Problem, settings: &Settings, team: &'a Team) -> Self {
-        let (rhs_norms, cost_norms) = (problem.rhs_norms(), problem.cost_norms());
+        let slacks = problem.slacks();
         Self {
             problem,
-            team,
+            tester: Tester::new(team, settings.seed),
             tolerance: settings.tolerance,
-            seed: settings.seed,
-            rhs_norms,
-            cost_norms,
+            rhs_norm: vector::max_abs(&problem.rhs),
+            cost_norm: problem.cost_norms().one,
+            noise: Noise::find(problem, &slacks),
+            slacks,
         }
     }
 
@@ -83,7 +113,7 @@ impl<'a> Certificate<'a> {
             return Ok(None);
         }
         let rhs = &self.problem.rhs;
-        let inner = self.problem.inner_products(&point.x, self.team);
+        let inner = self.problem.inner_products(&point.x, self.tester.team);
         let (values, samples) = inner[1..].split_at(rhs.len());
         let residual = Norms::of(values.iter().zip(rhs).map(|(value, b)| (value - b, 1.0))).two;
         let mut primal_objective = inner[0];
@@ -92,8 +122,8 @@ impl<'a> Certificate<'a> {
         {
             return Ok(None);
         }
-        let mut loss_gradient = crate::linalg::memory::zeros(samples.len());
-        let mut cost_norm = self.cost_norms.one;
+        let mut loss_gradient = memory::zeros(samples.len());
+        let mut cost_norm = self.cost_norm;
         if let Some(smooth) = &self.problem.smooth {
             // By convexity f(Z) ≥ f(X) + ⟨∇f(X), Z − X⟩, so d = f(X) − ⟨∇f(X),X⟩ + bᵀy.
             let loss = smooth.evaluate(samples, &mut loss_gradient)?;
@@ -107,22 +137,39 @@ impl<'a> Certificate<'a> {
             penalty: None,
             primal_objective,
             dual_objective,
-            primal_error: residual / (1.0 + self.rhs_norms.max),
+            primal_error: residual / (1.0 + self.rhs_norm),
         };
         let (primal, gap) = (Some(estimate.primal_error), Some(estimate.gap()));
         let errors = Errors { primal, gap, ..Errors::default() };
-        let verdict = Verdict {
+        let scale = estimate.objective_scale();
+        if !scale.is_finite() {
+            return Ok(None);
+        }
+        let mut objection = None;
+        if estimate.primal_error <= self.tolerance {
+            let terms = self.problem.term_sizes(&point.row_lengths());
+            let dual_terms: f64 = rhs.iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
+            let excess = f64::EPSILON * (terms[0] + dual_terms) / scale / self.tolerance;
+            objection = self.weigh_constraints(point, [values, &terms[1..]], scale).or_else(|| {
+                let is_hidden = estimate.gap() <= self.tolerance
+                    && estimate.gap() / self.tolerance + excess > 1.0;
+                is_hidden.then_some(Objection { place: Place::Objectives, excess: excess.max(1.0) })
+            });
+        }
+        Ok(Some(Verdict {
             estimate,
             errors,
+            objection,
+            is_optimal: false,
             dual_violation: None,
             dual_floor: None,
             loss_gradient,
             cost_norm,
-        };
-        Ok(Some(verdict).filter(|_| estimate.objective_scale().is_finite()))
+        }))
     }
 
-    /// Adds the dual and bound errors to the `verdict` of `point`, as far as they can be found.
+    /// Adds the dual and bound errors to the `verdict` of `point`, as far as they can be found, and
+    /// decides whether it is optimal.
     pub fn add_dual(
         &self,
         point: &Point,
@@ -130,24 +177,25 @@ impl<'a> Certificate<'a> {
         depth: Depth,
         clock: &mut dyn Clock,
     ) -> Step<()> {
-        if verdict.errors.dual.is_some() {
+        if verdict.errors.dual.is_some() || depth == Depth::Decide && verdict.objection.is_some() {
             return Ok(());
         }
         let weights = self.problem.slack_weights(1.0, &point.y, &verdict.loss_gradient);
+        let slack = Slack::new(self.problem, weights);
         let scale = verdict.estimate.objective_scale();
-        let blocks = &self.problem.blocks;
-        let traces = crate::linalg::memory::collect(point.x.iter().map(|block| block.trace()));
         let dual_limit = self.tolerance * (1.0 + verdict.cost_norm);
-        // Blocks with exact eigenvalues go first; the others share what is left of the bound.
-        let exact = |k: &usize| spectrum::is_exact(&blocks[*k]);
-        let order = (0..blocks.len()).filter(exact).chain((0..blocks.len()).filter(|k| !exact(k)));
-        let mut open_trace: f64 = (0..blocks.len()).filter(|k| !exact(k)).map(|k| traces[k]).sum();
-        let (mut largest, mut weighted, mut violation, mut known) = (0.0_f64, 0.0, 0.0, true);
-        for k in order {
+        // Blocks whose deficit is computed go first; the others share what is left of the bound.
+        let mut blocks =
+            memory::collect(slack.blocks().zip(point.x.iter().map(|x| x.trace())).enumerate());
+        blocks.sort_by_key(|(_, (block, _))| !spectrum::is_exact(block));
+        let open = blocks.iter().filter(|(_, (block, _))| !spectrum::is_exact(block));
+        let mut open_trace: f64 = open.map(|(_, (_, trace))| trace).sum();
+        let mut deficits = memory::zeros(blocks.len());
+        let (mut weighted, mut violation, mut known) = (0.0, 0.0, true);
+        for (k, (block, trace)) in blocks {
             let spare = (self.tolerance * scale - weighted).max(0.0);
             let allowance = spectrum::ALLOWANCE_SHARE * dual_limit.min(spare / open_trace);
-            let query = spectrum::Query { allowance, depth, seed: self.seed, team: self.team };
-            let deficit = match spectrum::lowest(&blocks[k], &weights, &query, clock)? {
+            deficits[k] = match spectrum::lowest(block, allowance, depth, &self.tester, clock)? {
                 Lowest::AtMost { deficit, summed } => {
                     violation += summed;
                     deficit
@@ -157,18 +205,23 @@ impl<'a> Certificate<'a> {
                     deficit
                 }
             };
-            largest = largest.max(deficit);
-            weighted += deficit * traces[k];
-            if !exact(&k) {
-                open_trace = (open_trace - traces[k]).max(0.0);
+            weighted += deficits[k] * trace;
+            if !spectrum::is_exact(&block) {
+                open_trace = (open_trace - trace).max(0.0);
             }
         }
-        let (dual, bound) = (largest / (1.0 + verdict.cost_norm), weighted / scale);
+        let (dual, bound) =
+            (vector::max_abs(&deficits) / (1.0 + verdict.cost_norm), weighted / scale);
         verdict.dual_floor = Some(dual.max(bound));
-        if known && (dual + bound + violation).is_finite() {
-            (verdict.errors.dual, verdict.errors.bound) = (Some(dual), Some(bound));
-            verdict.dual_violation = Some(violation);
+        if !(known && (dual + bound + violation).is_finite()) {
+            return Ok(());
         }
+        let errors = Errors { dual: Some(dual), bound: Some(bound), ..verdict.errors };
+        if errors.within(self.tolerance) && verdict.objection.is_none() {
+            verdict.objection = self.weigh_slack(point, &slack, &deficits, scale, clock)?;
+            verdict.is_optimal = verdict.objection.is_none();
+        }
+        (verdict.errors, verdict.dual_violation) = (errors, Some(violation));
         Ok(())
     }
 }

@@ -1,22 +1,28 @@
 //! Proofs of infeasibility.
 //!
-//! A ray that misses by ε does not rule out solutions, only those smaller than 1/ε. So beyond the
-//! test in the user's units, the size ruled out must dwarf the natural size of a solution, both as
-//! the data stands and after [`Balance`] has removed any scaling of its rows and variables.
+//! A ray that misses by ε does not rule out solutions, only those smaller than 1/ε, and what is
+//! small depends on the units. So beyond the test in the user's units, each line must hold to a
+//! tiny share of its own terms: the ray is then exact for data that differs in the ninth digit.
+//! A method's ray also has components that tend to zero and never pass that. They are dropped.
 
-use super::balance::Balance;
-use super::spectrum::{self, Lowest, Query};
-use super::{Certificate, Depth, Verdict};
-use crate::linalg::memory;
-use crate::model::{BlockValue, Norms, Point, Status};
-use crate::model::{Clock, Step};
+use super::slack::Slack;
+use super::units::{self, Node, Role};
+use super::{Certificate, Verdict};
+use crate::linalg::{memory, vector};
+use crate::model::{Block, BlockValue, Clock, Norms, Point, Status, Step};
 
 /// The test in the user's units: the documented 1e-6, halved to leave room for a checker's rounding.
 const USER_MISS: f64 = 5e-7;
-/// The test against natural sizes. Doubles cannot verify a solution 1e8 times its data to 1e-8.
-const NATURAL_MISS: f64 = 1e-8;
+/// The test against a line's own terms, times the share of the objective's terms that does not
+/// cancel. A solution would need terms 1e8 times its constants, which doubles cannot verify to 1e-8.
+const OWN_MISS: f64 = 1e-8;
 /// An objective below this share of the terms that it sums may be rounding error.
-const CANCELLATION: f64 = 1e-11;
+const CANCELLATION: f64 = 1e-13;
+/// Components below these shares of their natural size are dropped, one share after the other. An
+/// entry off the diagonal vanishes only as the square root of one on it.
+const NEGLIGIBLE: [f64; 3] = [1e-8, 1e-5, 1e-2];
+/// A term of this share of the objective's largest shows that its variable belongs to the ray.
+const ESSENTIAL: f64 = 0.1;
 
 impl Certificate<'_> {
     /// The ray scaled to an objective of ±1, with its verdict, if it proves `status`.
@@ -26,50 +32,63 @@ impl Certificate<'_> {
         status: Status,
         clock: &mut dyn Clock,
     ) -> Step<Option<(Point, Verdict)>> {
-        if ray.check(self.problem).is_err() {
+        let mut proof = Point::zero(self.problem);
+        let of_y = status == Status::PrimalInfeasible;
+        if of_y {
+            proof.y = ray.y
+        } else {
+            proof.x = ray.x
+        }
+        if proof.check(self.problem).is_err() {
             return Ok(None);
         }
-        let mut proof = Point::zero(self.problem);
-        let proved = if status == Status::PrimalInfeasible {
-            proof.y = ray.y;
+        let (mut shares, mut cuts) = (None, NEGLIGIBLE.iter());
+        while !if of_y {
             self.proves_no_x(&mut proof.y, clock)?
         } else {
-            proof.x = ray.x;
-            self.proves_no_y(&mut proof.x)
-        };
-        if !proved {
-            return Ok(None);
+            self.proves_no_y(&mut proof)
+        } {
+            let shares = shares.get_or_insert_with(|| match of_y {
+                true => self.shares_of_multipliers(&proof.y),
+                false => self.shares_of_rows(&proof),
+            });
+            let Some(&cut) = cuts.find(|&&cut| shares.iter().any(|&share| share < cut)) else {
+                return Ok(None);
+            };
+            for (index, share) in shares.iter_mut().enumerate().filter(|(_, share)| **share < cut) {
+                *share = f64::NAN;
+                if of_y {
+                    proof.y[index] = 0.0;
+                }
+            }
+            if !of_y {
+                drop_rows(&mut proof.x, shares);
+            }
         }
         Ok(self.measure(&proof)?.map(|verdict| (proof, verdict)))
     }
 
-    /// Whether bᵀy > 0 and Σ yᵢAᵢ ⪯ 0.
+    /// Whether bᵀy > 0 and −Σ yᵢAᵢ is in the dual cone.
     fn proves_no_x(&self, y: &mut [f64], clock: &mut dyn Clock) -> Step<bool> {
         let problem = self.problem;
-        let terms = || problem.rhs.iter().zip(y.iter()).map(|(b, y)| b * y);
-        let objective: f64 = terms().sum();
-        if !(objective.is_finite() && objective > CANCELLATION * terms().map(f64::abs).sum::<f64>())
-        {
-            return Ok(false);
+        let (mut objective, mut terms, mut noise) = (0.0, 0.0, 0.0);
+        for (i, term) in problem.rhs.iter().zip(y.iter()).map(|(b, y)| b * y).enumerate() {
+            (objective, terms) = (objective + term, terms + term.abs());
+            noise += if self.noise.is_rhs(i) { term.abs() } else { 0.0 };
         }
-        y.iter_mut().for_each(|value| *value /= objective);
-        let weights = problem.slack_weights(0.0, y, &memory::zeros(problem.samples()));
-        let sizes = problem.largest_entries();
-        let natural = problem.rhs.iter().zip(&sizes[1..]).filter(|(_, size)| **size > 0.0);
-        let natural = natural.map(|(b, size)| b.abs() / size).fold(0.0, f64::max);
-        let mut passes = |block: &_, allowance| -> Step<bool> {
-            let query = Query { allowance, depth: Depth::Decide, seed: self.seed, team: self.team };
-            let lowest = spectrum::lowest(block, &weights, &query, clock)?;
-            Ok(matches!(lowest, Lowest::AtMost { deficit, .. } if deficit <= allowance))
-        };
-        for block in &problem.blocks {
-            if !passes(block, USER_MISS.min(NATURAL_MISS / natural))? {
-                return Ok(false);
-            }
-        }
-        let balance = Balance::against_rhs(problem);
-        for (k, block) in problem.blocks.iter().enumerate() {
-            if !passes(&balance.rescaled(k, block), NATURAL_MISS)? {
+        let Some(miss) = own_miss(objective, terms, noise) else { return Ok(false) };
+        vector::scale(objective.recip(), y);
+        let slack =
+            Slack::new(problem, problem.slack_weights(0.0, y, &memory::zeros(problem.samples())));
+        for block in slack.blocks() {
+            // A second-order block adds up its entries' allowances.
+            let parts =
+                if let Block::SecondOrder(n) = block.data.shape { 1 + n.isqrt() } else { 1 };
+            let allowed = |j: usize| (miss * slack.terms[j]).min(USER_MISS / parts as f64);
+            if block
+                .violation(&memory::collect(block.rows().map(allowed)), &self.tester, clock)?
+                .is_some()
+            {
                 return Ok(false);
             }
         }
@@ -77,31 +96,91 @@ impl Certificate<'_> {
     }
 
     /// Whether ⟨C,X⟩ < 0 and A(X) = 0. With a loss, B(X) = 0 too, so that g stays constant.
-    fn proves_no_y(&self, x: &mut [BlockValue]) -> bool {
+    fn proves_no_y(&self, ray: &mut Point) -> bool {
         let problem = self.problem;
-        let objective = problem.inner_products(x, self.team)[0];
-        let magnitude = |(block, value): (&crate::model::BlockData, &BlockValue)| {
-            let entries = block.split_cost().0.iter();
-            entries
-                .map(|e| (e.value * value.entry(e.row as usize, e.column as usize)).abs())
-                .sum::<f64>()
-        };
-        let terms: f64 = problem.blocks.iter().zip(x.iter()).map(magnitude).sum();
-        if !(objective.is_finite() && -objective > CANCELLATION * terms) {
+        let lengths = ray.row_lengths();
+        let (values, terms) =
+            (problem.inner_products(&ray.x, self.tester.team), problem.term_sizes(&lengths));
+        let costs = problem.monomials().filter(|e| e.matrix == 0 && e.row == e.column);
+        let noise =
+            costs.filter(|e| self.noise.is_cost(e.row as usize)).map(|e| e.size_at(&lengths));
+        let Some(miss) = own_miss(-values[0], terms[0], noise.sum()) else { return false };
+        let residual = Norms::of(values[1..].iter().map(|&value| (value, 1.0))).two;
+        let holds =
+            |(value, terms): (&f64, &f64)| value.abs() + f64::EPSILON * terms <= miss * terms;
+        if !(residual <= USER_MISS * -values[0] && values.iter().zip(&terms).skip(1).all(holds)) {
             return false;
         }
-        x.iter_mut().for_each(|block| block.scale(-objective.recip()));
-        let inner = problem.inner_products(x, self.team);
-        let miss = |natural: &dyn Fn(usize) -> f64| {
-            let rows = (1..inner.len()).filter(|&i| inner[i] != 0.0);
-            Norms::of(rows.map(|i| (inner[i] * natural(i), 1.0))).two / -inner[0]
+        // Scaling rounds, so what is returned is tested once more.
+        ray.x.iter_mut().for_each(|block| block.scale(-values[0].recip()));
+        let values = problem.inner_products(&ray.x, self.tester.team);
+        Norms::of(values[1..].iter().map(|&value| (value, 1.0))).two <= USER_MISS * -values[0]
+    }
+
+    /// Each |yᵢ| as a share of its natural size. NaN for what is zero already.
+    fn shares_of_multipliers(&self, y: &[f64]) -> Vec<f64> {
+        let problem = self.problem;
+        let slack =
+            Slack::new(problem, problem.slack_weights(0.0, y, &memory::zeros(problem.samples())));
+        let largest = problem.rhs.iter().zip(y).map(|(b, y)| b * y).fold(0.0, f64::max);
+        let variable = |(b, y): (&f64, &f64)| match b * y > ESSENTIAL * largest {
+            true => Node::essential(y.abs()),
+            false => Node::variable(y.abs(), largest / b.abs()),
         };
-        let sizes = problem.largest_entries();
-        (0.0..=USER_MISS).contains(&miss(&|_| 1.0))
-            && miss(&|i| sizes[0] / sizes[i]) <= NATURAL_MISS
-            && {
-                let balance = Balance::against_cost(problem);
-                miss(&|i| balance.multiplier_size(i)) <= NATURAL_MISS
+        let variables = memory::collect(problem.rhs.iter().zip(y).map(variable));
+        let lines = slack.terms.iter().map(|terms| Node::line(terms.sqrt(), Role::Homogeneous));
+        let [natural, _] = units::spread(problem, variables, memory::collect(lines));
+        shares(y, &natural, 1)
+    }
+
+    /// The same for the diagonal of X.
+    fn shares_of_rows(&self, ray: &Point) -> Vec<f64> {
+        let (problem, lengths) = (self.problem, ray.row_lengths());
+        let mut costs = memory::zeros(lengths.len());
+        for e in problem.monomials().filter(|e| e.matrix == 0) {
+            for j in [e.row, e.column] {
+                costs[j as usize] = e.size_at(&lengths).max(costs[j as usize]);
             }
+        }
+        let largest = vector::max_abs(&costs);
+        let variable = |(&length, &cost): (&f64, &f64)| match cost > ESSENTIAL * largest {
+            true => Node::essential(length),
+            false if cost > 0.0 => Node::variable(length, length * (largest / cost).sqrt()),
+            false => Node::variable(length, f64::INFINITY),
+        };
+        let variables = memory::collect(lengths.iter().zip(&costs).map(variable));
+        let terms = problem.term_sizes(&lengths);
+        let lines =
+            terms[1..=problem.rhs.len()].iter().map(|&terms| Node::line(terms, Role::Homogeneous));
+        let [_, natural] = units::spread(problem, memory::collect(lines), variables);
+        shares(&lengths, &natural, 2)
+    }
+}
+
+/// The share of its terms that a line may miss by, if the ray's `objective` is safely positive.
+fn own_miss(objective: f64, terms: f64, noise: f64) -> Option<f64> {
+    let safe = objective - 2.0 * noise;
+    (objective.is_normal() && safe > CANCELLATION * terms).then(|| OWN_MISS * safe / terms)
+}
+
+fn shares(values: &[f64], natural: &[f64], power: i32) -> Vec<f64> {
+    let share = |(&value, natural): (&f64, &f64)| match value {
+        0.0 => f64::NAN,
+        _ => (value.abs() / natural).powi(power),
+    };
+    memory::collect(values.iter().zip(natural).map(share))
+}
+
+/// Makes zero the rows of X whose share is NaN.
+fn drop_rows(x: &mut [BlockValue], mut shares: &[f64]) {
+    for block in x {
+        let shape = block.shape();
+        let own = shares.split_off(..shape.size()).unwrap_or_default();
+        let values = block.values_mut();
+        let width = (values.len() / own.len()).max(1);
+        for (row, _) in values.chunks_mut(width).zip(own).filter(|(_, share)| share.is_nan()) {
+            row.fill(0.0);
+        }
+        block.enter_cone();
     }
 }

@@ -1,35 +1,27 @@
-//! How far below zero the lowest eigenvalue of one block M = Σ wⱼMⱼ lies: δ = max(0, −λmin).
+//! How far one block of S lies outside its cone: for a matrix, δ = max(0, −λmin).
 //!
-//! A small block's eigenvalue comes from LAPACK. For a large one, δ ≤ t is proved by showing that
-//! M + t·I is positive definite.
+//! Every δ is an upper bound that includes rounding. A small block's comes from its eigenvalue.
+//! Otherwise δ ≤ t is proved by showing that S + t·I is positive definite.
 
 use super::Depth;
-use super::definite::Shifted;
-use crate::linalg::team::Team;
-use crate::linalg::{dense::blas, memory, vector};
-use crate::model::BlockData;
-use crate::model::{Clock, Step};
+use super::definite::{Shifted, Tester};
+use super::slack::SlackBlock;
+use crate::linalg::dense::blas;
+use crate::linalg::{memory, vector};
+use crate::model::{Block, Clock, Step};
 
 /// The share of its allowance that a block is tested against; the rest absorbs rounding.
 pub const ALLOWANCE_SHARE: f64 = 0.99;
-/// LAPACK finds the eigenvalue of a block up to this side in about two milliseconds,
+/// The eigenvalue of a block up to this side takes about two milliseconds,
 const SMALL_SIDE: usize = 250;
-/// and up to this side in a fraction of the time that any method needs for a dense block.
+/// and up to this side a fraction of the time that any method needs for a dense block.
 const DENSE_SIDE: usize = 800;
 /// A measured δ is bracketed by factors of this, and then narrowed by as many bisections: to 7%.
 const BRACKET: f64 = 8.0;
 const BISECTIONS: usize = 5;
 
-pub struct Query<'a> {
-    /// The deficit that would pass.
-    pub allowance: f64,
-    pub depth: Depth,
-    pub seed: u64,
-    pub team: &'a Team,
-}
-
 pub enum Lowest {
-    /// δ is at most `deficit`. `summed` adds up the deficits of a diagonal block's variables.
+    /// δ is at most `deficit`. `summed` adds up the deficits of a vector's separate variables.
     AtMost { deficit: f64, summed: f64 },
     /// No upper bound was found, but δ is at least this.
     AtLeast(f64),
@@ -41,82 +33,94 @@ impl Lowest {
     }
 }
 
-/// Whether [`lowest`] computes the eigenvalue itself, whatever the allowance.
-pub fn is_exact(block: &BlockData) -> bool {
-    let n = block.shape.size();
-    block.shape.is_diagonal()
+/// Whether [`lowest`] computes δ itself, whatever the allowance.
+pub fn is_exact(block: &SlackBlock) -> bool {
+    let n = block.rows().len();
+    !block.data.shape.is_semidefinite()
         || n <= SMALL_SIDE
-        || n <= DENSE_SIDE && block.entries.len() >= n * n / 4
+        || n <= DENSE_SIDE && block.data.entries.len() >= n * n / 4
 }
 
+/// `allowance` is the deficit that would pass.
 pub fn lowest(
-    block: &BlockData,
-    weights: &[f64],
-    query: &Query,
+    block: SlackBlock,
+    allowance: f64,
+    depth: Depth,
+    tester: &Tester,
     clock: &mut dyn Clock,
 ) -> Step<Lowest> {
     clock.poll()?;
-    let touches = |matrix: u32| weights[matrix as usize] != 0.0;
-    let off_diagonal = block.entries.iter().any(|e| e.row != e.column && touches(e.matrix));
-    if !off_diagonal && !block.terms.iter().any(|term| touches(term.matrix)) {
-        let diagonal = block.combine_diagonal(weights);
-        let deficits = diagonal
-            .iter()
-            .map(|value| if value.is_nan() { f64::INFINITY } else { (-value).max(0.0) });
-        let deficit = deficits.clone().fold(0.0, f64::max);
-        return Ok(Lowest::AtMost {
-            deficit,
-            summed: if block.shape.is_diagonal() { deficits.sum() } else { deficit },
-        });
-    }
-    if is_exact(block) {
-        Ok(by_lapack(block, weights))
-    } else {
-        by_shifts(block, weights, query, clock)
+    let deficits = block.rows().map(|j| block.entry_deficit(j));
+    let largest = deficits.clone().fold(0.0, f64::max);
+    match block.data.shape {
+        Block::Diagonal(_) | Block::Free(_) => {
+            Ok(Lowest::AtMost { deficit: largest, summed: deficits.sum() })
+        }
+        Block::SecondOrder(_) => Ok(Lowest::at_most(block.second_order_deficit())),
+        Block::Semidefinite(_) if !block.rows().any(|j| block.is_coupled(j)) => {
+            Ok(Lowest::at_most(largest))
+        }
+        Block::Semidefinite(_) if is_exact(&block) => by_eigenvalue(block, tester, clock),
+        Block::Semidefinite(_) => by_shifts(block, allowance, depth, tester, clock),
     }
 }
 
-fn by_lapack(block: &BlockData, weights: &[f64]) -> Lowest {
-    let n = block.shape.size();
+fn by_eigenvalue(block: SlackBlock, tester: &Tester, clock: &mut dyn Clock) -> Step<Lowest> {
+    let n = block.rows().len();
     let mut matrix = memory::zeros(n * n);
-    block.combine_dense(weights, &mut matrix);
-    // An eigenvalue is not known better than the largest entry is.
-    let rounding = f64::EPSILON * vector::max_abs(&matrix);
-    let eigen = blas::lowest_eigen(&mut matrix, n, 1, false);
-    eigen.map_or(Lowest::AtLeast(0.0), |eigen| {
-        Lowest::at_most((rounding - eigen.values[0]).max(0.0))
-    })
+    block.data.combine_dense(block.weights, &mut matrix);
+    let rounding = vector::max_abs(&block.slack.rounding[block.rows()])
+        + (n + 1) as f64 * f64::EPSILON * vector::max_abs(&matrix);
+    let Some(eigen) = blas::lowest_eigen(&mut matrix, n, 1, false) else {
+        return Ok(Lowest::AtLeast(0.0));
+    };
+    let mut deficit = (rounding - eigen.values[0]).max(0.0);
+    if deficit > 0.0 && deficit <= 2.0 * rounding {
+        // The eigenvalue is lost in the rounding of the largest row. A test of definiteness is not.
+        let mut shifted = Shifted::new(block, tester);
+        if shifted.is_definite(&|_| 0.0, clock)? == Some(true) {
+            return Ok(Lowest::at_most(0.0));
+        }
+        let least = deficit * f64::EPSILON;
+        while deficit > least && shifted.is_definite(&|_| deficit / BRACKET, clock)? == Some(true) {
+            deficit /= BRACKET;
+        }
+    }
+    Ok(Lowest::at_most(deficit))
 }
 
 fn by_shifts(
-    block: &BlockData,
-    weights: &[f64],
-    query: &Query,
+    block: SlackBlock,
+    allowance: f64,
+    depth: Depth,
+    tester: &Tester,
     clock: &mut dyn Clock,
 ) -> Step<Lowest> {
-    let mut shifted = Shifted::new(block, weights, query);
+    let mut shifted = Shifted::new(block, tester);
     // δ > low is proved, or at least δ ≤ low could not be.
-    let (mut low, mut high, mut proved_low) = (0.0, query.allowance, 0.0);
-    if query.depth == Depth::Measure {
-        high = high.max(shifted.rounding * BRACKET);
-    }
+    let (mut low, mut high, mut proved_low) = (0.0, allowance, 0.0);
+    let least = vector::max_abs(&block.slack.rounding[block.rows()]) * BRACKET;
     loop {
-        if !high.is_normal() {
+        if !high.is_finite() {
             return Ok(Lowest::AtLeast(proved_low));
         }
-        match shifted.is_definite(high, clock)? {
+        match shifted.is_definite(&|_| high, clock)? {
             Some(true) => break,
             Some(false) => proved_low = high,
             None => {}
         }
-        if query.depth == Depth::Decide {
+        if depth == Depth::Decide {
             return Ok(Lowest::AtLeast(proved_low));
         }
-        (low, high) = (high, high * BRACKET);
+        (low, high) = (high, (high * BRACKET).max(least).max(f64::MIN_POSITIVE));
     }
     for _ in 0..if low > 0.0 { BISECTIONS } else { 0 } {
         let middle = low.sqrt() * high.sqrt();
-        if shifted.is_definite(middle, clock)? == Some(true) { high = middle } else { low = middle }
+        if shifted.is_definite(&|_| middle, clock)? == Some(true) {
+            high = middle
+        } else {
+            low = middle
+        }
     }
     Ok(Lowest::at_most(high))
 }

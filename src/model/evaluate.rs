@@ -31,17 +31,26 @@ impl Problem {
         )
     }
 
-    /// The largest absolute entry of every matrix, its low-rank terms taken one at a time.
-    pub(crate) fn largest_entries(&self) -> Vec<f64> {
+    /// Every matrix's entries, with all blocks' rows numbered as one. A low-rank term is
+    /// represented by its diagonal.
+    pub(crate) fn monomials(&self) -> impl Iterator<Item = Entry> + '_ {
+        self.blocks.iter().zip(self.first_rows()).flat_map(|(block, first)| {
+            let diagonals = block.terms.iter().flat_map(|term| {
+                let entry =
+                    |(&j, v): (&u32, &f64)| Entry::new(term.matrix, j, j, term.weight * v * v);
+                term.indices.iter().zip(&term.values).map(entry)
+            });
+            let first = first as u32;
+            let renumber =
+                move |e: Entry| Entry { row: e.row + first, column: e.column + first, ..e };
+            block.entries.iter().copied().chain(diagonals).map(renumber)
+        })
+    }
+
+    /// Σ |Mⱼₖ|·ℓⱼ·ℓₖ for every matrix M: the size of the terms of ⟨M,X⟩, for X's row lengths ℓ.
+    pub(crate) fn term_sizes(&self, lengths: &[f64]) -> Vec<f64> {
         let mut sizes = memory::zeros(self.matrices());
-        let mut raise =
-            |matrix: u32, size: f64| sizes[matrix as usize] = size.max(sizes[matrix as usize]);
-        for block in &self.blocks {
-            block.entries.iter().for_each(|entry| raise(entry.matrix, entry.value.abs()));
-            for term in &block.terms {
-                raise(term.matrix, term.weight.abs() * vector::max_abs(&term.values).powi(2));
-            }
-        }
+        self.monomials().for_each(|e| sizes[e.matrix as usize] += e.size_at(lengths));
         sizes
     }
 

@@ -119,6 +119,17 @@ impl BlockValue {
         }
     }
 
+    /// Moves a vector that is just outside its cone into it.
+    pub(crate) fn enter_cone(&mut self) {
+        match self {
+            Self::Factor(_) | Self::Free(_) => {}
+            Self::Diagonal(values) => values.iter_mut().for_each(|value| *value = value.max(0.0)),
+            Self::SecondOrder(values) => {
+                values[0] = values[0].max(Norms::of(values[1..].iter().map(|&v| (v, 1.0))).two);
+            }
+        }
+    }
+
     /// Why the block is outside its cone, if it is.
     pub(crate) fn outside_cone(&self) -> Option<String> {
         match self {
@@ -183,6 +194,15 @@ impl Point {
             }
         }
         Ok(())
+    }
+
+    /// √|Xⱼⱼ| for all blocks' rows.
+    pub(crate) fn row_lengths(&self) -> Vec<f64> {
+        let mut lengths = memory::with_capacity(self.x.iter().map(|x| x.shape().size()).sum());
+        for block in &self.x {
+            lengths.extend((0..block.shape().size()).map(|j| block.entry(j, j).abs().sqrt()));
+        }
+        lengths
     }
 
     /// A copy whose allocation may fail.

@@ -1,5 +1,6 @@
 //! The problem as the user gave it, in the user's units.
 
+use crate::linalg::memory;
 use super::{Error, Result, Smooth, Statement};
 
 /// The most constraints, blocks, or rows of all blocks together: indices are stored in 32 bits,
@@ -41,6 +42,15 @@ impl Block {
         matches!(self, Self::Semidefinite(_))
     }
 
+    /// Whether the cone keeps this diagonal entry nonnegative.
+    pub(crate) fn has_sign(self, row: usize) -> bool {
+        match self {
+            Self::Semidefinite(_) | Self::Diagonal(_) => true,
+            Self::Free(_) => false,
+            Self::SecondOrder(_) => row == 0,
+        }
+    }
+
     /// The kind of block, as messages and summaries call it.
     pub fn kind(self) -> &'static str {
         match self {
@@ -65,6 +75,16 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    /// The entry at (`row`, `column`) or its mirror image.
+    pub fn new(matrix: u32, row: u32, column: u32, value: f64) -> Self {
+        Self { matrix, row: row.min(column), column: row.max(column), line: 0, value }
+    }
+
+    /// The most that it adds to ⟨M,X⟩ when the rows of X's factor have these lengths.
+    pub fn size_at(&self, lengths: &[f64]) -> f64 {
+        self.copies() * self.value.abs() * lengths[self.row as usize] * lengths[self.column as usize]
+    }
+
     pub fn key(&self) -> (u32, u32, u32) {
         (self.matrix, self.row, self.column)
     }
@@ -132,6 +152,15 @@ impl Problem {
     /// The rows of all blocks together.
     pub(crate) fn side(&self) -> usize {
         self.blocks().map(|block| block.size()).sum()
+    }
+
+    /// The number of each block's first row among all blocks' rows.
+    pub(crate) fn first_rows(&self) -> Vec<usize> {
+        let mut next = 0;
+        memory::collect(self.blocks().map(|block| {
+            next += block.size();
+            next - block.size()
+        }))
     }
 
     /// The block with this index, if there is one.

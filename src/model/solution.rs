@@ -6,7 +6,7 @@ use super::{Phase, Point};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// All four [`Errors`] are within the tolerance.
+    /// All four [`Errors`] are within the tolerance, and each row holds in its own units.
     Optimal,
     /// No X exists. y is the proof: bᵀy > 0 and Σ yᵢAᵢ ⪯ 0, to a relative 1e-6 or better.
     PrimalInfeasible,
@@ -58,8 +58,8 @@ impl Status {
 
 /// The four errors that decide optimality. `None` means not computed.
 ///
-/// With p and d the objectives, and δₖ = max(0, −λmin(Sₖ)) for block k. For a large block δₖ may be
-/// an upper bound.
+/// With p and d the objectives, and δₖ = max(0, −λmin(Sₖ)) for block k. Each δₖ is an upper bound that
+/// includes rounding, and a large block's is often just what the tolerance allows.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Errors {
@@ -135,6 +135,8 @@ pub struct Solution {
     pub phases: Vec<PhaseTotals>,
     /// The wall time of the solve.
     pub seconds: f64,
+    /// What withholds [`Status::Optimal`], if a test beyond the four errors does.
+    pub(crate) objection: Option<String>,
     /// ∇g(B(X)), empty without a loss: S = C + Σⱼ ∇gⱼ·Bⱼ − Σᵢ yᵢAᵢ.
     pub(crate) loss_gradient: Vec<f64>,
 }

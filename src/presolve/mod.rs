@@ -1,5 +1,6 @@
 //! Turns the user's problem into the [`Form`] that the methods see, and brings points back.
 
+mod balance;
 mod fixed_diagonal;
 pub mod rank_one;
 mod row_sizes;
@@ -40,9 +41,6 @@ impl<'a> Form<'a> {
 
     /// The one scaling of rows and variables, made for the first method that asks.
     pub fn scaling(&self) -> &Scaling {
-        self.scaling.get_or_init(|| {
-            let source = Source::new(&self.problem, 1..self.problem.matrices(), true);
-            Scaling::new(&source, row_sizes::natural_lengths(&self.problem))
-        })
+        self.scaling.get_or_init(|| Scaling::new(&self.problem, &self.structure))
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A constraint of one entry absorbs any scaling of its two rows, so equilibration cannot see it.
 
+use super::Structure;
 use crate::linalg::memory;
 use crate::model::{BlockData, Problem};
 
@@ -11,13 +12,13 @@ const ALIKE: f64 = 0.1;
 const EXTREME: f64 = 50.0;
 
 /// A length for every row of X, with a geometric mean of 1 in each block.
-pub fn natural_lengths(problem: &Problem) -> Vec<f64> {
+pub fn natural_lengths(problem: &Problem, structure: &Structure) -> Vec<f64> {
     let mut lengths = memory::with_capacity(problem.side());
     for block in &problem.blocks {
         let end = lengths.len() + block.shape.size();
-        if !block.shape.is_diagonal()
+        if block.shape.is_semidefinite()
             && let Some(squares) =
-                from_constraints(block, &problem.rhs).or_else(|| from_cost(block))
+                from_traces(block, &problem.rhs, &structure.is_trace).or_else(|| from_cost(block))
         {
             let logs = squares.iter().map(|square| 0.5 * square.ln());
             let mean = logs.clone().sum::<f64>() / squares.len() as f64;
@@ -31,11 +32,12 @@ pub fn natural_lengths(problem: &Problem) -> Vec<f64> {
 }
 
 /// Σ aⱼXⱼⱼ = b with terms of b's sign gives each of its k terms a share of about b/k.
-fn from_constraints(block: &BlockData, rhs: &[f64]) -> Option<Vec<f64>> {
+fn from_traces(block: &BlockData, rhs: &[f64], is_trace: &[bool]) -> Option<Vec<f64>> {
     let mut squares = unknown(block);
     for entries in block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix) {
-        let Some(b) = rhs.get(entries[0].matrix as usize - 1) else { break };
-        if entries.iter().all(|e| e.row == e.column && b / e.value > 0.0) {
+        let constraint = entries[0].matrix as usize - 1;
+        let Some(b) = rhs.get(constraint) else { break };
+        if is_trace[constraint] && b / entries[0].value > 0.0 {
             for entry in entries {
                 let square = &mut squares[entry.row as usize];
                 *square = square.min(b / entry.value / entries.len() as f64);

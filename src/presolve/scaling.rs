@@ -1,9 +1,15 @@
-//! Equilibration: Ãᵢ = rᵢ·D·Aᵢ·D has unit norm, and every row of X has an entry near its largest.
+//! The one scaling: Ãᵢ = rᵢ·D·Aᵢ·D has unit norm, and every row of X has an entry near its largest.
+//!
+//! A slack takes its size from its row, and never the other way round, so the units in which an
+//! inequality is written do not matter.
 
 use super::source::Source;
-use crate::linalg::memory;
-use crate::model::RankOne;
+use super::{Structure, balance, row_sizes};
+use crate::linalg::{memory, vector};
+use crate::model::{Block, Problem, RankOne, Slack};
 
+/// A bound is far away if it is this many times all the constants that exclude zero.
+const FAR: f64 = 1e3;
 /// Ruiz's iteration halves the imbalance, in logarithms, with each pass.
 const MOST_PASSES: usize = 12;
 /// Keeps a scale, and its product with two others, away from overflow.
@@ -18,17 +24,88 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// Starts from these `variables`, and corrects them by powers of two.
-    pub fn new(source: &Source, variables: Vec<f64>) -> Self {
+    pub fn new(problem: &Problem, structure: &Structure) -> Self {
+        let source = Source::new(problem, 1..problem.matrices(), true);
+        let firsts = problem.first_rows();
+        let slacks = structure.slacks.iter();
+        let slacks =
+            memory::collect(slacks.map(|s| (s, firsts[s.block as usize] + s.index as usize)));
+        let mut is_slack = memory::filled(source.rows, false);
+        slacks.iter().for_each(|&(_, j)| is_slack[j] = true);
+        // Only a common factor keeps a second-order cone.
+        let mut leaders = memory::collect(0..source.rows as u32);
+        for (block, &first) in problem.blocks().zip(&firsts) {
+            if let Block::SecondOrder(n) = block {
+                leaders[first..first + n].fill(first as u32);
+            }
+        }
+        let mut variables = row_sizes::natural_lengths(problem, structure);
+        balance::correct(&source, &is_slack, &leaders, &mut variables);
+        for (d, &is_slack) in variables.iter_mut().zip(&is_slack) {
+            *d = if is_slack { 0.0 } else { d.clamp(1.0 / EXTREME_VARIABLE, EXTREME_VARIABLE) };
+        }
+
+        // Ruiz's iteration, in powers of two.
         let mut scaling = Self { variables, matrices: memory::zeros(source.matrices) };
         for pass in 1.. {
-            scaling.level_matrices(source);
-            if pass == MOST_PASSES || !scaling.level_variables(source) {
+            scaling.level_matrices(&source);
+            if pass == MOST_PASSES || !scaling.level_variables(&source, &leaders) {
                 break;
             }
         }
-        scaling.normalise(source);
+        scaling.fit_slacks(problem, &slacks);
+        scaling.shrink_costly_variables(problem, &firsts);
+        scaling.normalise(&source);
         scaling
+    }
+
+    /// Gives each slack a coefficient of 1, after bringing a far bound down to the others' size.
+    fn fit_slacks(&mut self, problem: &Problem, slacks: &[(&Slack, usize)]) {
+        if slacks.is_empty() {
+            return;
+        }
+        let mut sizes = memory::collect(
+            problem.rhs.iter().zip(&self.matrices[1..]).map(|(b, r)| (b * r).abs()),
+        );
+        let is_bound =
+            |slack: &Slack| slack.coefficient * problem.rhs[slack.constraint as usize] > 0.0;
+        let bounds = || {
+            slacks.iter().filter(|(slack, _)| is_bound(slack)).map(|(s, _)| s.constraint as usize)
+        };
+        let nearest = bounds().map(|i| sizes[i]).fold(f64::INFINITY, f64::min);
+        bounds().for_each(|i| sizes[i] = 0.0);
+        let usual = Some(vector::max_abs(&sizes)).filter(|&size| size > 0.0).unwrap_or(nearest);
+        for &(slack, j) in slacks {
+            let (b, scale) = (
+                problem.rhs[slack.constraint as usize],
+                &mut self.matrices[slack.constraint as usize + 1],
+            );
+            if is_bound(slack) && (b * *scale).abs() > FAR * usual {
+                *scale = usual / b.abs();
+            }
+            self.variables[j] = (scale.sqrt() * slack.coefficient.abs().sqrt()).recip();
+        }
+    }
+
+    /// A nonnegative variable whose cost dwarfs the rest is a far bound on y: the same for those.
+    fn shrink_costly_variables(&mut self, problem: &Problem, firsts: &[usize]) {
+        let (mut usual, mut bounds) = (0.0_f64, Vec::new());
+        for (block, &first) in problem.blocks.iter().zip(firsts) {
+            let d = &self.variables[first..];
+            for e in block.split_cost().0 {
+                let size = e.value.abs() * d[e.row as usize] * d[e.column as usize];
+                if e.value > 0.0
+                    && matches!(block.shape, Block::Diagonal(_) | Block::Semidefinite(1))
+                {
+                    memory::push(&mut bounds, (first + e.row as usize, size));
+                } else {
+                    usual = usual.max(size);
+                }
+            }
+        }
+        for (j, size) in bounds.into_iter().filter(|&(_, size)| usual > 0.0 && size > FAR * usual) {
+            self.variables[j] *= (usual / size).sqrt().max(1.0 / EXTREME_VARIABLE);
+        }
     }
 
     /// Scales given variables' matrices to unit norm.
@@ -84,9 +161,12 @@ impl Scaling {
     }
 
     /// Moves every variable's largest entry towards 1. Returns whether anything changed.
-    fn level_variables(&mut self, source: &Source) -> bool {
+    fn level_variables(&mut self, source: &Source, leaders: &[u32]) -> bool {
         let mut largest = memory::zeros(source.rows);
-        let mut raise = |j: u32, size: f64| largest[j as usize] = size.max(largest[j as usize]);
+        let mut raise = |j: u32, size: f64| {
+            let largest = &mut largest[leaders[j as usize] as usize];
+            *largest = size.max(*largest);
+        };
         source.entries().for_each(|entry| {
             let size = self.apply(&entry).abs();
             raise(entry.row, size);
@@ -102,8 +182,8 @@ impl Scaling {
                 .for_each(|(&j, v)| raise(j, factor * v.abs()));
         }
         let mut changed = false;
-        for (d, size) in self.variables.iter_mut().zip(largest).filter(|(_, size)| size.is_normal())
-        {
+        let sizes = leaders.iter().map(|&j| largest[j as usize]);
+        for (d, size) in self.variables.iter_mut().zip(sizes).filter(|(_, size)| size.is_normal()) {
             let next = (*d * (-0.5 * size.log2()).trunc().exp2())
                 .clamp(1.0 / EXTREME_VARIABLE, EXTREME_VARIABLE);
             changed |= next != *d;

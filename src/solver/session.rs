@@ -145,9 +145,9 @@ impl<'a, 'o> Solve<'a, 'o> {
                 _ => {}
             }
             let tolerance = self.settings().tolerance;
-            if verdict.errors.within(tolerance) {
+            if verdict.is_optimal {
                 status = Status::Optimal;
-            } else if status == Status::Stalled && verdict.estimate.primal_error <= tolerance {
+            } else if status == Status::Stalled && verdict.is_feasible(tolerance) {
                 status = Status::PrimalFeasible;
             }
         }
@@ -161,6 +161,7 @@ impl<'a, 'o> Solve<'a, 'o> {
             dual_violation: verdict.dual_violation,
             seconds: self.log.seconds(),
             phases: self.log.phases,
+            objection: verdict.objection.map(|objection| objection.to_string()),
             loss_gradient: verdict.loss_gradient,
         })
     }
@@ -169,7 +170,7 @@ impl<'a, 'o> Solve<'a, 'o> {
         let Some(mut verdict) = self.certificate.measure(&point)? else { return Ok(None) };
         let tested = self.certificate.add_dual(&point, &mut verdict, Depth::Decide, &mut self.log);
         let told = self.log.publish(&verdict.estimate, verdict.errors);
-        if verdict.errors.within(self.settings().tolerance) {
+        if verdict.is_optimal {
             self.best = Some((point, verdict));
             return Err(Stop::Ended(Status::Optimal));
         }

@@ -18,8 +18,6 @@ use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::team::{MOST_SHARES, Team};
 use crate::linalg::vector;
 
-/// An eigenvalue just under zero is missed at most this often, and a lower one far less often.
-const UNLUCKY: f64 = 1e-6;
 /// A gathered entry costs about as much as this many multiply-adds of a SIMD kernel.
 const WORK_PER_ENTRY: usize = 8;
 
@@ -38,19 +36,19 @@ pub struct Symmetric {
 
 impl Symmetric {
     /// `Some(true)` if K ≻ 0, `Some(false)` if it is not, `None` if `most_steps` did not tell.
+    /// An eigenvalue just under zero is missed with probability `risk`, and a lower one far less often.
     pub fn is_definite<E>(
         &self,
         most_steps: usize,
-        seed: u64,
+        (mut random, risk): (Random, f64),
         team: &Team,
         mut poll: impl FnMut() -> Result<(), E>,
     ) -> Result<Option<bool>, E> {
-        let mut random = Random::new(seed);
         let [mut current, mut next] = [(); 2].map(|()| Aligned::zeros(4 * self.diagonal.len()));
         current.fill_with(|| random.signed());
         // The vectors stay unnormalised: `current` has length `beta`, the one before `last_beta`.
         let (mut beta, mut last_beta) = (team.norm(&current), 1.0);
-        let target = beta * beta * PI / (8.0 * UNLUCKY).sqrt();
+        let target = beta * beta * PI / (8.0 * risk).sqrt();
         // `pivot` runs through the LDLᵀ pivots of the tridiagonal matrix; `value` is |pⱼ(0)|.
         let (mut pivot, mut value, mut weight) = (f64::INFINITY, 1.0_f64, 1.0);
         for _ in 0..most_steps {
@@ -124,7 +122,7 @@ mod tests {
     }
 
     fn test(matrix: &Symmetric, steps: usize, seed: u64) -> Option<bool> {
-        matrix.is_definite(steps, seed, &Team::new(1), || Ok::<(), ()>(())).unwrap()
+        matrix.is_definite(steps, (Random::new(seed), 1e-6), &Team::new(1), || Ok::<(), ()>(())).unwrap()
     }
 
     #[test]
