@@ -10,10 +10,11 @@ use super::slack::SlackBlock;
 use crate::linalg::dense::cholesky;
 use crate::linalg::iterative::lanczos::Symmetric;
 use crate::linalg::random::Random;
+use crate::linalg::sparse::cholesky::{Analysis, Factor};
 use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
-use crate::model::{Clock, Step};
+use crate::model::{Clock, Entry, Step};
 
 /// The probability that any Lanczos test of one solve passes an indefinite matrix.
 const RISK: f64 = 1e-6;
@@ -28,6 +29,13 @@ const BLAS_ADVANTAGE: usize = 8;
 const LEAST_STEPS: usize = 60;
 /// Steps that resolve 1e-8 of the spectrum's width. Beyond, a better point is the cheaper way.
 const MOST_STEPS: usize = 100_000;
+
+/// Lanczos takes about this many steps over the root of the relative shift.
+const STEPS_PER_ROOT: f64 = 4.0;
+/// Nominal seconds for one entry of a Lanczos step.
+const ENTRY_SECONDS: f64 = 1e-9;
+/// A sparse factorisation cannot be interrupted, so it may take at most these nominal seconds.
+const LONGEST_FACTORISATION: f64 = 2.0;
 
 /// Rows are ordered by their length within windows of this many: the product's inner loop becomes
 /// predictable, and neighbours stay near each other.
@@ -58,6 +66,8 @@ pub struct Shifted<'a> {
     block: SlackBlock<'a>,
     tester: &'a Tester<'a>,
     sparse: Option<Sparse>,
+    /// Once it has been looked for: the sparse factor, if that is affordable.
+    factor: Option<Option<Factor>>,
 }
 
 /// The block for Lanczos, with its rows in another order.
@@ -70,7 +80,7 @@ struct Sparse {
 
 impl<'a> Shifted<'a> {
     pub fn new(block: SlackBlock<'a>, tester: &'a Tester) -> Self {
-        Self { block, tester, sparse: None }
+        Self { block, tester, sparse: None, factor: None }
     }
 
     /// With Tⱼⱼ = `shift(j)`. `None` if that could not be decided.
@@ -95,12 +105,23 @@ impl<'a> Shifted<'a> {
         let step_work = 2 * data.entries.len()
             + data.terms.iter().map(|t| 2 * t.values.len()).sum::<usize>()
             + n;
+        let room = (0..n).map(shift).sum::<f64>() / diagonal.iter().sum::<f64>();
+        // The error of a factorisation grows with the side, and does not feel the scaling.
+        let lowered = diagonal.iter().map(|value| value * (1.0 - (n + 1) as f64 * f64::EPSILON));
         let may_factor = n <= FACTORED_SIDE || step_work >= n * n / 4;
         let steps =
             if may_factor { n * n * n / 6 / BLAS_ADVANTAGE / step_work } else { MOST_STEPS };
+        if steps >= LEAST_STEPS && data.terms.is_empty() {
+            let seconds =
+                (STEPS_PER_ROOT / room.sqrt()).min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
+            if let Some(factor) = self.factor.get_or_insert_with(|| sparse_factor(block, seconds)) {
+                clock.poll()?;
+                let values = off_diagonal(block).map(|e| e.value).chain(lowered);
+                return Ok(Some(factor.cholesky(&memory::collect(values))));
+            }
+        }
         if steps >= LEAST_STEPS {
             // Each step may move an eigenvalue by ε, and that should stay a tenth of the shift.
-            let room = (0..n).map(shift).sum::<f64>() / diagonal.iter().sum::<f64>();
             let steps = steps.min(((0.1 * room / f64::EPSILON) as usize).max(MOST_STEPS / 100));
             let (random, risk) = self.tester.next_test();
             let sparse = self.sparse.get_or_insert_with(|| Sparse::new(block));
@@ -113,35 +134,43 @@ impl<'a> Shifted<'a> {
                 return Ok(answer);
             }
         }
-        // A factorisation does not feel the scaling, and its error grows with the side.
         let mut matrix = memory::zeros(n * n);
         data.combine_dense(block.weights, &mut matrix);
-        for (entry, value) in matrix.iter_mut().step_by(n + 1).zip(&diagonal) {
-            *entry = value * (1.0 - (n + 1) as f64 * f64::EPSILON);
-        }
+        matrix.iter_mut().step_by(n + 1).zip(lowered).for_each(|(entry, value)| *entry = value);
         cholesky::factor(&mut matrix, n, self.tester.team, &mut || clock.poll()).map(Some)
     }
+}
+
+/// The block's entries above the diagonal, each with its weight.
+fn off_diagonal(block: SlackBlock<'_>) -> impl Iterator<Item = Entry> + Clone {
+    let upper = block.data.entries.iter().filter(|e| e.row != e.column);
+    let weighted =
+        upper.map(move |e| Entry { value: e.value * block.weights[e.matrix as usize], ..*e });
+    weighted.filter(|e| e.value != 0.0)
+}
+
+/// The factor of the block's pattern, unless it takes longer than Lanczos' nominal `seconds`.
+fn sparse_factor(block: SlackBlock, seconds: f64) -> Option<Factor> {
+    let (n, seconds) = (block.rows().len(), seconds.min(LONGEST_FACTORISATION));
+    let places =
+        off_diagonal(block).map(|e| (e.row, e.column)).chain((0..n as u32).map(|j| (j, j)));
+    let analysis = Analysis::within(n, &memory::collect(places), seconds)?;
+    (analysis.seconds() <= seconds).then(|| Factor::new(analysis))
 }
 
 impl Sparse {
     fn new(block: SlackBlock) -> Self {
         let (data, weights, n) = (block.data, block.weights, block.rows().len());
-        let upper = || {
-            data.entries.iter().filter(|e| e.row != e.column && weights[e.matrix as usize] != 0.0)
-        };
         let mut lengths = memory::filled(n, 0_usize);
-        upper().for_each(|e| [e.row, e.column].iter().for_each(|&end| lengths[end as usize] += 1));
+        off_diagonal(block)
+            .for_each(|e| [e.row, e.column].iter().for_each(|&end| lengths[end as usize] += 1));
         let mut order = memory::collect(0..n as u32);
         order.chunks_mut(WINDOW).for_each(|window| window.sort_by_key(|&i| lengths[i as usize]));
         let mut place = memory::filled(n, 0);
         order.iter().zip(0..).for_each(|(&i, new)| place[i as usize] = new);
 
-        let both = upper().flat_map(|e| {
-            let (i, j, value) = (
-                place[e.row as usize],
-                place[e.column as usize],
-                e.value * weights[e.matrix as usize],
-            );
+        let both = off_diagonal(block).flat_map(|e| {
+            let (i, j, value) = (place[e.row as usize], place[e.column as usize], e.value);
             [(i, j, value), (j, i, value)]
         });
         let (pattern, values) =

@@ -1,7 +1,7 @@
 //! The problem as the user gave it, in the user's units.
 
-use crate::linalg::memory;
 use super::{Error, Result, Smooth, Statement};
+use crate::linalg::memory;
 
 /// The most constraints, blocks, or rows of all blocks together: indices are stored in 32 bits,
 /// and the BLAS takes signed ones.
@@ -82,7 +82,10 @@ impl Entry {
 
     /// The most that it adds to ⟨M,X⟩ when the rows of X's factor have these lengths.
     pub fn size_at(&self, lengths: &[f64]) -> f64 {
-        self.copies() * self.value.abs() * lengths[self.row as usize] * lengths[self.column as usize]
+        self.copies()
+            * self.value.abs()
+            * lengths[self.row as usize]
+            * lengths[self.column as usize]
     }
 
     pub fn key(&self) -> (u32, u32, u32) {

@@ -26,7 +26,9 @@ pub fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
     let mut lines = vec![format!("Status {}: {cause}", solution.status.name())];
     if !solution.status.is_proof() {
         lines.extend(shortfalls(solution, settings.tolerance));
-        lines.extend(solution.objection.iter().map(|text| format!("The test in own units fails: {text}.")));
+        lines.extend(
+            solution.objection.iter().map(|text| format!("The test in own units fails: {text}.")),
+        );
         lines.extend(remedies(solution, settings).iter().map(|remedy| format!("Try {remedy}.")));
     }
     Some(lines.join("\n  "))

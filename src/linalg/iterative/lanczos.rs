@@ -122,7 +122,9 @@ mod tests {
     }
 
     fn test(matrix: &Symmetric, steps: usize, seed: u64) -> Option<bool> {
-        matrix.is_definite(steps, (Random::new(seed), 1e-6), &Team::new(1), || Ok::<(), ()>(())).unwrap()
+        matrix
+            .is_definite(steps, (Random::new(seed), 1e-6), &Team::new(1), || Ok::<(), ()>(()))
+            .unwrap()
     }
 
     #[test]
