@@ -366,6 +366,14 @@ LoradsCode lorads_load_sdpa(LoradsSolver *solver, const char *path);
 /// The same from the `length` bytes of such a file in memory.
 LoradsCode lorads_load_sdpa_text(LoradsSolver *solver, const char *text, size_t length);
 
+/// Reads an SDPA file as lorads_load_sdpa does, or a CBF file, told apart by their content. After a
+/// CBF file the status, objectives, errors and log are in the file's own terms, and
+/// lorads_get_cbf_variables gives its variables. The other calls speak of the standard form.
+LoradsCode lorads_load_file(LoradsSolver *solver, const char *path);
+
+/// The same from the `length` bytes of such a file in memory.
+LoradsCode lorads_load_text(LoradsSolver *solver, const char *text, size_t length);
+
 /// Chooses, by a LoradsDuplicates, how later loads read an entry that a file gives twice.
 LoradsCode lorads_set_duplicates(LoradsSolver *solver, int32_t rule);
 
@@ -470,6 +478,13 @@ LoradsCode lorads_get_entries(const LoradsSolver *solver,
 /// Writes the problem as a sparse SDPA file, whole or not at all. The format has no low-rank terms,
 /// which are expanded. A loss, or a free or second-order block, is an error.
 LoradsCode lorads_write_sdpa(const LoradsSolver *solver, const char *path);
+
+/// Writes the problem as a CBF file, whole or not at all. One that came from lorads_load_conic or
+/// from a CBF file keeps its objective and status. Low-rank terms are expanded; a loss is an error.
+LoradsCode lorads_write_cbf(const LoradsSolver *solver, const char *path);
+
+/// The number of values that lorads_get_cbf_variables gives; 0 unless a CBF file was loaded.
+LoradsCode lorads_get_cbf_variable_count(const LoradsSolver *solver, int64_t *out);
 
 /// Sets a parameter, named as its flag is: "phase2Tol". A choice is given by its index. Parameters
 /// stay as they are when another problem is loaded.
@@ -602,6 +617,10 @@ LoradsCode lorads_get_s_entries(const LoradsSolver *solver,
                                 const int64_t *columns,
                                 double *out,
                                 size_t length);
+
+/// The variables of a CBF file: the scalars of VAR, and then the lower triangle of each matrix of
+/// PSDVAR, row after row. After LORADS_STATUS_DUAL_INFEASIBLE they are the proof, a ray.
+LoradsCode lorads_get_cbf_variables(const LoradsSolver *solver, double *out, size_t length);
 
 /// Writes the status, y and X as a solution file, whole or not at all.
 LoradsCode lorads_write_solution(const LoradsSolver *solver, const char *path);

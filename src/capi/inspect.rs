@@ -130,3 +130,31 @@ pub unsafe extern "C" fn lorads_write_sdpa(
         call(solver, |state| Ok(io::write_sdpa_file(file_path(path)?, state.solver()?.problem())?))
     }
 }
+
+/// Writes the problem as a CBF file, whole or not at all. One that came from lorads_load_conic or
+/// from a CBF file keeps its objective and status. Low-rank terms are expanded; a loss is an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_write_cbf(
+    solver: *const LoradsSolver,
+    path: *const c_char,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| Ok(io::write_cbf_file(file_path(path)?, state.solver()?.problem())?))
+    }
+}
+
+/// The number of values that lorads_get_cbf_variables gives; 0 unless a CBF file was loaded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_get_cbf_variable_count(
+    solver: *const LoradsSolver,
+    out: *mut i64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let count = state.cbf_variables.as_ref().map_or(0, io::CbfVariables::count);
+            store(out, i64::try_from(count).unwrap_or(i64::MAX))
+        })
+    }
+}

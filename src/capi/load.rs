@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
 use super::state::{Model, State};
 use super::types::{LoradsBlockKind, LoradsCode, LoradsDuplicates};
-use crate::io::{Duplicates, Loaded, SdpaReader};
+use crate::io::{Duplicates, Loaded, ProblemReader, Reader, SdpaReader};
 use crate::linalg::memory;
 use crate::{Block, Error, ProblemBuilder, Solver};
 
@@ -17,7 +17,11 @@ pub unsafe extern "C" fn lorads_load_sdpa(
     path: *const c_char,
 ) -> LoradsCode {
     // SAFETY: the caller's contract.
-    unsafe { call(solver, |state| load(state, |reader| Ok(reader.read_file(file_path(path)?)?))) }
+    unsafe {
+        call(solver, |state| {
+            load(state, |reader: SdpaReader| Ok(reader.read_file(file_path(path)?)?))
+        })
+    }
 }
 
 /// The same from the `length` bytes of such a file in memory.
@@ -31,7 +35,39 @@ pub unsafe extern "C" fn lorads_load_sdpa_text(
     unsafe {
         call(solver, |state| {
             let bytes = input("text", text.cast::<u8>(), length)?;
-            load(state, |reader| Ok(reader.read(bytes)?))
+            load(state, |reader: SdpaReader| Ok(reader.read(bytes)?))
+        })
+    }
+}
+
+/// Reads an SDPA file as lorads_load_sdpa does, or a CBF file, told apart by their content. After a
+/// CBF file the status, objectives, errors and log are in the file's own terms, and
+/// lorads_get_cbf_variables gives its variables. The other calls speak of the standard form.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_load_file(
+    solver: *mut LoradsSolver,
+    path: *const c_char,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            load(state, |reader: ProblemReader| Ok(reader.read_file(file_path(path)?)?))
+        })
+    }
+}
+
+/// The same from the `length` bytes of such a file in memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_load_text(
+    solver: *mut LoradsSolver,
+    text: *const c_char,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let bytes = input("text", text.cast::<u8>(), length)?;
+            load(state, |reader: ProblemReader| Ok(reader.read(bytes)?))
         })
     }
 }
@@ -213,10 +249,14 @@ pub unsafe extern "C" fn lorads_set_cost(
     }
 }
 
-fn load(state: &mut State, read: impl FnOnce(SdpaReader) -> Outcome<Loaded>) -> Outcome {
+fn load<'a, const CBF: bool>(
+    state: &mut State,
+    read: impl FnOnce(Reader<'a, CBF>) -> Outcome<Loaded>,
+) -> Outcome {
     let threads = state.settings.threads as usize;
-    let loaded = read(SdpaReader::new().duplicates(state.duplicates).threads(threads))?;
+    let loaded = read(Reader::new().duplicates(state.duplicates).threads(threads))?;
     state.replace_problem(Model::Ready(Box::new(Solver::new(loaded.problem))));
+    state.cbf_variables = loaded.cbf_variables;
     loaded.warnings.iter().for_each(|warning| state.log.warn(warning));
     Ok(())
 }

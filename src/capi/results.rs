@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input, output};
 use super::boundary::{store, store_all, store_struct};
 use super::handle::is_phase;
-use super::state::State;
+use super::state::{State, out_of_order};
 use super::types::errors_or_nan;
 use super::types::{LoradsCode, LoradsInfo, LoradsPhase, LoradsPhaseInfo, LoradsStatus};
 use crate::linalg::memory;
@@ -175,6 +175,24 @@ pub unsafe extern "C" fn lorads_get_s_entries(
             let (solution, problem) = (state.solution()?, state.problem()?);
             let places = positions(state, block, count, rows, columns)?;
             store_all(out, length, &solution.slack_entries(problem, block as usize, &places)?)
+        })
+    }
+}
+
+/// The variables of a CBF file: the scalars of VAR, and then the lower triangle of each matrix of
+/// PSDVAR, row after row. After LORADS_STATUS_DUAL_INFEASIBLE they are the proof, a ray.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_get_cbf_variables(
+    solver: *const LoradsSolver,
+    out: *mut f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let missing = || out_of_order("the problem did not come from a CBF file");
+            let variables = state.cbf_variables.as_ref().ok_or_else(missing)?;
+            store_all(out, length, &variables.values(state.problem()?, &state.solution()?.point)?)
         })
     }
 }

@@ -6,7 +6,7 @@ use std::mem;
 use super::boundary::{Failure, Outcome, c_string};
 use super::types::LoradsCode::LoradsErrorState;
 use super::types::{LoradsLogCallback, LoradsProgressCallback};
-use crate::io::{Duplicates, OutputFile};
+use crate::io::{CbfVariables, Duplicates, OutputFile};
 use crate::{ConicLayout, Error, Point, Problem, ProblemBuilder, Settings, Solution, Solver};
 
 /// A caller's function with the pointer that it is to be given.
@@ -49,6 +49,8 @@ pub struct State {
     pub model: Model,
     /// Set if the problem came from `lorads_load_conic`.
     pub conic: Option<ConicLayout>,
+    /// Set if it came from a CBF file.
+    pub cbf_variables: Option<CbfVariables>,
     pub settings: Settings,
     pub duplicates: Duplicates,
     pub log: Callback<LoradsLogCallback>,
@@ -74,7 +76,8 @@ fn no_problem() -> Failure {
 
 impl State {
     pub fn replace_problem(&mut self, model: Model) {
-        (self.model, self.conic, self.start, self.last) = (model, None, None, None);
+        (self.model, self.start, self.last) = (model, None, None);
+        (self.conic, self.cbf_variables) = (None, None);
     }
 
     /// The problem's sizes and b. Its entries are in order only after [`solver`](Self::solver).

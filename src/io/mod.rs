@@ -17,7 +17,11 @@
 //! # Ok::<(), lorads::Error>(())
 //! ```
 
+mod cbf;
+mod duplicates;
+mod matrices;
 mod output;
+mod reader;
 mod sdpa;
 mod solution;
 mod text;
@@ -26,8 +30,11 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+pub use cbf::{CbfVariables, write_cbf, write_cbf_file};
+pub use duplicates::Duplicates;
 pub use output::OutputFile;
-pub use sdpa::{Duplicates, Loaded, SdpaReader, read_sdpa_file, write_sdpa, write_sdpa_file};
+pub use reader::{Loaded, ProblemReader, Reader, SdpaReader, read_problem_file, read_sdpa_file};
+pub use sdpa::{write_sdpa, write_sdpa_file};
 pub use solution::{read_solution, read_solution_file, write_solution, write_solution_file};
 
 use crate::model::{Error, Result};

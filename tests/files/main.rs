@@ -1,5 +1,8 @@
 //! Problem and solution files, through the library.
 
+mod cbf;
+mod cbf_planted;
+mod conic;
 mod dense;
 mod large;
 mod properties;

@@ -14,10 +14,11 @@ use crate::Failure;
 pub const ORIGINAL_FLAGS: usize = 21;
 
 /// The flags that are not settings: name, value (empty for none) and help.
-pub const FLAGS: [(&str, &str, &str); 9] = [
+pub const FLAGS: [(&str, &str, &str); 10] = [
     ("solFile", "F", "Write the solution to F."),
     ("warmStart", "F", "Start from the solution file F."),
     ("jsonFile", "F", "Write a summary in JSON to F."),
+    ("xFile", "F", "Write the variables of a CBF file to F, one a line."),
     ("plotFile", "F.svg", "Draw the errors and the rank against time."),
     ("duplicates", "HOW", "Read an entry that FILE repeats as the 'sum' or as the 'last'."),
     ("maxIter", "N", "An older name of --maxADMMIter."),
@@ -38,6 +39,7 @@ pub struct Options {
     pub warm_start: Option<PathBuf>,
     pub solution: Option<PathBuf>,
     pub json: Option<PathBuf>,
+    pub variables: Option<PathBuf>,
     pub plot: Option<PathBuf>,
     pub duplicates: Duplicates,
     pub quiet: bool,
@@ -130,6 +132,7 @@ impl Options {
             ("solFile", _) => self.solution = Some(value.into()),
             ("warmStart", _) => self.warm_start = Some(value.into()),
             ("jsonFile", _) => self.json = Some(value.into()),
+            ("xFile", _) => self.variables = Some(value.into()),
             ("plotFile", _) => self.plot = Some(value.into()),
             ("duplicates", "sum") => self.duplicates = Duplicates::Sum,
             ("duplicates", "last") => self.duplicates = Duplicates::Last,

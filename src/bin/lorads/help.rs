@@ -11,7 +11,8 @@ const INDENT: usize = 24;
 const INTRODUCTION: &str = "\
 Usage: lorads FILE [flags]
 
-Solves the semidefinite program in FILE (SDPA sparse or dense, plain or gzip):
+Solves the problem in FILE, which is SDPA or CBF, plain or gzip. A CBF file is
+reported in its own terms. An SDPA file, sparse or dense, is
 
     minimise <C,X>  subject to  <A_i,X> = b_i,  X positive semidefinite
 

@@ -13,6 +13,7 @@ use crate::arguments::{Options, is_standard};
 pub struct Outputs {
     pub solution: Option<Output>,
     pub json: Option<Output>,
+    pub variables: Option<Output>,
     pub plot: Option<Output>,
 }
 
@@ -36,6 +37,7 @@ impl Outputs {
         let outputs = Self {
             solution: output("--solFile", &options.solution, true)?,
             json: output("--jsonFile", &options.json, false)?,
+            variables: output("--xFile", &options.variables, false)?,
             plot: output("--plotFile", &options.plot, false)?,
         };
         for (index, output) in outputs.all().enumerate() {
@@ -56,7 +58,7 @@ impl Outputs {
     }
 
     fn all(&self) -> impl Iterator<Item = &Output> {
-        [&self.solution, &self.json, &self.plot].into_iter().flatten()
+        [&self.solution, &self.json, &self.variables, &self.plot].into_iter().flatten()
     }
 }
 

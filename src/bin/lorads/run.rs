@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
 
-use lorads::io::{SdpaReader, read_solution, read_solution_file, write_solution};
-use lorads::{Error, Point, Problem, Solver, report};
+use lorads::io::{Loaded, ProblemReader, read_solution, read_solution_file, write_solution};
+use lorads::{Error, Point, Solver, report};
 
 use crate::arguments::{Options, is_standard};
 use crate::console::{self, Console, LogStream};
@@ -27,13 +27,17 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     // Before the problem, which may take long to read, so that a wrong name shows at once.
     let start = options.warm_start.as_deref().map(read_start).transpose()?;
     let began = Instant::now();
-    let (problem, warnings) = read_problem(options, &console)?;
+    let Loaded { problem, warnings, cbf_variables, .. } = read_problem(options, &console)?;
     let read_seconds = began.elapsed().as_secs_f64();
     if let Some((point, path)) = start.as_ref().zip(options.warm_start.as_ref()) {
         let misfit = |error| Failure::Run(format!("--warmStart {}: {error}", path.display()));
         point.check(&problem).map_err(misfit)?;
     }
-    transcript::problem(&console, &problem, read_seconds);
+    if outputs.variables.is_some() && cbf_variables.is_none() {
+        return Err(Failure::Usage("--xFile needs a CBF file; for SDPA use --solFile".into()));
+    }
+    let format = if cbf_variables.is_some() { "CBF" } else { "SDPA" };
+    transcript::problem(&console, &problem, format, read_seconds);
 
     system::defer_signals();
     // The process ends right after, which frees memory faster than dropping would.
@@ -55,6 +59,9 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     let written = [
         (outputs.solution.as_ref())
             .map(|file| file.write(|out| write_solution(out, solution.status, &solution.point))),
+        outputs.variables.as_ref().zip(cbf_variables).map(|(file, variables)| {
+            file.write(|out| variables.write(out, solver.problem(), &solution.point))
+        }),
         outputs.json.as_ref().map(|file| file.write_text(&json::summary(&run, &solution))),
         (outputs.plot.as_ref())
             .map(|file| file.write_text(&plot::draw(&title, &history, &solution, settings)?)),
@@ -71,7 +78,7 @@ fn read_start(path: &Path) -> Result<Point, Failure> {
     read.map(|(_, point)| point).map_err(|error| Failure::Run(format!("--warmStart {error}")))
 }
 
-fn read_problem(options: &Options, console: &Console) -> Result<(Problem, Vec<String>), Failure> {
+fn read_problem(options: &Options, console: &Console) -> Result<Loaded, Failure> {
     let (path, began) = (&options.problem, Instant::now());
     let standard = is_standard(path);
     let size = path.metadata().ok().map(|file| file.len()).filter(|&size| size > 0 && !standard);
@@ -86,7 +93,7 @@ fn read_problem(options: &Options, console: &Console) -> Result<(Problem, Vec<St
         });
         ControlFlow::Continue(())
     };
-    let reader = SdpaReader::new()
+    let reader = ProblemReader::new()
         .duplicates(options.duplicates)
         .threads(options.settings.threads as usize)
         .on_progress(show);
@@ -99,7 +106,7 @@ fn read_problem(options: &Options, console: &Console) -> Result<(Problem, Vec<St
         reader.read_file(path)?
     };
     loaded.warnings.iter().for_each(|warning| console.warn(warning));
-    Ok((loaded.problem, loaded.warnings))
+    Ok(loaded)
 }
 
 fn on_standard_input(error: Error) -> Error {

@@ -21,14 +21,29 @@ pub fn opening(console: &Console, options: &Options) {
     }
 }
 
-pub fn problem(console: &Console, problem: &Problem, read_seconds: f64) {
+pub fn problem(console: &Console, problem: &Problem, format: &str, read_seconds: f64) {
     let constraints = problem.rhs().len();
-    let blocks = problem.blocks().filter(|block| !block.is_diagonal()).count();
-    let columns: usize = problem.blocks().filter(|b| b.is_diagonal()).map(Block::size).sum();
+    let (mut matrices, mut columns, mut free, mut cones) = (0, 0, 0, 0);
+    for block in problem.blocks() {
+        match block {
+            Block::Semidefinite(_) => matrices += 1,
+            Block::Diagonal(size) => columns += size,
+            Block::Free(size) => free += size,
+            Block::SecondOrder(_) => cones += 1,
+            _ => {}
+        }
+    }
     console.log(&format!(
-        "Reading SDPA file in {read_seconds:.6} seconds \n\
-         nConstrs = {constraints}, sdp nBlks = {blocks}, lp Cols = {columns}\n{RULE}"
+        "Reading {format} file in {read_seconds:.6} seconds \n\
+         nConstrs = {constraints}, sdp nBlks = {matrices}, lp Cols = {columns}"
     ));
+    if free + cones > 0 {
+        console.log(&format!("free Cols = {free}, second-order cones = {cones}"));
+    }
+    if problem.is_stated_as_dual() {
+        console.log("These are the sizes of the file's dual, which needs fewer slacks.");
+    }
+    console.log(RULE);
 }
 
 pub fn closing(console: &Console, problem: &Problem, solution: &Solution, settings: &Settings) {
@@ -38,8 +53,8 @@ pub fn closing(console: &Console, problem: &Problem, solution: &Solution, settin
     let summary = Summary::new(problem, solution, settings.tolerance);
     let timed_out = solution.status == Status::TimeLimit;
     console.log(&format!("{RULE}\n{}\n{RULE}", verdict(solution)));
-    let l_2 =
-        solution.dual_violation.map_or(f64::INFINITY, |d| d / (1.0 + problem.cost_norms().two));
+    let cost = if problem.is_stated_as_dual() { problem.rhs_norms() } else { problem.cost_norms() };
+    let l_2 = summary.dual_infeasibility_1 * ((1.0 + cost.one) / (1.0 + cost.two));
     let [l_1, l_inf, l_2] = [summary.dual_infeasibility_1, summary.dual_infeasibility_inf, l_2]
         .map(|error| format!("{error:.6}"));
     console.log(&format!("Dual infeasibility: l_1 = {l_1}, l_inf = {l_inf}, l_2 = {l_2}\n{RULE}"));

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::{Duplicates, Warnings, flip};
-use crate::io::text::fault;
 use crate::linalg::memory;
-use crate::model::{Entry, Error, Result};
+use crate::model::{Entry, Result};
 
 /// Fewer entries are sorted faster in place, and a copy of more would raise the peak of memory.
 const DEALT_ENTRIES: Range<usize> = 256..8_000_000;
@@ -18,6 +17,11 @@ pub fn settle(
     duplicates: Duplicates,
     warnings: &mut Warnings,
 ) -> Result<()> {
+    let show = |entry: &Entry| {
+        let (row, column, value) =
+            (entry.row + 1, entry.column + 1, flip(entry.matrix, entry.value));
+        format!("'{} {} {row} {column} {value:?}'", entry.matrix, block + 1)
+    };
     if !is_settled(entries) {
         sort(entries);
         let (mut kept, mut at) = (0, 0);
@@ -26,7 +30,7 @@ pub fn settle(
             let count = 1 + entries[at + 1..].iter().take_while(same).count();
             let value = match count {
                 1 => first.value,
-                _ => combine(&entries[at..at + count], block, duplicates, warnings)?,
+                _ => duplicates.combine(&entries[at..at + count], show, &mut warnings.mirror)?,
             };
             let (row, column) = (first.row.min(first.column), first.row.max(first.column));
             entries[kept] = Entry { row, column, value, ..first };
@@ -87,54 +91,4 @@ fn sort_matrix(entries: &mut [Entry]) {
         *next += 1;
     }
     entries.chunk_by_mut(|a, b| row(a) == row(b)).for_each(|list| list.sort_unstable_by_key(order));
-}
-
-/// The value of a position that `repeats` give two or more times.
-fn combine(
-    repeats: &[Entry],
-    block: usize,
-    duplicates: Duplicates,
-    warnings: &mut Warnings,
-) -> Result<f64> {
-    let (first, last) = (&repeats[0], &repeats[repeats.len() - 1]);
-    let triangle = |lower| repeats.iter().filter(move |entry| (entry.row > entry.column) == lower);
-    let sum = |lower| triangle(lower).map(|entry| entry.value).sum::<f64>();
-    let in_both = triangle(true).next().is_some() && triangle(false).next().is_some();
-    let mirrored = in_both && sum(true) == sum(false);
-    let value = match duplicates {
-        Duplicates::Refuse if mirrored && repeats.len() == 2 => first.value,
-        Duplicates::Refuse => {
-            let is_mirror = |entry: &&Entry| entry.row != first.row && entry.value == first.value;
-            let second = repeats[1..].iter().find(|entry| !is_mirror(entry)).unwrap_or(last);
-            return Err(refusal(first, second, block));
-        }
-        Duplicates::Sum if mirrored => sum(false),
-        Duplicates::Sum => sum(false) + sum(true),
-        Duplicates::Last => last.value,
-    };
-    if !value.is_finite() {
-        let message =
-            format!("the repeats of the entry on line {} overflow when added", first.line);
-        return Err(fault(last.line.into(), message));
-    }
-    if mirrored {
-        warnings.note_mirror(first.line, last.line);
-    }
-    Ok(value)
-}
-
-fn refusal(first: &Entry, second: &Entry, block: usize) -> Error {
-    let show = |entry: &Entry| {
-        let (row, column, value) =
-            (entry.row + 1, entry.column + 1, flip(entry.matrix, entry.value));
-        format!("'{} {} {row} {column} {value:?}'", entry.matrix, block + 1)
-    };
-    let message = format!(
-        "{} repeats the entry {} of line {}; some readers add such entries and some keep the \
-         last, so remove one, or choose with --duplicates sum or --duplicates last",
-        show(second),
-        show(first),
-        first.line
-    );
-    fault(second.line.into(), message)
 }

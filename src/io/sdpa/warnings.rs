@@ -11,7 +11,7 @@ pub struct Warnings {
     sections: [Option<String>; SECTIONS.len()],
     prose: Option<String>,
     cut_short: Option<String>,
-    mirror: Option<String>,
+    pub mirror: Option<String>,
 }
 
 impl Warnings {
@@ -47,15 +47,6 @@ impl Warnings {
             format!(
                 "there are {constraints} constraints, but no entries beyond matrix {last}; check \
                  that the file is not cut short"
-            )
-        });
-    }
-
-    pub fn note_mirror(&mut self, first: u32, second: u32) {
-        self.mirror.get_or_insert_with(|| {
-            format!(
-                "lines {first} and {second} give the same entry in the upper and the lower \
-                 triangle; each such pair counts once"
             )
         });
     }

@@ -1,7 +1,8 @@
 //! Names the formats that users hand over by mistake.
 
 const UNPACK: &str = "unpack it first (gzip is the only compression that is read)";
-const CONVERT: &str = "convert it to the SDPA format";
+const CONVERT: &str = "convert it to the SDPA or CBF format";
+const AS_CBF: &str = "it needs a reader of CBF, and nothing but # comments before its VER";
 const SAVE: &str = "save it as plain text";
 const FETCH: &str = "download the file itself";
 
@@ -29,8 +30,8 @@ const MARKS: &[(usize, &[u8], &str, &str)] = &[
 /// How a line starts, in lower case and with `\n` for its end; then as in [`MARKS`].
 const LINES: &[(&str, &str, &str)] = &[
     ("lorads-solution ", "a solution file", "give it to --warmStart, after the problem's file"),
-    ("ver\n", "a CBF file", CONVERT),
-    ("objsense\nm", "a CBF or MPS file", CONVERT),
+    ("ver\n", "a CBF file", AS_CBF),
+    ("objsense\nm", "an MPS file, or a CBF file without its VER", CONVERT),
     ("rows\n", "an MPS file", CONVERT),
     ("subject to\n", "an LP file", CONVERT),
     ("%%matrixmarket", "a Matrix Market file", CONVERT),

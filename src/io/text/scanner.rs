@@ -170,6 +170,29 @@ impl<'a> Scanner<'a> {
         Ok(None)
     }
 
+    /// Skips lines that are blank or start with `#`, until a [`peek`](Self::peek) can see past them.
+    pub fn skip_comments(&mut self) -> Result<()> {
+        loop {
+            let rest = self.peek(LOOKAHEAD)?;
+            let mut text = rest;
+            while let length @ 1.. = syntax::separator(text) {
+                text = &text[length..];
+            }
+            let is_idle = text.starts_with(b"#") || syntax::line_end(text) > 0;
+            if !is_idle || rest.len() < LOOKAHEAD {
+                return Ok(());
+            }
+            self.next()?;
+        }
+    }
+
+    /// Moves past `byte` if it comes next, and says whether it did.
+    pub fn take(&mut self, byte: u8) -> Result<bool> {
+        let is_next = self.peek(1)? == [byte];
+        self.at += usize::from(is_next);
+        Ok(is_next)
+    }
+
     /// Skips to the end of the line, which is the next token.
     pub fn skip_line(&mut self) -> Result<()> {
         loop {

@@ -1,0 +1,120 @@
+//! A file as one side of the standard form. With z for the slack,
+//!
+//! - as the primal, X holds x ∈ K and z ∈ L, and the constraints are Ax − z = −b;
+//! - as the dual, y is x, X holds w ∈ L* and z ∈ K*, and the constraints are −Aᵀw − z = −c, at the
+//!   cost bᵀw.
+//!
+//! So one space becomes blocks and the other constraints, and the two ways differ only in signs.
+
+use super::placement::{CbfVariables, Piece, Placement, Sizes, Spot};
+use super::{Coefficient, Cone, File, Space, TABLES, triangle};
+use crate::io::Loaded;
+use crate::io::text::fault;
+use crate::linalg::memory;
+use crate::model::{Block, MAX_SIZE, Problem, ProblemBuilder, Result, Statement};
+
+/// A constraint takes its right-hand side and the entry of its slack.
+const BYTES_PER_ROW: f64 = 32.0;
+
+pub fn to_standard_form(file: File) -> Result<Loaded> {
+    let dual = slacks(&file.variables) < slacks(&file.constraints);
+    let statement = Statement { dual, negated: dual != file.maximise };
+    let sense = if statement.negated { -1.0 } else { 1.0 };
+    let mut sizes = Sizes::default();
+    let (blocks, rows) = statement.sides(&file.variables, &file.constraints);
+    let blocks = Placement::new(blocks, dual, false, &mut sizes);
+    let rows = Placement::new(rows, dual, true, &mut sizes);
+    // c₀ is the cost of a variable that is fixed at 1, so that the gap is judged against the
+    // objective that is reported, even where c₀ cancels the rest of it.
+    let has_one = file.constant != 0.0 || sizes.blocks.is_empty();
+    let one = has_one.then(|| sizes.add(Block::Diagonal(1)));
+    let mut builder = start(&sizes.blocks, sizes.rows.saturating_add(has_one.into()))?;
+    if let Some((block, k)) = one {
+        builder.draft.rhs[sizes.rows] = 1.0;
+        builder.add_entry(sizes.rows + 1, block, k, k, 1.0)?;
+        builder.add_entry(0, block, k, k, sense * file.constant)?;
+    }
+    for spot in rows.pieces.iter().flat_map(Piece::spots) {
+        if let Some((row, (block, i, j))) = spot.row().zip(spot.entry()) {
+            builder.add_entry(row + 1, block, i, j, -1.0)?;
+        }
+    }
+    for (table, coefficients) in TABLES.into_iter().zip(file.coefficients) {
+        let sign = match (table.constraint, table.variable) {
+            (None, _) => sense,
+            (_, None) => statement.sides(-1.0, 1.0).0,
+            _ => statement.sides(1.0, -1.0).0,
+        };
+        for Coefficient { indices, value, line } in coefficients {
+            let [constraint, variable, position @ ..] = indices.map(|index| index as usize);
+            let (in_blocks, in_rows) =
+                statement.sides((table.variable, variable), (table.constraint, constraint));
+            // An absent index stands for the cost, or for the right-hand side.
+            let [entries, rows] =
+                [(&blocks, in_blocks), (&rows, in_rows)].map(|(of, (kind, k))| {
+                    let terms = kind.map(|kind| of.terms(kind, k, position)).into_iter().flatten();
+                    let terms = terms.map(|(spot, weight)| (Some(spot), weight));
+                    terms.chain(kind.is_none().then_some((None, 1.0)))
+                });
+            for (row, left) in rows {
+                for (entry, right) in entries.clone() {
+                    add(&mut builder, row, entry, sign * left * right, value, line)?;
+                }
+            }
+        }
+    }
+    Ok(Loaded {
+        problem: Problem { statement, ..builder.build()? },
+        warnings: file.warnings,
+        cbf_variables: Some(CbfVariables(statement.sides(blocks, rows).0)),
+    })
+}
+
+/// The variables that `space` adds if it becomes the constraints.
+fn slacks(space: &Space) -> usize {
+    let conic = space.cones.iter().filter(|(cone, _)| !matches!(cone, Cone::Free | Cone::Zero));
+    let lengths = conic.map(|&(_, size)| size).chain(space.sides.iter().map(|&n| triangle(n)));
+    lengths.fold(0, usize::saturating_add)
+}
+
+fn start(blocks: &[Block], rows: usize) -> Result<ProblemBuilder> {
+    let side = blocks.iter().fold(0_usize, |sum, block| sum.saturating_add(block.size()));
+    if rows.max(side) > MAX_SIZE {
+        return Err(fault(
+            1,
+            format!(
+                "this CBF file needs {rows} constraints and {side} rows of X; the limit is {MAX_SIZE}"
+            ),
+        ));
+    }
+    memory::admit(BYTES_PER_ROW * rows as f64);
+    ProblemBuilder::new(blocks, memory::zeros(rows))
+}
+
+/// Adds `weight`·`value` to a constraint or else the cost, times an entry of X or else to the
+/// right-hand side. What has no place in the standard form is left out.
+fn add(
+    builder: &mut ProblemBuilder,
+    row: Option<Spot>,
+    entry: Option<Spot>,
+    weight: f64,
+    value: f64,
+    line: u64,
+) -> Result<()> {
+    let Some(matrix) = row.map_or(Some(0), |spot| Some(spot.row()? + 1)) else { return Ok(()) };
+    let finite = |value: f64| match value.is_finite() {
+        true => Ok(value),
+        false => Err(fault(line, "this value overflows in the standard form; rescale the data")),
+    };
+    match entry.map(|spot| (spot.entry(), spot.copies())) {
+        None => {
+            let rhs = &mut builder.draft.rhs[matrix - 1];
+            *rhs = finite(*rhs + weight * value)?;
+        }
+        Some((Some((block, i, j)), copies)) => {
+            builder.add_entry(matrix, block, i, j, finite(weight / copies * value)?)?;
+        }
+        Some((None, _)) => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,119 @@
+//! Writes a problem on the side, and with the sense, that it was stated in.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::{Kind, TABLES, Table};
+use crate::io::matrices::Matrices;
+use crate::io::text::Printer;
+use crate::io::{OutputFile, stream_error};
+use crate::linalg::memory;
+use crate::model::{Block, Error, Problem, Result};
+
+/// Writes `problem` in the Conic Benchmark Format, with numbers that read back to the same bits. A
+/// problem that was read from CBF, or made from a [`Conic`](crate::Conic) one, keeps its objective
+/// and its status. Low-rank terms are written entry by entry. The format cannot hold a loss.
+pub fn write_cbf(mut stream: impl Write, problem: &Problem) -> Result<()> {
+    if problem.smooth.is_some() {
+        return Err(Error::Unsupported("the CBF format cannot hold a problem with a loss".into()));
+    }
+    memory::guard(|| {
+        let mut out = Printer::new(&mut stream);
+        print_sizes(&mut out, problem).map_err(stream_error)?;
+        for table in TABLES {
+            let mut count = 0_u64;
+            visit(problem, table, |_, _| {
+                count += 1;
+                Ok(())
+            })?;
+            if count > 0 {
+                out.line(format_args!("\n{}\n{count}", table.keyword)).map_err(stream_error)?;
+                visit(problem, table, |indices, value| {
+                    table.fields().try_for_each(|k| out.number(indices[k] as f64, b' '))?;
+                    out.number(value, b'\n')
+                })?;
+            }
+        }
+        out.finish().map_err(stream_error)
+    })
+}
+
+/// [`write_cbf`] to an [`OutputFile`].
+pub fn write_cbf_file(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
+    OutputFile::new(path)?.write(|stream| write_cbf(stream, problem))
+}
+
+fn print_sizes(out: &mut Printer, problem: &Problem) -> io::Result<()> {
+    let statement = problem.statement;
+    let sense = if statement.dual == statement.negated { "MIN" } else { "MAX" };
+    out.line(format_args!("VER\n1\n\nOBJSENSE\n{sense}"))?;
+    let (free, of_rows) = statement.sides("F", "L=");
+    let (mut sides, mut cones) = (Vec::new(), Vec::new());
+    for block in problem.blocks() {
+        match block {
+            Block::Semidefinite(side) => memory::push(&mut sides, side as f64),
+            Block::Diagonal(size) => memory::push(&mut cones, ("L+", size)),
+            Block::Free(size) => memory::push(&mut cones, (free, size)),
+            Block::SecondOrder(size) => memory::push(&mut cones, ("Q", size)),
+        }
+    }
+    let rows = [(of_rows, problem.rhs.len())];
+    let (variables, constraints) = statement.sides((&sides[..], &cones[..]), (&[][..], &rows[..]));
+    for (keyword, (sides, cones)) in [("VAR", variables), ("CON", constraints)] {
+        if !sides.is_empty() {
+            out.line(format_args!("\nPSD{keyword}\n{}", sides.len()))?;
+            out.rows(sides, 1)?;
+        }
+        let scalars: usize = cones.iter().map(|(_, size)| size).sum();
+        if scalars > 0 {
+            out.line(format_args!("\n{keyword}\n{scalars} {}", cones.len()))?;
+            cones.iter().try_for_each(|(name, size)| out.line(format_args!("{name} {size}")))?;
+        }
+    }
+    Ok(())
+}
+
+/// Hands `emit` the indices and the value of each nonzero that belongs in `table`.
+fn visit(
+    problem: &Problem,
+    table: Table,
+    mut emit: impl FnMut([usize; 4], f64) -> io::Result<()>,
+) -> Result<()> {
+    let statement = problem.statement;
+    let is_negated = match (table.constraint, table.variable) {
+        (None, _) => statement.negated,
+        (_, None) => !statement.dual,
+        _ => statement.dual,
+    };
+    let mut emit = |row: usize, in_block: usize, [i, j]: [usize; 2], value: f64| {
+        let (constraint, variable) = statement.sides(row, in_block);
+        emit([constraint, variable, j, i], if is_negated { -value } else { value })
+            .map_err(stream_error)
+    };
+    let (of_rows, of_blocks) = statement.sides(table.constraint, table.variable);
+    if of_rows == Some(Kind::Matrix) {
+        return Ok(());
+    }
+    let Some(kind) = of_blocks else {
+        let mut rhs = problem.rhs.iter().enumerate().filter(|(_, value)| **value != 0.0);
+        return rhs.try_for_each(|(row, &value)| emit(row, 0, [0, 0], value));
+    };
+    let (is_matrix, mut first) = (kind == Kind::Matrix, 0);
+    for (index, block) in problem.blocks.iter().enumerate() {
+        if block.shape.is_semidefinite() != is_matrix {
+            continue;
+        }
+        let mut matrices = Matrices::of(block, index);
+        while let Some(matrix) = matrices.first() {
+            let part = matrices.take(matrix);
+            if (matrix > 0) == of_rows.is_some() {
+                part.for_each(|i, j, value| {
+                    let (row, i, j) = (matrix.saturating_sub(1) as usize, i as usize, j as usize);
+                    emit(row, if is_matrix { first } else { first + i }, [i, j], value)
+                })?;
+            }
+        }
+        first += if is_matrix { 1 } else { block.shape.size() };
+    }
+    Ok(())
+}
