@@ -72,8 +72,13 @@ impl Analysis {
 
     /// The nominal time of one numeric factorisation.
     pub fn seconds(&self) -> f64 {
-        let counts = [self.multiply_adds, self.nonzeros, self.side() as f64];
-        counts.iter().zip(SECONDS_PER).map(|(count, each)| count * each).sum()
+        Self::least_seconds(self.side(), self.nonzeros as usize)
+            + SECONDS_PER[0] * self.multiply_adds
+    }
+
+    /// A lower bound on that time, for a matrix of this many distinct `entries`.
+    pub fn least_seconds(n: usize, entries: usize) -> f64 {
+        SECONDS_PER[1] * entries as f64 + SECONDS_PER[2] * n as f64
     }
 
     /// The memory that a factor takes.

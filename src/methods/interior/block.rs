@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::scaling::{exponent, shifted};
-use crate::linalg::dense::lapack::Scalar;
-use crate::linalg::{memory, vector};
+use super::small::SMALL_SIDE;
+use super::units::power_of_two;
+use crate::linalg::dense::Scalar;
+use crate::linalg::memory;
 use crate::model::{BlockData, RankOne};
 use crate::presolve::rank_one::recognise;
 
@@ -38,8 +39,6 @@ pub struct Piece {
 
 pub struct Block {
     pub n: usize,
-    /// The exponent that scales the block.
-    pub shift: i32,
     /// Where its n² values start in a flat block-diagonal matrix.
     pub offset: usize,
     /// Ordered by row, and so are the three lists that they point into.
@@ -55,27 +54,12 @@ pub struct Block {
 }
 
 impl Block {
-    /// `rows` and `shifts` give each matrix's row and exponent.
-    pub fn new(
-        data: &BlockData,
-        offset: usize,
-        rows: &[usize],
-        shifts: &[i32],
-        shift: i32,
-    ) -> Self {
+    /// `rows` and `scales` give each matrix's row and factor, and `d` the factors of the variables.
+    pub fn new(data: &BlockData, offset: usize, rows: &[usize], scales: &[f64], d: &[f64]) -> Self {
         let (pieces, pairs, terms, components) = Default::default();
         let n = data.shape.size();
-        let mut block = Self {
-            n,
-            shift,
-            offset,
-            pieces,
-            constraints: 0,
-            pairs,
-            terms,
-            components,
-            pattern: None,
-        };
+        let mut block =
+            Self { n, offset, pieces, constraints: 0, pairs, terms, components, pattern: None };
         let runs = data.entries.chunk_by(|a, b| a.matrix == b.matrix);
         let runs = runs.map(|run| (run[0].matrix as usize, run, None));
         let given = data.terms.iter().map(|term| (term.matrix as usize, &[][..], Some(term)));
@@ -85,14 +69,16 @@ impl Block {
             let (matrix, first_pair, first_term) =
                 (parts[0].0, block.pairs.len(), block.terms.len());
             for &(_, entries, term) in parts {
-                let found = Some(entries).filter(|all| all.len() > 1).and_then(recognise);
+                let found =
+                    Some(entries).filter(|all| all.len() > 1 && n > SMALL_SIDE).and_then(recognise);
                 if let Some(term) = term.or(found.as_ref()) {
-                    block.push_term(term, rows[matrix], shifts[matrix] + shift);
+                    block.push_term(term, rows[matrix], scales[matrix], d);
                     continue;
                 }
                 for e in entries {
-                    let value =
-                        shifted(e.value, shifts[matrix] + shift - i32::from(e.row == e.column));
+                    let scaled =
+                        e.value * scales[matrix] * d[e.row as usize] * d[e.column as usize];
+                    let value = scaled * e.copies() / 2.0;
                     memory::push(&mut block.pairs, Pair { row: e.row, column: e.column, value });
                 }
             }
@@ -178,21 +164,11 @@ impl Block {
         }
     }
 
-    /// The Frobenius norm of the piece, its terms taken as orthogonal to the rest.
-    pub fn norm(&self, piece: &Piece) -> f64 {
-        let pairs = self.pairs_of(piece).iter();
-        let pairs = pairs.map(|p| p.value * p.value * if p.row == p.column { 4.0 } else { 2.0 });
-        let length = |v: &[(u32, f64)]| v.iter().map(|c| c.1 * c.1).sum::<f64>();
-        let terms = self.terms_of(piece).map(|(weight, v)| (weight * length(v)).powi(2));
-        pairs.chain(terms).sum::<f64>().sqrt()
-    }
-
-    fn push_term(&mut self, term: &RankOne, row: usize, shift: i32) {
-        let (own, first) = (exponent(vector::max_abs(&term.values)), self.components.len());
-        for (&j, &value) in term.indices.iter().zip(&term.values) {
-            memory::push(&mut self.components, (j, shifted(value, -own)));
-        }
-        let weight = shifted(term.weight, shift + 2 * own);
+    fn push_term(&mut self, term: &RankOne, row: usize, scale: f64, d: &[f64]) {
+        let v = || term.indices.iter().zip(&term.values).map(|(&j, v)| (j, v * d[j as usize]));
+        let own = power_of_two(v().fold(0.0, |most, (_, value)| value.abs().max(most)));
+        let (first, weight) = (self.components.len(), term.weight * own * scale * own);
+        v().for_each(|(j, value)| memory::push(&mut self.components, (j, value / own)));
         memory::push(
             &mut self.terms,
             Term { row, weight, components: first..self.components.len() },
@@ -202,7 +178,7 @@ impl Block {
     fn sparse_pattern(&self, cost_row: usize) -> Option<Vec<usize>> {
         let n = self.n;
         let most = n * n / SPARSE_RATIO;
-        if n > most {
+        if n <= SMALL_SIDE {
             return None;
         }
         let mut used = memory::filled(n * n, false);
@@ -225,6 +201,6 @@ impl Block {
 }
 
 #[inline]
-pub fn sparse_dot<T: Scalar>(sparse: &[(u32, f64)], dense: &[T]) -> T {
+fn sparse_dot<T: Scalar>(sparse: &[(u32, f64)], dense: &[T]) -> T {
     sparse.iter().fold(T::ZERO, |sum, &(j, value)| sum + dense[j as usize].times(value))
 }

@@ -1,119 +1,202 @@
-//! Arithmetic on flat block-diagonal matrices: factors, inverses, products and step lengths.
+//! Arithmetic on flat matrices: factors, inverses, products and step lengths.
+//!
+//! Threads share the rows of a large block, and take whole batches of smaller ones.
 
-use super::block::{Block, sparse_dot};
+use super::block::Block;
 use super::data::Data;
-use super::lanczos;
+use super::small::{self, SMALL_SIDE};
+use super::{lanczos, second_order};
 use crate::linalg::dense::cholesky::{self, in_strips};
-use crate::linalg::dense::lapack::{Product, Scalar, Shape, Transposed, axpy};
+use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::methods::{Clock, Step};
 
 /// Up to this side, a trial factorisation is cheaper than the eigenvalue that it usually avoids.
 const TRIAL_SIDE: usize = 48;
+/// Up to this side, a block is the work of one thread.
+const BATCHED_SIDE: usize = 240;
+/// The values in a batch: a tenth of a millisecond or more, which repays waking a thread.
+const BATCH_VALUES: usize = 20_000;
 
 pub struct Cone<'a, T> {
     pub data: &'a Data,
     pub team: &'a Team,
-    /// Room for the largest block.
-    scratch: Vec<T>,
+    batches: Vec<&'a [Block]>,
+    /// For each thread, room for the largest block that it has met.
+    scratches: Vec<Vec<T>>,
+}
+
+/// What the work on one block may use.
+struct Worker<'a, T> {
+    /// As large as the block.
+    scratch: &'a mut [T],
+    team: &'a Team,
+    clock: &'a mut dyn Clock,
+}
+
+/// The clock within a batch, which is too short to need one.
+struct Unclocked;
+
+impl Clock for Unclocked {
+    fn poll(&mut self) -> Step<()> {
+        Ok(())
+    }
+
+    fn tick(&mut self, _: u64) -> Step<()> {
+        Ok(())
+    }
 }
 
 impl<'a, T: Scalar> Cone<'a, T> {
     pub fn new(data: &'a Data, team: &'a Team) -> Self {
-        let largest = data.blocks.iter().map(|block| block.n * block.n).max().unwrap_or(0);
-        Self { data, team, scratch: memory::filled(largest, T::ZERO) }
+        let together = |a: &Block, b: &Block| {
+            a.n.max(b.n) <= BATCHED_SIDE && a.offset / BATCH_VALUES == b.offset / BATCH_VALUES
+        };
+        let batches = memory::collect(data.blocks.chunk_by(together));
+        Self { data, team, batches, scratches: vec![Vec::new(); team.size()] }
+    }
+
+    /// Runs `task(block, its part of out, worker, least)` on every block. Each returns a number,
+    /// and `least` is about the least of those so far and of `first`. Returns the least of all.
+    fn each(
+        &mut self,
+        out: &mut [T],
+        first: f64,
+        clock: &mut dyn Clock,
+        task: impl Fn(&Block, &mut [T], Worker<T>, f64) -> Step<f64> + Sync,
+    ) -> Step<f64> {
+        let run = |batch: &[Block],
+                   mut out: &mut [T],
+                   room: &mut Vec<T>,
+                   team: &Team,
+                   clock: &mut dyn Clock,
+                   least| {
+            batch.iter().try_fold(least, |least: f64, block| {
+                let len = block.n * block.n;
+                if room.len() < len {
+                    *room = memory::filled(len, T::ZERO);
+                }
+                let worker = Worker { scratch: &mut room[..len], team, clock };
+                let out = out.split_off_mut(..len).unwrap_or_default();
+                Step::Ok(least.min(task(block, out, worker, least)?))
+            })
+        };
+        let mut out = out.get_mut(self.data.costs.len()..).unwrap_or_default();
+        let mut part = |batch: &[Block]| {
+            out.split_off_mut(..batch[batch.len() - 1].range().end - batch[0].offset)
+                .unwrap_or_default()
+        };
+        let (mut least, alone) = (first, Team::new(1));
+        let rounds = self.batches.chunk_by(|a, b| a[0].n.max(b[0].n) <= BATCHED_SIDE);
+        for round in rounds.flat_map(|batches| batches.chunks(self.team.size())) {
+            if let [batch] = round {
+                least = run(batch, part(batch), &mut self.scratches[0], self.team, clock, least)?;
+            } else {
+                let mut results = vec![least; round.len()];
+                let shares = round.iter().zip(&mut self.scratches).zip(&mut results);
+                let shares = shares.map(|((batch, room), least)| (batch, part(batch), room, least));
+                self.team.each(shares, |(batch, out, room, least)| {
+                    *least = run(batch, out, room, &alone, &mut Unclocked, *least).unwrap_or(0.0);
+                });
+                least = results.into_iter().fold(least, f64::min);
+            }
+            clock.poll()?;
+        }
+        Ok(least)
     }
 
     /// Replaces each semidefinite block by its Cholesky factor. `false` outside the cone's interior.
-    pub fn factor(&self, matrix: &mut [T], clock: &mut dyn Clock) -> Step<bool> {
-        for block in &self.data.blocks {
-            if !cholesky::factor(&mut matrix[block.range()], block.n, self.team, &mut || {
-                clock.poll()
-            })? {
-                return Ok(false);
-            }
-        }
-        Ok(matrix[..self.data.columns.len()].iter().all(|&value| value > T::ZERO))
+    pub fn factor(&mut self, matrix: &mut [T], clock: &mut dyn Clock) -> Step<bool> {
+        let data = self.data;
+        let inside = matrix[data.nonnegative.clone()].iter().all(|&value| value > T::ZERO)
+            && data
+                .second_order
+                .iter()
+                .all(|cone| second_order::is_interior(&matrix[cone.clone()]));
+        let all = self.each(matrix, inside.into(), clock, |block, matrix, worker, so_far| {
+            Ok((so_far > 0.0 && factor(matrix, block.n, worker.team, worker.clock)?).into())
+        })?;
+        Ok(all > 0.0)
     }
 
-    /// The inverse of a matrix, from its [`factor`](Self::factor).
+    /// The inverses of the semidefinite blocks, from their [`factor`](Self::factor).
     pub fn invert(&mut self, factor: &[T], inverse: &mut [T], clock: &mut dyn Clock) -> Step<()> {
-        (0..self.data.columns.len()).for_each(|j| inverse[j] = T::of(1.0) / factor[j]);
-        for block in &self.data.blocks {
-            let (upper, scratch) = (&factor[block.range()], &mut self.scratch[..block.n * block.n]);
-            let inverse = &mut inverse[block.range()];
-            cholesky::invert((upper, block.n), inverse, scratch, self.team, &mut || clock.poll())?;
-        }
-        clock.poll()
+        let task = |block: &Block, inverse: &mut [T], worker: Worker<T>, _| {
+            let (upper, poll) = (&factor[block.range()], &mut || worker.clock.poll());
+            match block.n {
+                ..=SMALL_SIDE => small::invert(upper, block.n, inverse),
+                n => cholesky::invert((upper, n), inverse, worker.scratch, worker.team, poll)?,
+            }
+            Ok(0.0)
+        };
+        self.each(inverse, 0.0, clock, task).map(drop)
     }
 
-    /// out ← the symmetric part of L·(share·D − A*y)·R, where D is a dual residual, or zero.
-    pub fn sandwich(
+    /// In the semidefinite blocks, G ← the symmetric part of L·(G − A*y)·R. G must be zero where a
+    /// dual residual is.
+    pub fn symmetric_product(
         &mut self,
         [l, r]: [&[T]; 2],
-        (d, y): (Option<(f64, &[T])>, &[T]),
-        out: &mut [T],
+        y: &[T],
+        g: &mut [T],
         clock: &mut dyn Clock,
     ) -> Step<()> {
-        match d {
-            Some((share, d)) => out.iter_mut().zip(d).for_each(|(out, d)| *out = d.times(share)),
-            None => out.fill(T::ZERO),
-        }
-        clock.poll()?;
-        let weights = memory::collect(y.iter().map(|&y| -y).chain([T::ZERO]));
-        for (j, column) in self.data.columns.iter().enumerate() {
-            out[j] = l[j] * (out[j] + sparse_dot(column, &weights)) * r[j];
-        }
-        for block in &self.data.blocks {
-            let (n, [l, r]) = (block.n, [l, r].map(|matrix| &matrix[block.range()]));
-            let (half, out) = (&mut self.scratch[..n * n], &mut out[block.range()]);
-            let used = || block.pieces.iter().filter(|piece| weights[piece.row] != T::ZERO);
-            used().for_each(|piece| block.add_short(piece, weights[piece.row], out));
-            let poll = &mut || clock.poll();
-            in_strips(half, (n, n * n), self.team, poll, |first, strip| match &block.pattern {
-                Some(pattern) => sparse_rows(pattern, (out, r), n, first, strip),
-                None => dense_rows((out, r), n, first, strip),
-            })?;
-            in_strips(out, (n, n * n), self.team, poll, |first, strip| {
-                dense_rows((l, half), n, first, strip);
-            })?;
-            for piece in used() {
-                for (own, v) in block.long_terms(piece) {
-                    add_outer(weights[piece.row].times(own), [l, r].map(|m| image(m, n, v)), out);
-                    poll()?;
+        let task =
+            |block: &Block, g: &mut [T], Worker { scratch: half, team, clock }: Worker<T>, _| {
+                let (n, [l, r]) = (block.n, [l, r].map(|matrix| &matrix[block.range()]));
+                let used = || block.constraints().iter().filter(|piece| y[piece.row] != T::ZERO);
+                used().for_each(|piece| block.add_short(piece, -y[piece.row], g));
+                let poll = &mut || clock.poll();
+                in_strips(half, (n, n * n), team, poll, |first, strip| match &block.pattern {
+                    Some(pattern) => sparse_rows(pattern, (g, r), n, first, strip),
+                    None => dense_rows((g, r), n, first, strip),
+                })?;
+                in_strips(g, (n, n * n), team, poll, |first, strip| {
+                    dense_rows((l, half), n, first, strip)
+                })?;
+                for piece in used().take_while(|_| !block.terms.is_empty()) {
+                    for (own, v) in block.long_terms(piece) {
+                        add_outer(y[piece.row].times(-own), [l, r].map(|m| image(m, n, v)), g);
+                        poll()?;
+                    }
                 }
-            }
-            cholesky::symmetrise(out, n, |upper, lower| (upper + lower).times(0.5));
-        }
-        clock.poll()
+                cholesky::symmetrise(g, n, |upper, lower| (upper + lower).times(0.5));
+                Ok(0.0)
+            };
+        self.each(g, 0.0, clock, task).map(drop)
     }
 
     /// About the largest step up to `longest` along `change` that stays in the cone.
     pub fn step_to_boundary(
         &mut self,
-        [matrix, factor, change]: [&[T]; 3],
-        mut longest: f64,
+        [matrix, factor_of, change]: [&[T]; 3],
+        longest: f64,
         clock: &mut dyn Clock,
     ) -> Step<f64> {
-        for j in (0..self.data.columns.len()).filter(|&j| change[j] < T::ZERO) {
-            longest = longest.min(matrix[j].to_f64() / -change[j].to_f64());
-        }
-        for block in &self.data.blocks {
-            let [matrix, factor, change] = [matrix, factor, change].map(|m| &m[block.range()]);
-            if block.n > TRIAL_SIDE || !self.allows(block, matrix, change, longest) {
-                let lowest = lanczos::lowest(factor, change, block.n, longest.recip(), clock)?;
-                longest = longest.min((-lowest).max(f64::MIN_POSITIVE).recip());
+        let step = |lowest: f64| (-lowest).max(f64::MIN_POSITIVE).recip();
+        let ratios = self.data.nonnegative.clone().map(|j| change[j].to_f64() / matrix[j].to_f64());
+        let cones = self.data.second_order.iter();
+        let cones = cones.map(|c| second_order::lowest(&matrix[c.clone()], &change[c.clone()]));
+        let longest = longest.min(step(ratios.chain(cones).fold(0.0, f64::min)));
+        self.each(&mut [], longest, clock, |block, _, Worker { scratch, team, clock }, longest| {
+            let [matrix, upper, change] = [matrix, factor_of, change].map(|m| &m[block.range()]);
+            if block.n <= TRIAL_SIDE {
+                let moved = matrix.iter().zip(change).map(|(&value, d)| value + d.times(longest));
+                scratch.iter_mut().zip(moved).for_each(|(trial, value)| *trial = value);
+                if factor(scratch, block.n, team, clock)? {
+                    return Ok(longest);
+                }
             }
-        }
-        Ok(longest)
+            lanczos::lowest(upper, change, block.n, longest.recip(), clock).map(step)
+        })
     }
+}
 
-    fn allows(&mut self, block: &Block, matrix: &[T], change: &[T], step: f64) -> bool {
-        let trial = &mut self.scratch[..matrix.len()];
-        trial.copy_from_slice(matrix);
-        axpy(T::of(step), change, trial);
-        T::factor(trial, block.n, block.n)
+fn factor<T: Scalar>(matrix: &mut [T], n: usize, team: &Team, clock: &mut dyn Clock) -> Step<bool> {
+    match n {
+        ..=SMALL_SIDE => Ok(small::factor(matrix, n)),
+        _ => cholesky::factor(matrix, n, team, &mut || clock.poll()),
     }
 }
 
@@ -131,6 +214,9 @@ fn add_outer<T: Scalar>(weight: T, [u, v]: [Vec<T>; 2], g: &mut [T]) {
 
 /// The rows of A·B from `first` on, for n×n matrices.
 pub fn dense_rows<T: Scalar>((a, b): (&[T], &[T]), n: usize, first: usize, strip: &mut [T]) {
+    if n <= SMALL_SIDE {
+        return small::multiply(a, b, n, strip);
+    }
     let (a, b) = ((&a[first * n..], Shape::new(strip.len() / n, n, n)), (b, Shape::new(n, n, n)));
     T::multiply(
         &Product { alpha: T::of(1.0), a, b, transposed: Transposed::Neither, add: false },

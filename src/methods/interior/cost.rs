@@ -1,13 +1,17 @@
-//! What the method would cost, from the sizes alone.
+//! What the method would cost. One pass over the entries gives all but the Schur complement's
+//! factor, for which it gives a lower bound: the rows of any one block are dense in it.
 
-use super::data::is_linear;
-use super::plan::{BLAS_ADVANTAGE, Sizes};
+use super::data::is_matrix;
+use super::layout::Layout;
+use super::plan::Sizes;
 use crate::linalg::memory;
-use crate::model::{BlockData, Problem};
+use crate::model::{BlockData, Error, Problem, Result};
 
-/// Multiply-adds a second with scattered operands; the BLAS does `BLAS_ADVANTAGE` times as many.
-const SCATTERED_RATE: f64 = 1.5e9;
-/// Flat block-diagonal matrices alive at once, the points kept for the certificate included.
+/// Multiply-adds a second with scattered operands, which are the unit of work.
+pub const SCATTERED_RATE: f64 = 1.5e9;
+/// Multiply-adds that the BLAS does in the time of one of those.
+pub const BLAS_ADVANTAGE: f64 = 16.0;
+/// Flat matrices alive at once, the points kept for the certificate included.
 const FLAT_MATRICES: f64 = 20.0;
 /// Bytes for each nonzero, row or variable in the method's own copy of the data.
 const BYTES_PER_ITEM: f64 = 120.0;
@@ -16,76 +20,108 @@ const MEMORY_SHARE: f64 = 0.8;
 /// Measured work in one iteration, outside the Schur complement: for each nonzero, as A and A* are
 /// applied;
 const PER_NONZERO: f64 = 20.0;
-/// for each value of a flat matrix, in sums, copies and step lengths;
+/// for each row and each value of a flat matrix, in sums, copies and step lengths;
 const PER_VALUE: f64 = 150.0;
-/// for each semidefinite block, in calls and allocations;
-const PER_BLOCK: f64 = 3000.0;
 /// and in products and factorisations of a block, as a multiple of its side cubed.
 const BLOCK_PRODUCTS: f64 = 8.0;
-/// The work for each entry of the Schur complement in storing it, and in the solves with it.
-const PER_SCHUR_ENTRY: [f64; 2] = [2.0, 3.0];
+/// The work for each entry of a dense Schur complement in storing it.
+const PER_SCHUR_ENTRY: f64 = 2.0;
+/// Iterations that the method typically needs.
+const TYPICAL_ITERATIONS: f64 = 20.0;
+/// A run that needs more is foreseen to take this many times what it has so far.
+const OVERRUN: f64 = 1.25;
 
+/// The nominal seconds of a whole solve, from those of an iteration and those `spent`.
+pub fn foreseen(iteration: f64, spent: f64) -> f64 {
+    (TYPICAL_ITERATIONS * iteration).max(OVERRUN * spent)
+}
+
+/// The nominal seconds of the parts of an iteration, and the memory.
 #[derive(Debug, Clone, Copy)]
 pub struct Cost {
-    pub bytes: f64,
-    /// On one thread of a nominal machine; never a measured time.
-    pub seconds_per_iteration: f64,
-    /// The share of that which goes into building and factoring the Schur complement.
-    pub(super) schur_share: f64,
-    /// The share of factoring it alone.
-    pub(super) factor_share: f64,
+    /// The blocks' part of the Schur complement.
+    pub building: f64,
+    /// The columns' part, and the factorisation.
+    pub factoring: f64,
+    /// Finding and following the directions.
+    pub stepping: f64,
+    /// Without the Schur complement.
+    bytes: f64,
+}
+
+/// The time for a dense Schur complement of side m.
+pub fn dense_seconds(m: f64) -> f64 {
+    (m / 6.0 / BLAS_ADVANTAGE + PER_SCHUR_ENTRY) * m * m / SCATTERED_RATE
 }
 
 impl Cost {
-    pub fn fits_in_memory(&self) -> bool {
-        self.bytes <= MEMORY_SHARE * memory::limit()
-    }
-}
-
-/// Takes one pass over the entries.
-pub fn estimate(problem: &Problem) -> Cost {
-    let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
-    let factor = m * m * m / 6.0 / BLAS_ADVANTAGE;
-    let [storing, solving] = PER_SCHUR_ENTRY.map(|work| work * m * m);
-    let mut schur = factor + storing;
-    let (mut rest, mut flat, mut side) = (PER_NONZERO * nonzeros + solving, 0.0, 0.0);
-    for block in &problem.blocks {
-        let n = block.shape.size() as f64;
-        side += n;
-        if is_linear(block.shape) {
-            flat += n;
-            schur += linear_work(block);
-        } else {
-            flat += n * n;
-            schur += semidefinite_work(block);
-            rest += BLOCK_PRODUCTS * n * n * n / BLAS_ADVANTAGE + PER_BLOCK;
+    /// An error if even the lower bound does not fit in memory.
+    pub fn least(problem: &Problem) -> Result<Self> {
+        let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
+        let (mut flat, mut cubes) = (0.0, 0.0);
+        for shape in problem.blocks() {
+            let n = shape.size() as f64;
+            flat += if is_matrix(shape) { n * n } else { n };
+            cubes += if is_matrix(shape) { n * n * n } else { 0.0 };
         }
+        let bytes = size_of::<f64>() as f64 * FLAT_MATRICES * flat
+            + BYTES_PER_ITEM * (nonzeros + m + problem.side() as f64);
+        admit(bytes)?;
+        let blocks = problem.blocks.iter().filter(|block| is_matrix(block.shape));
+        let (building, clique) =
+            blocks.map(rows_in).fold((0.0, 0.0), |all, own| (all.0 + own.0, own.1.max(all.1)));
+        admit(bytes + size_of::<f64>() as f64 * clique * clique)?;
+        let stepping = PER_NONZERO * nonzeros
+            + PER_VALUE * (flat + m)
+            + BLOCK_PRODUCTS * cubes / BLAS_ADVANTAGE;
+        let [building, stepping] = [building, stepping].map(|work| work / SCATTERED_RATE);
+        Ok(Self { building, factoring: dense_seconds(clique), stepping, bytes })
     }
-    let total = schur + rest + PER_VALUE * flat;
-    Cost {
-        bytes: size_of::<f64>() as f64 * (m * m + FLAT_MATRICES * flat)
-            + BYTES_PER_ITEM * (nonzeros + m + side),
-        seconds_per_iteration: total / SCATTERED_RATE,
-        schur_share: schur / total,
-        factor_share: factor / total,
+
+    /// The bytes that are left for the Schur complement.
+    pub fn spare_bytes(&self) -> f64 {
+        MEMORY_SHARE * memory::limit() - self.bytes
+    }
+
+    /// The cost with this `layout`. An error if it does not fit in memory.
+    pub fn with(self, layout: &Layout) -> Result<Self> {
+        admit(self.bytes + layout.bytes)?;
+        // The solves of an iteration read the factor a few times.
+        let solving = layout.bytes / 2.0 / SCATTERED_RATE;
+        Ok(Self { factoring: layout.seconds, stepping: self.stepping + solving, ..self })
+    }
+
+    pub fn iteration(&self) -> f64 {
+        self.building + self.factoring + self.stepping
     }
 }
 
-fn linear_work(block: &BlockData) -> f64 {
-    let mut counts = memory::filled(block.shape.size(), 0_u32);
-    block.split_cost().1.iter().for_each(|entry| counts[entry.row as usize] += 1);
-    counts.into_iter().map(|count| f64::from(count).powi(2) / 2.0).sum()
+fn admit(bytes: f64) -> Result<()> {
+    if bytes <= MEMORY_SHARE * memory::limit() {
+        return Ok(());
+    }
+    let gib = |bytes: f64| bytes / f64::from(1 << 30);
+    Err(Error::Unsupported(format!(
+        "the problem is too large for the interior-point method, which would need about {:.1} GiB of memory where the limit is {:.1} GiB; use the method auto or lowrank",
+        gib(bytes),
+        gib(memory::limit()),
+    )))
 }
 
-fn semidefinite_work(block: &BlockData) -> f64 {
+/// The work of a block's part of the Schur complement, and about how many rows it has.
+fn rows_in(block: &BlockData) -> (f64, f64) {
     let (n, entries) = (block.shape.size() as f64, block.split_cost().1);
-    let terms =
-        block.terms.iter().filter(|term| term.matrix > 0).map(|term| term.values.len() as f64);
-    let later = (entries.len() as f64 + terms.clone().sum::<f64>()) / 2.0;
-    let work = |products: f64, components| Sizes { n, products, components, later }.cheapest().1;
+    let terms = || block.terms.iter().filter(|term| term.matrix > 0);
+    let later = (entries.len() + terms().map(|term| term.values.len()).sum::<usize>()) as f64 / 2.0;
+    let work = |products: f64, components, pairs| {
+        Sizes { n, products, components, pairs, later }.cheapest().1
+    };
     let pieces = entries.chunk_by(|a, b| a.matrix == b.matrix).map(|run| {
-        let rows = run.chunk_by(|a, b| a.row == b.row).count() as f64;
-        work((2.0 * rows).min(n), 2.0 * run.len() as f64)
+        let (rows, pairs) = (run.chunk_by(|a, b| a.row == b.row).count() as f64, run.len() as f64);
+        work((2.0 * rows).min(n), 2.0 * pairs, pairs)
     });
-    pieces.chain(terms.map(|len| work(1.0, 2.0 * len))).sum()
+    let (sum, count) = pieces.fold((0.0, 0.0), |(sum, count), work| (sum + work, count + 1.0));
+    let in_terms = terms().map(|term| work(1.0, 2.0 * term.values.len() as f64, f64::INFINITY));
+    let with_terms = block.terms.chunk_by(|a, b| a.matrix == b.matrix).count() as f64;
+    (sum + in_terms.sum::<f64>(), with_terms.max(count))
 }

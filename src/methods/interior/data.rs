@@ -1,59 +1,113 @@
-//! The scaled problem, and the operators A and A* on flat block-diagonal matrices.
+//! The scaled problem, laid out for the method.
 //!
-//! A flat matrix holds all nonnegative variables, then every semidefinite block in full, by rows.
-//! Blocks of side 1 count as nonnegative variables.
+//! X and S are flat: the free variables, the nonnegative ones, the second-order blocks, and then
+//! each semidefinite block as a full matrix.
 
-use super::block::{Block, sparse_dot};
-use super::scaling::{Scaling, shifted};
-use crate::linalg::dense::lapack::Scalar;
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::block::Block;
+use super::columns::Columns;
+use super::small::SMALL_SIDE;
+use super::units::Units;
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
-use crate::model::{self, BlockData, Problem};
+use crate::model::{self, Norms, Problem};
+use crate::presolve::Form;
 
 pub struct Data {
-    pub scaling: Scaling,
-    /// The user's matrix number of each row. Rows with more entries come first, so that a row of
+    pub units: Units,
+    /// The form's matrix number of each row. Rows with more entries come first, so that a row of
     /// the Schur complement's upper triangle meets only sparser matrices.
     pub matrices: Vec<usize>,
     pub rhs: Vec<f64>,
-    /// For each nonnegative variable, its (row, coefficient) in row order; row m is C.
-    pub columns: Vec<Vec<(u32, f64)>>,
-    /// The exponent that scales each nonnegative variable.
-    pub column_shifts: Vec<i32>,
+    /// 1 + ‖b‖∞ in the form's units.
+    rhs_scale: f64,
+    /// Where each of the form's blocks starts in a flat matrix.
+    pub offsets: Vec<usize>,
+    pub free: Range<usize>,
+    pub nonnegative: Range<usize>,
+    pub second_order: Vec<Range<usize>>,
+    /// The constraints' coefficients and the costs of all those variables.
+    pub columns: Columns,
+    pub costs: Vec<f64>,
     pub blocks: Vec<Block>,
     /// The length of a flat matrix.
     pub len: usize,
 }
 
-pub fn is_linear(shape: model::Block) -> bool {
-    shape.is_diagonal() || shape.size() == 1
+pub fn is_nonnegative(shape: model::Block) -> bool {
+    shape.is_diagonal() || (shape.size() == 1 && !matches!(shape, model::Block::Free(_)))
+}
+
+pub fn is_matrix(shape: model::Block) -> bool {
+    shape.is_semidefinite() && shape.size() > 1
 }
 
 impl Data {
-    pub fn new(problem: &Problem) -> Self {
-        let scaling = Scaling::new(problem);
-        let matrices = densest_first(problem);
-        let mut rows = memory::filled(problem.matrices(), matrices.len());
+    pub fn new(form: &Form) -> Self {
+        let (problem, units) = (&*form.problem, Units::new(form));
+        let (matrices, m) = (densest_first(problem), problem.rhs.len());
+        let mut rows = memory::filled(problem.matrices(), m);
         matrices.iter().enumerate().for_each(|(row, &matrix)| rows[matrix] = row);
-        let scaled = |&i: &usize| shifted(problem.rhs[i - 1], scaling.matrices[i] + scaling.rhs);
+        let scaled = |&i: &usize| problem.rhs[i - 1] * units.matrices[i] * units.rhs;
         let rhs = memory::collect(matrices.iter().map(scaled));
 
-        let (mut columns, mut column_shifts, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
-        let all = || problem.blocks.iter().zip(&scaling.variables);
-        for (data, d) in all().filter(|(data, _)| is_linear(data.shape)) {
-            for (column, &shift) in
-                linear_columns(data, &rows, &scaling.matrices, d).into_iter().zip(d)
-            {
-                memory::push(&mut columns, column);
-                memory::push(&mut column_shifts, shift);
+        let (mut offsets, mut len) = (memory::zeroed(problem.blocks.len()), 0);
+        let mut place = |wanted: fn(model::Block) -> bool, least: usize| {
+            let (first, mut ranges) = (len, Vec::new());
+            for (k, shape) in problem.blocks().enumerate().filter(|(_, shape)| wanted(*shape)) {
+                offsets[k] = len;
+                len += shape.size().pow(1 + u32::from(is_matrix(shape)));
+                memory::push(&mut ranges, offsets[k]..len);
+            }
+            len += least;
+            (first..len, ranges)
+        };
+        let is_free = |shape| matches!(shape, model::Block::Free(_));
+        // A central path needs a cone. Where there is none, an unused variable provides it.
+        let spare = problem.blocks().all(is_free);
+        let (free, nonnegative) = (place(is_free, 0).0, place(is_nonnegative, spare.into()).0);
+        let (last, second_order) = place(|s| matches!(s, model::Block::SecondOrder(2..)), 0);
+        place(is_matrix, 0);
+
+        let (mut costs, mut entries, mut blocks) =
+            (memory::zeros(last.end), Vec::new(), Vec::new());
+        costs[last.end - usize::from(spare)..].fill(1.0);
+        for (k, data) in problem.blocks.iter().enumerate() {
+            let d = units.of_block(k);
+            if is_matrix(data.shape) {
+                memory::push(&mut blocks, Block::new(data, offsets[k], &rows, &units.matrices, d));
+                continue;
+            }
+            let terms = data.terms.iter().flat_map(|term| {
+                term.values.iter().map(|value| (term.matrix, 0, term.weight * value * value))
+            });
+            let own = data.entries.iter().map(|e| (e.matrix, e.row as usize, e.value));
+            for (matrix, j, value) in own.chain(terms) {
+                let value = value * units.matrices[matrix as usize] * d[j] * d[j];
+                match (matrix, offsets[k] + j) {
+                    (0, j) => costs[j] += value,
+                    (_, j) => memory::push(&mut entries, (j, rows[matrix as usize] as u32, value)),
+                }
             }
         }
-        let mut len = columns.len();
-        for (data, d) in all().filter(|(data, _)| !is_linear(data.shape)) {
-            let block = Block::new(data, len, &rows, &scaling.matrices, d[0]);
-            len = block.range().end;
-            memory::push(&mut blocks, block);
+        let columns = Columns::new(entries, costs.len(), &second_order);
+        let rhs_scale = 1.0 + problem.rhs_norms().max;
+        Self {
+            units,
+            matrices,
+            rhs,
+            rhs_scale,
+            offsets,
+            free,
+            nonnegative,
+            second_order,
+            columns,
+            costs,
+            blocks,
+            len,
         }
-        Self { scaling, matrices, rhs, columns, column_shifts, blocks, len }
     }
 
     /// The number of constraints, m.
@@ -61,9 +115,17 @@ impl Data {
         self.rhs.len()
     }
 
-    /// The side of X.
-    pub fn side(&self) -> usize {
-        self.columns.len() + self.blocks.iter().map(|block| block.n).sum::<usize>()
+    /// The places of a flat matrix where the identity of the cone is 1.
+    pub fn diagonal(&self) -> impl Iterator<Item = usize> {
+        let heads = self.second_order.iter().map(|cone| cone.start);
+        let blocks = self.blocks.iter().flat_map(|block| block.range().step_by(block.n + 1));
+        self.nonnegative.clone().chain(heads).chain(blocks)
+    }
+
+    /// The degree of the cone: on the central path, ⟨X,S⟩ is this times μ.
+    pub fn degree(&self) -> f64 {
+        let sides: usize = self.blocks.iter().map(|block| block.n).sum();
+        (self.nonnegative.len() + self.second_order.len() + sides) as f64
     }
 
     pub fn zeros<T: Scalar>(&self) -> Vec<T> {
@@ -72,15 +134,16 @@ impl Data {
 
     /// A(G), and ⟨C,G⟩, for a symmetric G.
     pub fn apply<T: Scalar>(&self, g: &[T]) -> (Vec<T>, T) {
-        let mut sums = memory::filled(self.rows() + 1, T::ZERO);
-        for (column, &value) in self.columns.iter().zip(g) {
-            column.iter().for_each(|&(row, a)| sums[row as usize] += value.times(a));
+        let (mut sums, mut cost) = (memory::filled(self.rows() + 1, T::ZERO), T::ZERO);
+        for (j, (&c, &value)) in self.costs.iter().zip(g).enumerate() {
+            self.columns.add_to(j, value, &mut sums);
+            cost += value.times(c);
         }
         for block in &self.blocks {
             let g = &g[block.range()];
             block.pieces.iter().for_each(|piece| sums[piece.row] += block.inner(piece, g));
         }
-        let cost = sums.pop().expect("C comes last");
+        cost += sums.pop().expect("C comes last");
         (sums, cost)
     }
 
@@ -91,55 +154,44 @@ impl Data {
         (values, cost)
     }
 
-    /// G ← cost·C − A*y.
-    pub fn slack<T: Scalar>(&self, cost: f64, y: &[T], g: &mut [T]) {
+    /// cost·C − A*y.
+    pub fn slack<T: Scalar>(&self, cost: f64, y: &[T]) -> Vec<T> {
         let weights = memory::collect(y.iter().map(|&y| -y).chain([T::of(cost)]));
-        g.fill(T::ZERO);
-        self.columns.iter().zip(&mut *g).for_each(|(column, g)| *g = sparse_dot(column, &weights));
+        let mut g = self.zeros();
+        for (j, &c) in self.costs.iter().enumerate() {
+            g[j] = T::of(cost * c) + self.columns.dot(j, &weights);
+        }
         for block in &self.blocks {
             let g = &mut g[block.range()];
             for piece in block.pieces.iter().filter(|piece| weights[piece.row] != T::ZERO) {
                 block.add_to(piece, weights[piece.row], g);
             }
         }
+        g
+    }
+
+    /// The primal error that the certificate would find with this `residual`.
+    pub fn primal_error<T: Scalar>(&self, residual: &[T]) -> f64 {
+        let rows = residual.iter().zip(&self.matrices);
+        let unscaled =
+            rows.map(|(r, &i)| (r.to_f64() / self.units.rhs / self.units.matrices[i], 1.0));
+        Norms::of(unscaled).two / self.rhs_scale
     }
 }
 
+/// Among equals, the rows of one small block stay together, and so in the cache.
 fn densest_first(problem: &Problem) -> Vec<usize> {
-    let mut counts = memory::filled(problem.matrices(), 0);
-    for block in problem.blocks.iter().filter(|block| !is_linear(block.shape)) {
-        block.entries.iter().for_each(|entry| counts[entry.matrix as usize] += 1);
-        block
-            .terms
-            .iter()
-            .for_each(|term| counts[term.matrix as usize] += term.values.len().pow(2));
+    let mut keys = memory::filled(problem.matrices(), (Reverse(0), 0));
+    for (k, block) in problem.blocks.iter().enumerate().filter(|(_, b)| is_matrix(b.shape)) {
+        let terms = block.terms.iter().map(|term| (term.matrix, term.values.len().pow(2)));
+        for (matrix, count) in block.entries.iter().map(|entry| (entry.matrix, 1)).chain(terms) {
+            match block.shape.size() > SMALL_SIDE {
+                true => keys[matrix as usize].0.0 += count,
+                false => keys[matrix as usize].1 = k,
+            }
+        }
     }
     let mut matrices = memory::collect(1..=problem.rhs.len());
-    matrices.sort_unstable_by_key(|&i| (std::cmp::Reverse(counts[i]), i));
+    matrices.sort_unstable_by_key(|&i| (keys[i], i));
     matrices
-}
-
-fn linear_columns(
-    data: &BlockData,
-    rows: &[usize],
-    shifts: &[i32],
-    d: &[i32],
-) -> Vec<Vec<(u32, f64)>> {
-    let mut columns = memory::filled(d.len(), Vec::new());
-    let entries = data.entries.iter().map(|e| (e.matrix as usize, e.row as usize, e.value));
-    let terms = data.terms.iter().flat_map(|term| {
-        term.values.iter().map(|value| (term.matrix as usize, 0, term.weight * value * value))
-    });
-    for (matrix, j, value) in entries.chain(terms) {
-        let value = shifted(value, shifts[matrix] + d[j]);
-        memory::push(&mut columns[j], (rows[matrix] as u32, value));
-    }
-    for column in &mut columns {
-        column.sort_unstable_by_key(|entry: &(u32, f64)| entry.0);
-        column.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-            next.0 == kept.0
-        });
-    }
-    columns
 }

@@ -2,8 +2,8 @@
 
 use super::equations::{Accuracy, Change, Equations};
 use super::iterate::{Definite, Iterate};
-use super::residuals::{Quality, Residuals};
-use crate::linalg::dense::lapack::{Scalar, axpy, dot};
+use super::residuals::Residuals;
+use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 
@@ -18,15 +18,15 @@ const HARMLESS_EFFECT: f64 = 0.003;
 
 /// What a full step along a direction would do.
 #[derive(Clone, Copy)]
-pub struct Target {
-    /// The share of ⟨X,S⟩ that remains.
+pub struct Reduction {
+    /// The share σ of ⟨X,S⟩ that remains.
     pub centring: f64,
     /// The shares of the primal and dual residuals that go.
     pub removal: [f64; 2],
 }
 
 pub struct Direction<T> {
-    target: Target,
+    reduction: Reduction,
     pub change: Change<T>,
     pub s: Vec<T>,
     /// The steps to the boundary for X and S, up to [`HORIZON`].
@@ -44,113 +44,101 @@ impl<T> Direction<T> {
 
     /// The fall of ⟨X,S⟩, with short steps counted twice because they also spoil the centrality.
     pub fn progress(&self) -> f64 {
-        self.steps(1.0).iter().product::<f64>() * (1.0 - self.target.centring)
+        self.steps(1.0).iter().product::<f64>() * (1.0 - self.reduction.centring)
     }
 }
 
-/// What one step is to achieve.
-pub struct Aim<T> {
+/// Finds directions from one iterate, with the equations prepared at it.
+pub struct Directions<'a, 'b, T> {
+    pub point: &'a Iterate<T>,
     /// The parts of the residuals that a full step removes.
     pub residuals: Residuals<T>,
-    accuracy: Accuracy,
-    /// Enough for the predictor, which only guides the corrector.
-    rough: Accuracy,
+    pub equations: &'a mut Equations<'b, T>,
+    /// For a corrector, and for the predictor, which only guides it.
+    accuracies: [Accuracy; 2],
+    /// H(D) for the dual residual D, unless that is zero.
+    dual_term: Option<Vec<T>>,
 }
 
-impl<T: Scalar> Aim<T> {
+impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
     /// Where a problem has no interior, feasibility beyond need drives the other side's variables
-    /// to infinity. So a residual that is already good enough is kept.
+    /// to infinity. So a residual that is already good enough for the `goal` is kept.
     pub fn new(
+        equations: &'a mut Equations<'b, T>,
+        point: &'a Iterate<T>,
         mut residuals: Residuals<T>,
-        point: &Iterate<T>,
-        quality: &Quality,
         goal: f64,
-    ) -> Self {
-        let products = residuals.complementarity;
+        clock: &mut dyn Clock,
+    ) -> Step<Self> {
+        let (products, errors) = (residuals.complementarity, residuals.relative);
         let relax = |residual: &mut [T], partner: &[T], error: f64| {
             let harmless = HARMLESS_EFFECT * products / dot(residual, partner).to_f64().abs();
             let kept = (RESIDUAL_FLOOR * goal / error).min(harmless).min(1.0);
             residual.iter_mut().for_each(|value| *value = value.times(1.0 - kept));
         };
-        relax(&mut residuals.primal, &point.y, quality.primal);
-        relax(&mut residuals.dual, &point.x.matrix, quality.dual);
-        let primal = quality.primal.max(goal).max(INEXACTNESS * quality.complementarity.min(1.0));
-        let gap = products * (goal / quality.complementarity).max(1.0);
-        let accuracy = Accuracy { primal: INEXACTNESS * primal, gap: INEXACTNESS * gap };
-        Self { residuals, accuracy, rough: Accuracy { primal, gap: INEXACTNESS.sqrt() * gap } }
-    }
-}
-
-/// Finds directions from one iterate, with the equations prepared at it.
-pub struct Search<'a, 'b, T> {
-    pub point: &'a Iterate<T>,
-    pub aim: &'a Aim<T>,
-    equations: &'a mut Equations<'b, T>,
-    /// The dual residual D, unless it is zero.
-    dual: Option<&'a [T]>,
-    /// sym(X·D·Z).
-    dual_term: Vec<T>,
-}
-
-impl<'a, 'b, T: Scalar> Search<'a, 'b, T> {
-    pub fn new(
-        equations: &'a mut Equations<'b, T>,
-        point: &'a Iterate<T>,
-        aim: &'a Aim<T>,
-        clock: &mut dyn Clock,
-    ) -> Step<Self> {
-        let dual = Some(&aim.residuals.dual[..]).filter(|d| d.iter().any(|&v| v != T::ZERO));
-        let mut dual_term = equations.gauge.data.zeros();
-        if let Some(dual) = dual {
-            let (sides, zero) =
-                ([&point.x.matrix[..], &equations.z], memory::filled(point.y.len(), T::ZERO));
-            equations.cone.sandwich(sides, (Some((1.0, dual)), &zero), &mut dual_term, clock)?;
+        relax(&mut residuals.primal, &point.y, errors.primal);
+        relax(&mut residuals.dual, &point.x.matrix, errors.dual);
+        let primal = errors.primal.max(goal).max(INEXACTNESS * errors.complementarity.min(1.0));
+        let gap = products * (goal / errors.complementarity).max(1.0);
+        let accuracies = [
+            Accuracy { primal: INEXACTNESS * primal, gap: INEXACTNESS * gap },
+            Accuracy { primal, gap: INEXACTNESS.sqrt() * gap },
+        ];
+        let is_zero = residuals.dual.iter().all(|&value| value == T::ZERO);
+        let mut dual_term = (!is_zero).then(|| memory::copied(&residuals.dual));
+        if let Some(term) = &mut dual_term {
+            equations.scale(point, &memory::filled(point.y.len(), T::ZERO), term, clock)?;
         }
-        Ok(Self { point, aim, equations, dual, dual_term })
+        Ok(Self { point, residuals, equations, accuracies, dual_term })
     }
 
     /// A predictor, or a corrector of the direction `before`.
     pub fn find(
         &mut self,
-        target: Target,
+        reduction: Reduction,
         before: Option<&Direction<T>>,
         clock: &mut dyn Clock,
     ) -> Step<Direction<T>> {
-        let (point, residuals) = (self.point, &self.aim.residuals);
-        let start = self.fixed_part(target, before, clock)?;
-        let wanted = memory::collect(residuals.primal.iter().map(|r| r.times(target.removal[0])));
-        let accuracy = if before.is_some() { self.aim.accuracy } else { self.aim.rough };
+        let start = self.fixed_part(reduction, before, clock)?;
+        let (point, residuals, [primal, dual]) = (self.point, &self.residuals, reduction.removal);
+        let wanted = memory::collect(residuals.primal.iter().map(|r| r.times(primal)));
+        let accuracy = self.accuracies[usize::from(before.is_none())];
         let change = self.equations.solve(point, (start, &wanted), accuracy, clock)?;
 
         let cone = &mut self.equations.cone;
-        let mut s = cone.data.zeros();
-        cone.data.slack(0.0, &change.y, &mut s);
-        axpy(T::of(target.removal[1]), &residuals.dual, &mut s);
+        let mut s = cone.data.slack(0.0, &change.y);
+        axpy(T::of(dual), &residuals.dual, &mut s);
+        s[cone.data.free.clone()].fill(T::ZERO);
         let mut reach = |from: &Definite<T>, change: &[T]| {
             cone.step_to_boundary([&from.matrix, &from.factor, change], HORIZON, clock)
         };
         let reach = [reach(&point.x, &change.x)?, reach(&point.s, &s)?];
-        Ok(Direction { target, change, s, reach })
+        Ok(Direction { reduction, change, s, reach })
     }
 
-    /// The part of ΔX that does not depend on Δy: σμZ − X − sym(X·D·Z), less the second-order
-    /// term sym(ΔX·ΔS·Z) of the direction `before`.
+    /// The part of ΔX that does not depend on Δy: σμZ − X − H(D), less the second-order term
+    /// sym(ΔX·ΔS·Z) of the direction `before`.
     fn fixed_part(
         &mut self,
-        target: Target,
+        reduction: Reduction,
         before: Option<&Direction<T>>,
         clock: &mut dyn Clock,
     ) -> Step<Vec<T>> {
-        let Equations { cone, z, .. } = self.equations;
-        let mut part = cone.data.zeros();
-        if let Some(Direction { target, change, .. }) = before {
-            let slack = (self.dual.map(|dual| (target.removal[1], dual)), &change.y[..]);
-            cone.sandwich([&change.x, z], slack, &mut part, clock)?;
+        let Equations { cone, z, weights, .. } = self.equations;
+        let (data, mut part) = (cone.data, cone.data.zeros());
+        if let Some(Direction { reduction, change, .. }) = before {
+            if self.dual_term.is_some() {
+                axpy(T::of(reduction.removal[1]), &self.residuals.dual, &mut part);
+            }
+            cone.symmetric_product([&change.x, z], &change.y, &mut part, clock)?;
         }
-        let mean = target.centring * self.aim.residuals.complementarity / cone.data.side() as f64;
-        let terms = z.iter().zip(&self.point.x.matrix).zip(&self.dual_term);
-        for (value, ((z, &x), term)) in part.iter_mut().zip(terms) {
-            *value = z.times(mean) - x - term.times(target.removal[1]) - *value;
+        let mean = reduction.centring * self.residuals.complementarity / data.degree();
+        let terms = part.iter_mut().zip(&*z).zip(&self.point.x.matrix).skip(data.costs.len());
+        terms.for_each(|((value, z), &x)| *value = z.times(mean) - x - *value);
+        let changes = before.map(|before| [&before.change.x[..], &before.s]);
+        weights.target(data, self.point, (mean, changes), &mut part);
+        if let Some(term) = &self.dual_term {
+            axpy(T::of(-reduction.removal[1]), term, &mut part);
         }
         clock.poll()?;
         Ok(part)

@@ -1,15 +1,19 @@
-//! The Newton equations of the HKM direction at one iterate.
+//! The Newton equations at one iterate.
 //!
-//! With Z = S⁻¹, a direction satisfies A(ΔX) = b − A(X), ΔS = (C − A*y − S) − A*Δy and
-//! ΔX = target − sym(X·ΔS·Z). Eliminating ΔX and ΔS leaves the Schur complement's system for Δy.
+//! A direction satisfies A(ΔX) = b − A(X), ΔS = (C − A*y − S) − A*Δy and ΔX = target − H(ΔS). In a
+//! semidefinite block H(G) = sym(X·G·Z) with Z = S⁻¹, which gives the HKM direction; elsewhere H
+//! comes from the [`Weights`]. Eliminating ΔX and ΔS leaves the Schur complement's system for Δy.
 
 use super::cone::Cone;
+use super::data::Data;
 use super::iterate::Iterate;
+use super::layout::Layout;
 use super::plan::Plan;
-use super::residuals::Gauge;
+use super::residuals::primal_error;
 use super::schur::Schur;
 use super::system::System;
-use crate::linalg::dense::lapack::{Scalar, axpy, dot};
+use super::weights::Weights;
+use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::methods::{Clock, Step};
@@ -19,7 +23,7 @@ const MOST_REFINEMENTS: usize = 12;
 /// Refinement ends after this many steps in a row without a better residual.
 const IDLE_REFINEMENTS: usize = 3;
 /// Once a single-precision factor needs this many steps, the next one is likely to fail.
-const STRAINED_REFINEMENTS: usize = 5;
+const SINGLE_REFINEMENTS: usize = 5;
 
 /// How small the error in A(ΔX) must be.
 #[derive(Clone, Copy)]
@@ -38,32 +42,54 @@ pub struct Change<T> {
 
 pub struct Equations<'a, T> {
     pub cone: Cone<'a, T>,
-    pub gauge: Gauge<'a>,
-    pub system: System<T>,
+    pub system: System<'a, T>,
+    pub weights: Weights<T>,
     pub z: Vec<T>,
     plan: &'a Plan,
     /// The most conjugate-gradient steps that a direction has needed.
-    strain: usize,
+    refinements: usize,
 }
 
 impl<'a, T: Scalar> Equations<'a, T> {
-    pub fn new(gauge: Gauge<'a>, plan: &'a Plan, team: &'a Team, single: bool) -> Self {
-        let (data, system) = (gauge.data, System::new(single));
-        Self { cone: Cone::new(data, team), gauge, system, z: data.zeros(), plan, strain: 0 }
+    pub fn new(
+        data: &'a Data,
+        plan: &'a Plan,
+        layout: &'a mut Layout,
+        team: &'a Team,
+        single: bool,
+    ) -> Self {
+        let (cone, system) = (Cone::new(data, team), System::new(layout, single));
+        Self { cone, system, weights: Weights::new(data), z: data.zeros(), plan, refinements: 0 }
+    }
+
+    /// G ← H(G − A*y). G must be zero where a dual residual is.
+    pub fn scale(
+        &mut self,
+        point: &Iterate<T>,
+        y: &[T],
+        g: &mut [T],
+        clock: &mut dyn Clock,
+    ) -> Step<()> {
+        let data = self.cone.data;
+        (0..data.costs.len()).for_each(|j| g[j] -= data.columns.dot(j, y));
+        self.weights.apply(data, g);
+        self.cone.symmetric_product([&point.x.matrix, &self.z], y, g, clock)
     }
 
     /// Factors the equations at `point`. `false` if that fails.
     pub fn prepare(&mut self, point: &Iterate<T>, clock: &mut dyn Clock) -> Step<bool> {
-        if self.strain >= STRAINED_REFINEMENTS {
+        if self.refinements >= SINGLE_REFINEMENTS {
             self.system.widen();
         }
         self.cone.invert(&point.s.factor, &mut self.z, clock)?;
-        let schur =
-            Schur { data: self.gauge.data, plan: self.plan, x: &point.x.matrix, z: &self.z };
+        let data = self.cone.data;
+        self.weights.update(data, point);
+        let (plan, weights) = (self.plan, &self.weights);
+        let schur = Schur { data, plan, x: &point.x.matrix, z: &self.z, weights };
         self.system.factor(&schur, self.cone.team, clock)
     }
 
-    /// Finds ΔX = `start` + sym(X·A*Δy·Z) with A(ΔX) = `wanted`, as accurately as it can.
+    /// Finds ΔX = `start` + H(A*Δy) with A(ΔX) = `wanted`, as accurately as it can.
     pub fn solve(
         &mut self,
         point: &Iterate<T>,
@@ -72,11 +98,11 @@ impl<'a, T: Scalar> Equations<'a, T> {
         clock: &mut dyn Clock,
     ) -> Step<Change<T>> {
         let mut change = Change { x: start, y: memory::filled(wanted.len(), T::ZERO) };
-        if !self.refine(point, &mut change, wanted, accuracy, clock)? && self.system.is_single() {
-            self.system.widen();
-            if self.prepare(point, clock)? {
-                self.refine(point, &mut change, wanted, accuracy, clock)?;
-            }
+        if !self.refine(point, &mut change, wanted, accuracy, clock)?
+            && self.system.widen()
+            && self.prepare(point, clock)?
+        {
+            self.refine(point, &mut change, wanted, accuracy, clock)?;
         }
         Ok(change)
     }
@@ -92,7 +118,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
         accuracy: Accuracy,
         clock: &mut dyn Clock,
     ) -> Step<bool> {
-        let data = self.gauge.data;
+        let data = self.cone.data;
         let (mut residual, mut image) = (data.shortfall(wanted, &change.x).0, data.zeros());
         let (mut search, mut last_energy) = (Vec::new(), T::ZERO);
         let (mut best, mut least, mut idle) = (None, f64::INFINITY, 0);
@@ -103,7 +129,8 @@ impl<'a, T: Scalar> Equations<'a, T> {
                 axpy(energy / last_energy, &search, &mut next);
             }
             (search, last_energy) = (next, energy);
-            self.cone.sandwich([&point.x.matrix, &self.z], (None, &search), &mut image, clock)?;
+            image.fill(T::ZERO);
+            self.scale(point, &search, &mut image, clock)?;
             let length = match round {
                 0 => T::of(1.0),
                 _ => -energy / dot(&search, &data.apply(&image).0),
@@ -111,10 +138,10 @@ impl<'a, T: Scalar> Equations<'a, T> {
             axpy(-length, &image, &mut change.x);
             axpy(length, &search, &mut change.y);
             residual = data.shortfall(wanted, &change.x).0;
-            self.strain = self.strain.max(round);
+            self.refinements = self.refinements.max(round);
             clock.tick(1)?;
             let effect = dot(&residual, &point.y).to_f64().abs() / accuracy.gap;
-            let excess = (self.gauge.primal_error(&residual) / accuracy.primal).max(effect);
+            let excess = (primal_error(data, &residual) / accuracy.primal).max(effect);
             if excess <= 1.0 {
                 return Ok(true);
             }

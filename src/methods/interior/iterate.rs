@@ -1,39 +1,24 @@
-//! A strictly interior point of the scaled problem, and its way back to the user's units.
+//! A strictly interior point of the scaled problem, and its way back to the form's units.
 
-use super::data::{Data, is_linear};
-use super::residuals::norm;
-use super::scaling::shifted;
-use super::start;
-use crate::linalg::dense::lapack::Scalar;
+use super::data::{Data, is_matrix};
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
-use crate::model::{BlockValue, Factor, Point, Problem};
+use crate::model::{BlockValue, Point, Problem};
 
-/// A positive definite flat matrix with its Cholesky factor.
+/// A flat matrix inside the cone, with the Cholesky factors of its semidefinite blocks.
 pub struct Definite<T> {
     pub matrix: Vec<T>,
     pub factor: Vec<T>,
-    /// The norm that the run started with.
-    first_norm: f64,
+    /// The multiple of the identity that the run started with.
+    pub start: f64,
 }
 
 impl<T: Scalar> Definite<T> {
-    fn identity_times(data: &Data, size: f64) -> Self {
-        let (mut matrix, mut factor) = (data.zeros(), data.zeros());
-        let size = T::of(size);
-        matrix[..data.columns.len()].fill(size);
-        factor[..data.columns.len()].fill(size);
-        for block in &data.blocks {
-            for place in block.range().step_by(block.n + 1) {
-                (matrix[place], factor[place]) = (size, size.root());
-            }
-        }
-        Self { matrix, factor, first_norm: size.to_f64() * (data.side() as f64).sqrt() }
-    }
-
-    /// The norm, as a multiple of the first.
-    pub fn growth(&self) -> f64 {
-        norm(&self.matrix) / self.first_norm
+    fn identity_times(data: &Data, start: f64) -> Self {
+        let (mut matrix, mut factor, size) = (data.zeros(), data.zeros(), T::of(start));
+        data.diagonal().for_each(|place| (matrix[place], factor[place]) = (size, size.root()));
+        Self { matrix, factor, start }
     }
 }
 
@@ -44,47 +29,39 @@ pub struct Iterate<T> {
 }
 
 impl<T: Scalar> Iterate<T> {
-    /// The usual starting point, moved `boldness` times further out.
-    pub fn start(data: &Data, boldness: f64, clock: &mut dyn Clock) -> Step<Self> {
-        let [x, s] = start::sizes(data)
-            .map(|size| clock.poll().map(|()| Definite::identity_times(data, boldness * size)));
+    /// X and S are these multiples of the identity.
+    pub fn start(data: &Data, sizes: [f64; 2], clock: &mut dyn Clock) -> Step<Self> {
+        let [x, s] = sizes.map(|size| clock.poll().map(|()| Definite::identity_times(data, size)));
         clock.poll()?;
         Ok(Self { x: x?, y: memory::filled(data.rows(), T::ZERO), s: s? })
     }
 
-    /// (X, y) in the user's units.
+    /// (X, y) in the form's units.
     pub fn point(&self, data: &Data, problem: &Problem) -> Point {
-        let scaling = &data.scaling;
-        let mut linear = (self.x.matrix.iter().zip(&data.column_shifts))
-            .map(|(x, shift)| shifted(x.to_f64(), shift - scaling.rhs));
-        let mut blocks = data.blocks.iter();
-        let x = problem.blocks().map(|shape| {
-            let n = shape.size();
-            let values = if shape.is_diagonal() {
-                return BlockValue::Diagonal(memory::collect(linear.by_ref().take(n)));
-            } else if is_linear(shape) {
-                memory::collect(linear.next().map(f64::sqrt))
-            } else {
-                let block = blocks.next().expect("the orders agree");
-                let (upper, shift) =
-                    (&self.x.factor[block.range()], (block.shift - scaling.rhs) / 2);
-                let mut lower = memory::zeros(n * n);
-                for (i, row) in lower.chunks_exact_mut(n).enumerate() {
-                    (0..=i).for_each(|j| row[j] = shifted(upper[j * n + i].to_f64(), shift));
-                }
-                lower
-            };
-            BlockValue::Factor(Factor { rows: n, rank: n, values })
+        let x = problem.blocks().zip(&data.offsets).enumerate().map(|(k, (shape, &offset))| {
+            let (n, d, rhs) = (shape.size(), data.units.of_block(k), data.units.rhs);
+            if !is_matrix(shape) {
+                let values = self.x.matrix[offset..][..n].iter().zip(d);
+                let values = values.map(|(x, d)| x.to_f64() * d * d / rhs);
+                let values = values.map(|x| if shape.is_semidefinite() { x.sqrt() } else { x });
+                return BlockValue::with_values(shape, memory::collect(values));
+            }
+            let (upper, mut lower) = (&self.x.factor[offset..], memory::zeros(n * n));
+            for (i, row) in lower.chunks_exact_mut(n).enumerate() {
+                let unit = d[i] / rhs.sqrt();
+                (0..=i).for_each(|j| row[j] = upper[j * n + i].to_f64() * unit);
+            }
+            BlockValue::with_values(shape, lower)
         });
         Point { x: memory::collect(x), y: multipliers(data, &self.y) }
     }
 }
 
-/// y in the user's order and units.
+/// y in the form's order and units.
 pub fn multipliers<T: Scalar>(data: &Data, y: &[T]) -> Vec<f64> {
-    let (mut user, shifts) = (memory::zeros(y.len()), &data.scaling.matrices);
+    let (mut unscaled, units) = (memory::zeros(y.len()), &data.units.matrices);
     for (&matrix, y) in data.matrices.iter().zip(y) {
-        user[matrix - 1] = shifted(y.to_f64(), shifts[matrix] - shifts[0]);
+        unscaled[matrix - 1] = y.to_f64() * (units[matrix] / units[0]);
     }
-    user
+    unscaled
 }

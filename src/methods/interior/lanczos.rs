@@ -1,6 +1,6 @@
 //! The eigenvalue that limits a step. An estimate is enough: a factorisation checks every step.
 
-use crate::linalg::dense::lapack::{Scalar, axpy, dot};
+use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::linalg::{dense::cholesky, memory};
 use crate::methods::{Clock, Step};
 

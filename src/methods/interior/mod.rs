@@ -1,6 +1,8 @@
-//! A primal-dual interior-point method, for problems small enough to factor.
+//! A primal-dual interior-point method, for problems whose Schur complement can be factored.
 
 mod block;
+mod bordered;
+mod columns;
 mod cone;
 mod cost;
 mod data;
@@ -8,6 +10,7 @@ mod direction;
 mod equations;
 mod iterate;
 mod lanczos;
+mod layout;
 mod newton;
 mod path;
 mod plan;
@@ -15,22 +18,23 @@ mod progress;
 mod residuals;
 mod rows;
 mod sample;
-mod scaling;
 mod schur;
+mod second_order;
+mod small;
 mod start;
 mod system;
+mod units;
+mod weights;
 mod wide;
 
-use super::{Algorithm, Session, Step, Stop};
-use crate::model::Point;
-use crate::model::{Error, Phase, Problem, Status};
+use super::{Algorithm, Session};
+use crate::model::{Error, Method, Phase, Point, Status, Step, Stop};
 use crate::presolve::Form;
-pub use cost::{Cost, estimate};
+use cost::Cost;
 use data::Data;
-use path::{Path, Strategy};
+use layout::Layout;
+use path::{Path, Run, Strategy};
 use plan::Plan;
-use progress::Best;
-use residuals::Gauge;
 use wide::Wide;
 
 /// Below this many nominal seconds an iteration, the method aims well inside the tolerance.
@@ -38,8 +42,10 @@ const CHEAP_ITERATION: f64 = 0.5;
 /// The share of the tolerance that it aims for, when iterations are cheap and when they are not.
 const GOAL_SHARES: [f64; 2] = [0.1, 0.9];
 /// Below this many nominal seconds an iteration, a run that stalls is repeated in double-double
-/// arithmetic, which is some fifty times slower.
+/// arithmetic…
 const WIDE_ITERATION: f64 = 0.01;
+/// …which is about this many times slower.
+const WIDE_SLOWDOWN: f64 = 50.0;
 /// A run that stalls above this merit may have started too close; below it, rounding stopped it.
 const FAR_OFF: f64 = 1e-2;
 /// How much further out a second run starts.
@@ -50,16 +56,57 @@ const SINGLE_SHARE: f64 = 0.4;
 /// The most correctors in one iteration: a seventh rarely lengthens the step.
 const MOST_CORRECTORS: usize = 6;
 
-/// Iterations that the method typically needs.
-const TYPICAL_ITERATIONS: f64 = 20.0;
-
 pub struct Interior {
+    /// A lower bound until the method's first turn, in which it analyses the problem.
     cost: Cost,
+    work: Option<Work>,
+}
+
+/// What lasts from one turn to the next.
+struct Work {
+    data: Data,
+    plan: Plan,
+    layout: Layout,
+    path: Path,
+    stage: Stage,
+}
+
+/// One run in doubles and, if that stalls, whichever second run may help.
+enum Stage {
+    First(Run<f64>),
+    Further(Run<f64>),
+    Wide(Run<Wide>),
 }
 
 impl Interior {
     pub fn new(form: &Form) -> Result<Self, Error> {
-        admit(&form.problem).map(|cost| Self { cost })
+        if form.problem.smooth.is_some() {
+            let text = "the interior-point method takes only linear objectives, and this problem has a loss; use the method auto or lowrank";
+            return Err(Error::Unsupported(text.into()));
+        }
+        Ok(Self { cost: Cost::least(&form.problem)?, work: None })
+    }
+
+    /// Chooses how to factor the Schur complement. An error inside if no way fits in memory.
+    fn analyse(&mut self, session: &mut dyn Session) -> Step<Result<Work, Error>> {
+        let data = Data::new(session.form());
+        session.poll()?;
+        let plan = Plan::new(&data);
+        let layout = Layout::choose(&data, &plan, self.cost.spare_bytes(), session)?;
+        Ok(self.cost.with(&layout).map(|cost| {
+            self.cost = cost;
+            let seconds = cost.iteration();
+            let strategy = Strategy {
+                start: start::sizes(&data, &session.form().structure),
+                // The more the Schur complement outweighs the rest, the more often it is worth reusing.
+                correctors: ((seconds / cost.stepping) as usize).clamp(1, MOST_CORRECTORS),
+                single: cost.factoring > SINGLE_SHARE * seconds,
+                seconds,
+            };
+            let share = GOAL_SHARES[usize::from(seconds > CHEAP_ITERATION)];
+            let path = Path::new(share * session.settings().tolerance, seconds);
+            Work { data, plan, layout, path, stage: Stage::First(Run::new(strategy)) }
+        }))
     }
 }
 
@@ -69,80 +116,77 @@ impl<'a> Algorithm<'a> for Interior {
     }
 
     fn cost(&self) -> f64 {
-        TYPICAL_ITERATIONS * self.cost.seconds_per_iteration
+        let least = cost::foreseen(self.cost.iteration(), 0.0);
+        self.work.as_ref().map_or(least, |work| work.path.cost())
     }
 
     fn advance(
         &mut self,
-        _: f64,
+        budget: f64,
         _: Option<&Point>,
         session: &mut dyn Session<'a>,
     ) -> Step<Option<Status>> {
-        run(self.cost, session).map(Some)
+        session.enter(Phase::Interior);
+        session.poll()?;
+        let work =
+            match self.work.take().map_or_else(|| self.analyse(session), |work| Ok(Ok(work)))? {
+                Ok(work) => self.work.insert(work),
+                Err(error) if session.settings().method == Method::Interior => {
+                    return Err(error.into());
+                }
+                Err(_) => return Ok(Some(Status::Stalled)),
+            };
+        if work.path.cost() > budget {
+            return Ok(None);
+        }
+        let outcome = work.advance(self.cost, budget, session);
+        match (&outcome, work.path.unseen.take()) {
+            (Ok(Some(_)), Some(point)) => drop(session.submit(point)?),
+            (Ok(None), Some(point)) => session.offer(point)?,
+            (Err(Stop::Ended(status)), Some(point)) if !status.is_proof() => {
+                session.offer(point)?
+            }
+            _ => {}
+        }
+        outcome
     }
 }
 
-/// Iterates until the session ends it with a proof, or returns why it gave up.
-fn run(cost: Cost, session: &mut dyn Session) -> Step<Status> {
-    session.enter(Phase::Interior);
-    session.poll()?;
-    let data = Data::new(session.problem());
-    session.poll()?;
-    let tolerance = session.settings().tolerance;
-    let mut path = Path {
-        gauge: Gauge::new(&data, session.problem()),
-        plan: &Plan::new(&data),
-        goal: tolerance * GOAL_SHARES[usize::from(cost.seconds_per_iteration > CHEAP_ITERATION)],
-        best: Best::new(tolerance),
-    };
-    let outcome = attempt(&mut path, &cost, session);
-    match outcome {
-        Ok(_) => path.best.submit(session)?,
-        Err(Stop::Ended(status)) if !status.is_proof() => path.best.offer(session)?,
-        Err(_) => {}
+impl Work {
+    fn advance(
+        &mut self,
+        cost: Cost,
+        budget: f64,
+        session: &mut dyn Session,
+    ) -> Step<Option<Status>> {
+        let Self { data, plan, layout, path, stage } = self;
+        let first = match stage {
+            Stage::First(run) => match path.follow(run, (data, plan, layout), budget, session)? {
+                Some(status) => (run.strategy, status),
+                None => return Ok(None),
+            },
+            Stage::Further(run) => return path.follow(run, (data, plan, layout), budget, session),
+            Stage::Wide(run) => return path.follow(run, (data, plan, layout), budget, session),
+        };
+        let (first, status) = first;
+        if path.merit <= session.settings().tolerance {
+            path.submit_best(session)?;
+        }
+        let start = first.start.map(|size| SECOND_START * size);
+        let (second, dense) = (Strategy { start, single: false, ..first }, Layout::dense(data));
+        let seconds = cost.with(&dense).map_or(f64::INFINITY, |cost| cost.iteration());
+        if seconds <= WIDE_ITERATION {
+            session.note(
+                "the interior-point method stalled; repeating it in double-double arithmetic",
+            );
+            let seconds = WIDE_SLOWDOWN * seconds;
+            (*layout, *stage) = (dense, Stage::Wide(Run::new(Strategy { seconds, ..second })));
+        } else if path.merit > FAR_OFF {
+            session.note("the interior-point method stalled; repeating it from further out");
+            *stage = Stage::Further(Run::new(second));
+        } else {
+            return Ok(Some(status));
+        }
+        self.advance(cost, budget, session)
     }
-    outcome
-}
-
-/// One run in doubles and, if that stalls, whichever second run may help.
-fn attempt(path: &mut Path, cost: &Cost, session: &mut dyn Session) -> Step<Status> {
-    let first = Strategy {
-        boldness: 1.0,
-        // The more the Schur complement outweighs the rest, the more often it is worth reusing.
-        correctors: ((1.0 - cost.schur_share).recip() as usize).clamp(1, MOST_CORRECTORS),
-        single: cost.factor_share > SINGLE_SHARE,
-    };
-    let status = path.follow::<f64>(first, session)?;
-    if path.best.merit() <= session.settings().tolerance {
-        path.best.submit(session)?;
-    }
-    let second = Strategy { boldness: SECOND_START, single: false, ..first };
-
-    if cost.seconds_per_iteration <= WIDE_ITERATION {
-        session.note("the interior-point method stalled; repeating it in double-double arithmetic");
-        path.follow::<Wide>(second, session)
-    } else if path.best.merit() > FAR_OFF {
-        session.note("the interior-point method stalled; repeating it from further out");
-        path.follow::<f64>(second, session)
-    } else {
-        Ok(status)
-    }
-}
-
-/// The cost of a problem that the method can take.
-fn admit(problem: &Problem) -> Result<Cost, Error> {
-    if problem.smooth.is_some() {
-        let text = "the interior-point method takes only linear objectives, and this problem has a loss; use the method auto or lowrank";
-        return Err(Error::Unsupported(text.into()));
-    }
-    let cost = estimate(problem);
-    if cost.fits_in_memory() {
-        return Ok(cost);
-    }
-    let gib = |bytes: f64| bytes / f64::from(1 << 30);
-    Err(Error::Unsupported(format!(
-        "the problem is too large for the interior-point method, which would need about {:.1} GiB of memory where the limit is {:.1} GiB; use the method auto or lowrank",
-        gib(cost.bytes),
-        gib(crate::linalg::memory::limit()),
-    )))
 }

@@ -1,10 +1,12 @@
 //! One predictor-corrector step, in the manner of Mehrotra.
 
 use super::cone::Cone;
-use super::direction::{Aim, Direction, Search, Target};
+use super::direction::{Direction, Directions, Reduction};
 use super::equations::Equations;
 use super::iterate::{Definite, Iterate};
-use crate::linalg::dense::lapack::{Scalar, axpy};
+use super::residuals::{Residuals, norm};
+use crate::linalg::dense::{Scalar, axpy};
+use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 
 /// The share of the way to the boundary that is taken after a blocked, and after a full, predictor.
@@ -25,20 +27,20 @@ const SUSPECT_GROWTH: f64 = 10.0;
 pub fn step<T: Scalar>(
     equations: &mut Equations<T>,
     point: &mut Iterate<T>,
-    aim: &Aim<T>,
-    correctors: usize,
+    residuals: Residuals<T>,
+    (goal, correctors): (f64, usize),
     clock: &mut dyn Clock,
 ) -> Step<[f64; 2]> {
-    let mut search = Search::new(equations, point, aim, clock)?;
-    let predictor = search.find(Target { centring: 0.0, removal: [1.0; 2] }, None, clock)?;
+    let mut directions = Directions::new(equations, point, residuals, goal, clock)?;
+    let predictor = directions.find(Reduction { centring: 0.0, removal: [1.0; 2] }, None, clock)?;
     let foreseen = predictor.shorter_step();
-    let best = correct(&mut search, predictor, correctors, clock)?;
-    drop(search);
+    let best = correct(&mut directions, predictor, correctors, clock)?;
+    drop(directions);
 
     let [least, most] = BOUNDARY_SHARES;
     let [primal, dual] = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
-    let primal = advance(&equations.cone, &mut point.x, &best.change.x, primal, clock)?;
-    let dual = advance(&equations.cone, &mut point.s, &best.s, dual, clock)?;
+    let primal = advance(&mut equations.cone, &mut point.x, &best.change.x, primal, clock)?;
+    let dual = advance(&mut equations.cone, &mut point.s, &best.s, dual, clock)?;
     if dual > 0.0 {
         axpy(T::of(dual), &best.change.y, &mut point.y);
     }
@@ -47,24 +49,25 @@ pub fn step<T: Scalar>(
 
 /// The best of up to `most` correctors, each of which builds on the one before.
 fn correct<T: Scalar>(
-    search: &mut Search<T>,
+    directions: &mut Directions<T>,
     predictor: Direction<T>,
     most: usize,
     clock: &mut dyn Clock,
 ) -> Step<Direction<T>> {
-    let point = search.point;
+    let point = directions.point;
     // The further the predictor gets, the less centring is needed.
-    let ratio = complementarity_after(point, &predictor) / search.aim.residuals.complementarity;
+    let ratio = complementarity_after(point, &predictor) / directions.residuals.complementarity;
     let mut centring =
         ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
     // Without an interior, only its residual ε keeps X definite, and S has eigenvalues near μ/ε.
     // They stay bounded if the residual falls no faster than μ.
-    let paced = [&point.s, &point.x].map(|partner| partner.growth() > SUSPECT_GROWTH);
-    let target = |centring: f64| Target {
+    let suspect = SUSPECT_GROWTH * directions.equations.cone.data.degree().sqrt();
+    let paced = [&point.s, &point.x].map(|other| norm(&other.matrix) > suspect * other.start);
+    let reduction = |centring: f64| Reduction {
         centring,
         removal: paced.map(|paced| if paced { 1.0 - centring } else { 1.0 }),
     };
-    let mut best = search.find(target(centring), Some(&predictor), clock)?;
+    let mut best = directions.find(reduction(centring), Some(&predictor), clock)?;
     drop(predictor);
     for _ in 1..most {
         let record = best.progress();
@@ -74,7 +77,7 @@ fn correct<T: Scalar>(
         if best.shorter_step() > LONG_STEP {
             centring *= LESS_CENTRING;
         }
-        let corrected = search.find(target(centring), Some(&best), clock)?;
+        let corrected = directions.find(reduction(centring), Some(&best), clock)?;
         if corrected.progress() > record {
             best = corrected;
         }
@@ -87,15 +90,14 @@ fn correct<T: Scalar>(
 
 /// Takes the step, or a shorter one that a factorisation confirms. Returns its length.
 fn advance<T: Scalar>(
-    cone: &Cone<T>,
+    cone: &mut Cone<T>,
     point: &mut Definite<T>,
     change: &[T],
     mut step: f64,
     clock: &mut dyn Clock,
 ) -> Step<f64> {
-    let mut trial = cone.data.zeros();
     for _ in 0..MOST_BACKTRACKS {
-        trial.copy_from_slice(&point.matrix);
+        let mut trial = memory::copied(&point.matrix);
         axpy(T::of(step), change, &mut trial);
         if cone.factor(&mut trial, clock)? {
             axpy(T::of(step), change, &mut point.matrix);

@@ -1,14 +1,16 @@
 //! One run along the central path, in one precision and from one start.
 
-use super::direction::Aim;
+use super::cost;
+use super::data::Data;
 use super::equations::Equations;
 use super::iterate::{Iterate, multipliers};
+use super::layout::Layout;
 use super::newton;
 use super::plan::Plan;
-use super::progress::{Best, Records};
-use super::residuals::{Gauge, Quality, Residuals};
+use super::progress::Records;
+use super::residuals::{Relative, Residuals, primal_error};
 use super::rows::{self, Contradiction};
-use crate::linalg::dense::lapack::{Scalar, axpy};
+use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
 use crate::methods::{Session, Step};
 use crate::model::{Point, Status};
@@ -19,90 +21,151 @@ const MOST_ITERATIONS: usize = 200;
 const POLISH: usize = 3;
 /// The miss, in scaled units, from which a ray is worth the certificate's time.
 const RAY_MISS: f64 = 1e-8;
+/// After a refusal the goal is the point's merit over this many times its excess…
+const MARGIN: f64 = 2.0;
+/// …kept within these bounds.
+const TIGHTENING: [f64; 2] = [10.0, 1e4];
+/// A path of fewer nominal seconds is not worth putting aside for another method.
+const LEAST_TURN: f64 = 2.0;
 
 /// How one run goes about it.
 #[derive(Clone, Copy)]
 pub struct Strategy {
-    /// See [`Iterate::start`].
-    pub boldness: f64,
+    /// X and S start as these multiples of the identity.
+    pub start: [f64; 2],
     /// The most correctors in one iteration.
     pub correctors: usize,
     /// Whether to factor in single precision for as long as that works.
     pub single: bool,
+    /// The nominal time of an iteration.
+    pub seconds: f64,
+}
+
+/// One run, which can be put aside between two iterations.
+pub struct Run<T> {
+    pub strategy: Strategy,
+    /// The iterate, and b without its contradictions.
+    state: Option<(Iterate<T>, Vec<T>)>,
+    records: Records,
+    iterations: usize,
+    /// Those since the tolerance was met.
+    polished: usize,
+}
+
+impl<T> Run<T> {
+    pub fn new(strategy: Strategy) -> Self {
+        Self { strategy, state: None, records: Records::new(), iterations: 0, polished: 0 }
+    }
 }
 
 /// What the runs of one solve share.
-pub struct Path<'a> {
-    pub gauge: Gauge<'a>,
-    pub plan: &'a Plan,
+pub struct Path {
     /// The merit at which a point goes to the certificate; at most the tolerance.
-    pub goal: f64,
-    pub best: Best,
+    goal: f64,
+    /// The least merit so far.
+    pub merit: f64,
+    /// The point that has it, unless the session has seen it. To show it every iterate would cost
+    /// the way back through presolve each time.
+    pub unseen: Option<Point>,
+    /// The nominal seconds of an iteration, and of all so far.
+    seconds: f64,
+    spent: f64,
 }
 
-impl Path<'_> {
-    /// Iterates until the session ends the solve or progress stops.
+impl Path {
+    pub fn new(goal: f64, seconds: f64) -> Self {
+        Self { goal, merit: f64::INFINITY, unseen: None, seconds, spent: 0.0 }
+    }
+
+    pub fn cost(&self) -> f64 {
+        cost::foreseen(self.seconds, self.spent)
+    }
+
+    /// Iterates until the session ends the solve, progress stops, or the cost exceeds the `budget`.
     pub fn follow<T: Scalar>(
         &mut self,
-        strategy: Strategy,
+        run: &mut Run<T>,
+        (data, plan, layout): (&Data, &Plan, &mut Layout),
+        budget: f64,
         session: &mut dyn Session,
-    ) -> Step<Status> {
-        let data = self.gauge.data;
-        let mut iterate = Iterate::<T>::start(data, strategy.boldness, session)?;
-        let mut equations = Equations::new(self.gauge, self.plan, session.team(), strategy.single);
-        let mut rhs = memory::collect(data.rhs.iter().map(|&b| T::of(b)));
-        let (mut records, mut polished) = (Records::new(), 0);
-        for iteration in 0..MOST_ITERATIONS {
+    ) -> Step<Option<Status>> {
+        let strategy = run.strategy;
+        let (iterate, rhs) = match &mut run.state {
+            Some(state) => state,
+            none => {
+                let rhs = memory::collect(data.rhs.iter().map(|&b| T::of(b)));
+                none.insert((Iterate::start(data, strategy.start, session)?, rhs))
+            }
+        };
+        let mut equations = Equations::new(data, plan, layout, session.team(), strategy.single);
+        while run.iterations < MOST_ITERATIONS {
             session.poll()?;
-            let mut residuals = Residuals::new(data, &rhs, &iterate);
-            let quality = self.gauge.quality(&iterate, &residuals);
-            polished += usize::from(self.best.merit() <= session.settings().tolerance);
-            self.review(&iterate, quality, polished >= POLISH, session)?;
-            if records.stalled(&quality, &residuals, self.goal)
-                || !equations.prepare(&iterate, session)?
-            {
-                return Ok(Status::Stalled);
+            if self.spent > LEAST_TURN && self.cost() > budget {
+                return Ok(None);
             }
-            if iteration == 0
-                && let Some(found) = rows::contradiction(&equations, &iterate, &rhs, session)?
-            {
-                self.resolve(&found, &mut rhs, session)?;
-                residuals = Residuals::new(data, &rhs, &iterate);
+            let mut residuals = Residuals::new(data, rhs, iterate);
+            run.polished += usize::from(self.merit <= session.settings().tolerance);
+            self.review(data, iterate, &residuals.relative, run.polished >= POLISH, session)?;
+            if run.records.stalled(&residuals, self.goal) || !equations.prepare(iterate, session)? {
+                return Ok(Some(Status::Stalled));
             }
-            let aim = Aim::new(residuals, &iterate, &quality, self.goal);
-            let clock = &mut *session;
-            if newton::step(&mut equations, &mut iterate, &aim, strategy.correctors, clock)?
-                == [0.0; 2]
+            if run.iterations == 0
+                && let Some(found) = rows::contradiction(&mut equations, iterate, rhs, session)?
             {
-                return Ok(Status::Stalled);
+                self.resolve(data, &found, rhs, session)?;
+                residuals = Residuals::new(data, rhs, iterate);
             }
+            let aims = (self.goal, strategy.correctors);
+            if newton::step(&mut equations, iterate, residuals, aims, session)? == [0.0; 2] {
+                return Ok(Some(Status::Stalled));
+            }
+            run.iterations += 1;
+            self.spent += strategy.seconds;
         }
-        Ok(Status::IterationLimit)
+        Ok(Some(Status::IterationLimit))
+    }
+
+    /// Has the best point judged, unless it has been.
+    pub fn submit_best(&mut self, session: &mut dyn Session) -> Step<()> {
+        self.unseen.take().map_or(Ok(()), |point| self.submit(point, self.merit, session))
+    }
+
+    /// If the certificate refuses a `point` of this `merit`, the goal falls by as much as it asks.
+    fn submit(&mut self, point: Point, merit: f64, session: &mut dyn Session) -> Step<()> {
+        let tolerance = session.settings().tolerance;
+        let excess = session.submit(point)?.map_or(1.0, |verdict| verdict.excess(tolerance));
+        self.goal = self.goal.min(merit / (MARGIN * excess).clamp(TIGHTENING[0], TIGHTENING[1]));
+        Ok(())
     }
 
     /// Reports an iterate, and submits whatever it may prove.
     fn review<T: Scalar>(
         &mut self,
+        data: &Data,
         iterate: &Iterate<T>,
-        quality: Quality,
+        errors: &Relative,
         settle: bool,
         session: &mut dyn Session,
     ) -> Step<()> {
-        let (data, problem, estimate) = (self.gauge.data, session.problem(), &quality.estimate);
-        let point = || iterate.point(data, problem);
-        self.best.consider(quality, point);
+        let (problem, estimate) = (session.problem(), &errors.estimate);
+        let (point, merit) = (|| iterate.point(data, problem), errors.merit());
+        if merit < self.merit {
+            (self.merit, self.unseen) = (merit, Some(point()));
+        }
         if (estimate.objective_scale() + estimate.primal_error).is_finite() {
             session.report(estimate)?;
         }
         session.checkpoint(&mut || point());
-        let converged = quality.merit() <= self.goal;
-        if converged || settle {
-            self.best.submit(session)?;
+        if merit <= self.goal || settle {
+            if merit > self.merit && merit <= session.settings().tolerance {
+                self.submit(point(), merit, session)?;
+            }
+            self.submit_best(session)?;
         }
-        if quality.y_ray_miss <= RAY_MISS {
+        if errors.y_ray_miss <= RAY_MISS {
             session.submit_ray(point(), Status::PrimalInfeasible)?;
         }
-        if quality.x_ray_miss <= RAY_MISS {
+        if errors.x_ray_miss <= RAY_MISS {
             session.submit_ray(point(), Status::DualInfeasible)?;
         }
         Ok(())
@@ -112,12 +175,13 @@ impl Path<'_> {
     /// would run off along it. A larger one is a proof.
     fn resolve<T: Scalar>(
         &self,
+        data: &Data,
         found: &Contradiction<T>,
         rhs: &mut [T],
         session: &mut dyn Session,
     ) -> Step<()> {
-        if self.gauge.primal_error(&found.excess) > self.goal {
-            let y = multipliers(self.gauge.data, &found.y);
+        if primal_error(data, &found.excess) > self.goal {
+            let y = multipliers(data, &found.y);
             session.submit_ray(
                 Point { y, ..Point::zero(session.problem()) },
                 Status::PrimalInfeasible,

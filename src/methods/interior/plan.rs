@@ -4,20 +4,25 @@
 //! A piece A is written as Σ uₖvₖᵀ with few sparse pairs (uₖ, vₖ), so that X·A·Z is the sum of the
 //! products (Xuₖ)(Zvₖ)ᵀ. That sum is then formed in full, or only where later matrices need it.
 
+use std::ops::Range;
+
 use super::block::{Block, Piece, SPARSE_RATIO};
+use super::cost::BLAS_ADVANTAGE;
 use super::data::Data;
 use super::sample::{Entries, PANEL};
 use crate::linalg::memory;
 
-/// Multiply-adds that the BLAS does in the time of one with scattered operands.
-pub const BLAS_ADVANTAGE: f64 = 16.0;
-/// Products that are sampled side by side in that time.
+/// Products that are sampled side by side in the time of one with scattered operands.
 const PANEL_ADVANTAGE: f64 = 2.0;
 /// The fixed cost of a piece, in the same unit. It dominates for many tiny blocks.
 const TASK_WORK: f64 = 100.0;
+/// The cost of one entry meeting another.
+const DIRECT_WORK: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Formula {
+    /// Entry by entry of both matrices, for those with one or two.
+    Direct,
     /// Only the entries of X·A·Z that later matrices touch.
     Sampled,
     /// All of it, from the products.
@@ -49,10 +54,24 @@ pub struct Task {
 pub struct Row {
     /// Indices into [`Plan::tasks`].
     pub tasks: Vec<usize>,
-    /// (nonnegative variable, place of this row in its column).
-    pub columns: Vec<(u32, u32)>,
-    /// The cost, in multiply-adds with scattered operands.
+    /// (column, place of this row in it).
+    columns: Vec<(u32, u32)>,
+    /// The cost of the tasks, in multiply-adds with scattered operands.
     pub work: f64,
+}
+
+impl Row {
+    /// Its columns of up to `short` entries, each with the span of this row and the later ones.
+    pub fn short_columns(
+        &self,
+        data: &Data,
+        short: usize,
+    ) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.columns.iter().filter_map(move |&(j, place)| {
+            let span = data.columns.span(j as usize);
+            (span.len() <= short).then_some((j as usize, span.start + place as usize..span.end))
+        })
+    }
 }
 
 pub struct Plan {
@@ -67,6 +86,8 @@ pub struct Sizes {
     pub n: f64,
     pub products: f64,
     pub components: f64,
+    /// Infinite in a block that has low-rank terms.
+    pub pairs: f64,
     /// The entries of this and all later matrices in the block.
     pub later: f64,
 }
@@ -74,11 +95,12 @@ pub struct Sizes {
 impl Sizes {
     /// The cheapest formula, and its cost in multiply-adds with scattered operands.
     pub fn cheapest(&self) -> (Formula, f64) {
-        let Self { n, products, components, later } = *self;
+        let Self { n, products, components, pairs, later } = *self;
         let images = TASK_WORK + n * (components / 2.0 + 3.0 * products);
         let full = |inner: f64| n * n * (1.0 + inner / BLAS_ADVANTAGE) + later;
         let passes = (products / PANEL as f64).ceil();
         let options = [
+            (Formula::Direct, pairs * DIRECT_WORK * (later + 1.0)),
             (Formula::Sampled, images + later * (passes + products / PANEL_ADVANTAGE)),
             (Formula::Products, images + full(products)),
             (Formula::Dense, TASK_WORK + components + full(2.0 * n + SPARSE_RATIO as f64)),
@@ -92,11 +114,9 @@ impl Plan {
         let m = data.rows();
         let entries = memory::collect(data.blocks.iter().map(Entries::new));
         let mut plan = Self { rows: memory::filled(m, Row::default()), tasks: Vec::new(), entries };
-        for (j, column) in data.columns.iter().enumerate() {
-            for (place, &(row, _)) in column.iter().enumerate() {
-                let Some(row) = plan.rows.get_mut(row as usize) else { continue };
-                memory::push(&mut row.columns, (j as u32, place as u32));
-                row.work += (column.len() - place) as f64;
+        for j in 0..data.columns.count() {
+            for (place, &row) in (0..).zip(&data.columns.rows[data.columns.span(j)]) {
+                memory::push(&mut plan.rows[row as usize].columns, (j as u32, place));
             }
         }
         for (k, block) in data.blocks.iter().enumerate() {
@@ -109,10 +129,15 @@ impl Plan {
                     n: block.n as f64,
                     products: (products + piece.terms.len()) as f64,
                     components: (components.len() + 2 * in_terms) as f64,
+                    pairs: if block.terms.is_empty() {
+                        piece.pairs.len() as f64
+                    } else {
+                        f64::INFINITY
+                    },
                     later: later as f64,
                 };
                 let (formula, work) = sizes.cheapest();
-                if formula == Formula::Dense {
+                if matches!(formula, Formula::Direct | Formula::Dense) {
                     components = Vec::new();
                 }
                 plan.rows[piece.row].work += work;

@@ -1,12 +1,12 @@
 //! Dependent rows whose right-hand sides disagree.
 //!
-//! At the start X and S are multiples of the identity, so the first Schur complement is a multiple
-//! of AA*, and its factor solves least-squares problems at no further cost.
+//! At the start X and S are multiples of the identity, so the first Schur complement is AHA* for a
+//! diagonal H, and its factor solves least-squares problems at no further cost.
 
 use super::equations::Equations;
 use super::iterate::Iterate;
 use super::residuals::norm;
-use crate::linalg::dense::lapack::{Scalar, axpy};
+use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 
@@ -26,34 +26,38 @@ pub struct Contradiction<T> {
 
 /// Looks for a contradiction, with the `equations` prepared at the starting `point`.
 pub fn contradiction<T: Scalar>(
-    equations: &Equations<T>,
+    equations: &mut Equations<T>,
     point: &Iterate<T>,
     rhs: &[T],
     clock: &mut dyn Clock,
 ) -> Step<Option<Contradiction<T>>> {
-    let data = equations.gauge.data;
-    let multiple = point.x.matrix[0] / point.s.matrix[0];
-    let mut combination = data.zeros();
-    let (mut excess, mut x) = (memory::copied(rhs), data.zeros());
+    let (Equations { cone, system, weights, .. }, mut x) =
+        (equations, memory::filled(point.x.matrix.len(), T::ZERO));
+    let (data, multiple) = (cone.data, T::of(point.x.start) / T::of(point.s.start));
+    // −H(A*y).
+    let image = |y: &[T]| {
+        let mut g = data.slack(0.0, y);
+        weights.apply(data, &mut g);
+        g[data.costs.len()..].iter_mut().for_each(|value| *value = *value * multiple);
+        g
+    };
+    let mut excess = memory::copied(rhs);
     for _ in 0..ROUNDS {
         clock.poll()?;
-        data.slack(0.0, &equations.system.solve(&excess), &mut combination);
-        axpy(-multiple, &combination, &mut x);
+        axpy(T::of(-1.0), &image(&system.solve(&excess)), &mut x);
         excess = data.shortfall(rhs, &x).0;
         if norm(&excess) <= NOISE * T::ROUNDING * norm(rhs) {
             return Ok(None);
         }
     }
     // The shifted factor magnifies the part of the excess that no X can produce. Remove the rest.
-    let mut y = equations.system.solve(&excess);
+    let mut y = system.solve(&excess);
     let size = norm(&y);
     for _ in 0..ROUNDS {
         clock.poll()?;
-        data.slack(0.0, &y, &mut combination);
-        axpy(multiple, &equations.system.solve(&data.apply(&combination).0), &mut y);
+        axpy(T::of(1.0), &system.solve(&data.apply(&image(&y)).0), &mut y);
     }
-    data.slack(0.0, &y, &mut combination);
     let survives = norm(&y) > f64::EPSILON.sqrt() * size;
-    let cancels = norm(&combination) <= CANCELLED * f64::EPSILON * norm(&y);
+    let cancels = norm(&data.slack(0.0, &y)) <= CANCELLED * f64::EPSILON * norm(&y);
     Ok((survives && cancels).then_some(Contradiction { y, excess }))
 }

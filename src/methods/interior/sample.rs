@@ -1,7 +1,7 @@
 //! Inner products ⟨Aⱼ,G⟩ with a matrix G = Σ lₖrₖᵀ that is never formed.
 
-use super::block::{Block, Term};
-use crate::linalg::dense::lapack::Scalar;
+use super::block::{Block, Pair, Term};
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
 use crate::linalg::simd::widened;
 
@@ -17,7 +17,7 @@ const STRIPE: u32 = 64;
 
 pub type Sum<T> = [T; LANES];
 
-/// A [`Pair`](super::block::Pair) of the constraint `owner`.
+/// A [`Pair`] of the constraint `owner`.
 pub struct Entry {
     owner: u32,
     place: [u32; 2],
@@ -55,6 +55,23 @@ impl Entries {
     /// Those of `piece` and all later ones, and some of earlier ones.
     pub fn from(&self, piece: usize) -> &[Entry] {
         &self.entries[self.starts[piece]..]
+    }
+}
+
+/// Adds ⟨Aⱼ, X·A·Z⟩ to the `sums` of the `entries`, where A is one `pair` and X and Z are n×n.
+pub fn add_pair<T: Scalar>(
+    pair: &Pair,
+    [x, z]: [&[T]; 2],
+    n: usize,
+    entries: &[Entry],
+    sums: &mut [Sum<T>],
+) {
+    let (p, q) = (pair.row as usize * n, pair.column as usize * n);
+    let (xp, xq, zp, zq) = (&x[p..][..n], &x[q..][..n], &z[p..][..n], &z[q..][..n]);
+    for entry in entries {
+        let [r, s] = entry.place.map(|index| index as usize);
+        let product = (xp[r] * zq[s] + xq[r] * zp[s]) + (xp[s] * zq[r] + xq[s] * zp[r]);
+        sums[entry.owner as usize][0] += product.times(pair.value).times(entry.value);
     }
 }
 

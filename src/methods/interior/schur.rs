@@ -1,13 +1,16 @@
-//! The Schur complement of the HKM direction: Mᵢⱼ = ⟨Aⱼ, X·Aᵢ·Z⟩ with Z = S⁻¹.
+//! The Schur complement of the HKM direction: Mᵢⱼ = ⟨Aⱼ, X·Aᵢ·Z⟩ with Z = S⁻¹, plus the
+//! outer products of the columns with their [`Weights`].
 
 use std::ops::Range;
 
 use super::block::{Block, Piece};
 use super::cone::dense_rows;
 use super::data::Data;
+use super::layout::Layout;
 use super::plan::{Formula, Plan, Task};
-use super::sample::{LANES, PANEL, Sum, Targets};
-use crate::linalg::dense::lapack::{Product, Scalar, Shape, Transposed, axpy};
+use super::sample::{LANES, PANEL, Sum, Targets, add_pair};
+use super::weights::Weights;
+use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy};
 use crate::linalg::team::Team;
 use crate::linalg::{dense::cholesky, memory};
 use crate::methods::Step;
@@ -24,6 +27,7 @@ pub struct Schur<'a, T> {
     pub plan: &'a Plan,
     pub x: &'a [T],
     pub z: &'a [T],
+    pub weights: &'a Weights<T>,
 }
 
 /// One thread's buffers, which grow as needed.
@@ -47,16 +51,19 @@ fn room<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
 }
 
 impl<T: Scalar> Schur<'_, T> {
-    /// Writes the upper triangle of M, rounded by `store`, to the m×m `matrix`.
+    /// Writes the upper triangle of M, rounded by `store` and without the long columns, to the
+    /// `matrix` of this `layout`.
     pub fn build<U: Send>(
         &self,
+        layout: &Layout,
         mut matrix: &mut [U],
         store: impl Fn(T) -> U + Sync,
         team: &Team,
         poll: &mut impl FnMut() -> Step<()>,
     ) -> Step<()> {
         let m = self.data.rows();
-        let work = |i: usize| self.plan.rows[i].work + (m - i) as f64;
+        let start = |i: usize| layout.sparse.as_ref().map_or(i * m, |pattern| pattern.starts[i]);
+        let work = |i: usize| self.plan.rows[i].work + (start(i + 1) - start(i)) as f64;
         let total: f64 = (0..m).map(work).sum();
         let shares = team.shares(total as usize);
         let batch = BATCH_WORK.min(total / shares as f64);
@@ -72,16 +79,30 @@ impl<T: Scalar> Schur<'_, T> {
                     taken += work(next);
                     next += 1;
                 }
-                let strip = matrix.split_off_mut(..(next - first) * m).expect("M has m rows");
-                (scratch, first, strip)
+                let strip = matrix.split_off_mut(..start(next) - start(first));
+                (scratch, first..next, strip.expect("M has m rows"))
             });
-            team.each(strips, |(scratch, first, strip)| {
-                for (row, i) in strip.chunks_exact_mut(m).zip(first..) {
-                    self.sum_row(i, scratch);
-                    row[i..]
-                        .iter_mut()
-                        .zip(&scratch.sums[i..])
-                        .for_each(|(to, &[a, b, c, d])| *to = store((a + b) + (c + d)));
+            team.each(strips, |(scratch, rows, strip)| {
+                for i in rows.clone() {
+                    let row =
+                        &mut strip[start(i) - start(rows.start)..start(i + 1) - start(rows.start)];
+                    self.sum_row(i, layout.short, scratch);
+                    // Taking the sums leaves those of all later rows zero.
+                    let take = |sum: &mut Sum<T>| {
+                        let [a, b, c, d] = std::mem::replace(sum, [T::ZERO; LANES]);
+                        store((a + b) + (c + d))
+                    };
+                    let sums = &mut scratch.sums;
+                    match &layout.sparse {
+                        None => row[i..]
+                            .iter_mut()
+                            .zip(&mut sums[i..])
+                            .for_each(|(to, sum)| *to = take(sum)),
+                        Some(pattern) => {
+                            let places = row.iter_mut().zip(&pattern.entries[start(i)..]);
+                            places.for_each(|(to, &(_, j))| *to = take(&mut sums[j as usize]));
+                        }
+                    }
                 }
             });
             poll()?;
@@ -89,13 +110,13 @@ impl<T: Scalar> Schur<'_, T> {
         Ok(())
     }
 
-    fn sum_row(&self, i: usize, scratch: &mut Scratch<T>) {
-        let row = &self.plan.rows[i];
-        scratch.sums[i..].fill([T::ZERO; LANES]);
-        for &(j, place) in &row.columns {
-            let later = &self.data.columns[j as usize][place as usize..];
-            let weight = (self.x[j as usize] * self.z[j as usize]).times(later[0].1);
-            later.iter().for_each(|&(k, value)| scratch.sums[k as usize][0] += weight.times(value));
+    fn sum_row(&self, i: usize, short: usize, scratch: &mut Scratch<T>) {
+        let (row, Weights { weights, values, .. }) = (&self.plan.rows[i], self.weights);
+        for (j, later) in row.short_columns(self.data, short) {
+            let weight = weights[j] * values[later.start];
+            for (&k, &value) in self.data.columns.rows[later.clone()].iter().zip(&values[later]) {
+                scratch.sums[k as usize][0] += weight * value;
+            }
         }
         row.tasks.iter().for_each(|&task| self.add_task(&self.plan.tasks[task], scratch));
     }
@@ -106,10 +127,14 @@ impl<T: Scalar> Schur<'_, T> {
         let later = &block.constraints()[task.piece..];
         let Scratch { images, columns, square, sums } = scratch;
         let k = task.products + later[0].terms.len();
+        let entries = self.plan.entries[task.block].from(task.piece);
         match task.formula {
+            Formula::Direct => {
+                let pairs = block.pairs_of(&later[0]).iter();
+                pairs.for_each(|pair| add_pair(pair, [x, z], n, entries, sums));
+            }
             Formula::Sampled => {
                 let terms = &block.terms[later[0].terms.start..later[later.len() - 1].terms.end];
-                let entries = self.plan.entries[task.block].from(task.piece);
                 for first in (0..k).step_by(PANEL) {
                     let width = (k - first).next_power_of_two().min(PANEL);
                     let images = room(images, 2 * width * n);

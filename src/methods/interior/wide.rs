@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-use crate::linalg::dense::lapack::Scalar;
+use crate::linalg::dense::Scalar;
 
 /// `high + low`, where `high` is the sum rounded to a double. That makes the derived order right.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]

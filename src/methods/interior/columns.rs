@@ -1,0 +1,66 @@
+//! The constraints' coefficients of the variables that are not in a matrix.
+
+use std::ops::Range;
+
+use crate::linalg::dense::Scalar;
+use crate::linalg::memory;
+
+/// One sparse column for each variable. Then come two for each second-order block, which have all
+/// its rows and no values: see [`Weights`](super::weights::Weights).
+pub struct Columns {
+    starts: Vec<usize>,
+    /// Ascending within a column.
+    pub rows: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+impl Columns {
+    /// From (variable, row, value), where repeats add up.
+    pub fn new(mut entries: Vec<(usize, u32, f64)>, count: usize, cones: &[Range<usize>]) -> Self {
+        entries.sort_unstable_by_key(|&(column, row, _)| (column, row));
+        let mut starts = memory::zeroed(count + 1);
+        let (mut rows, mut values) = (Vec::new(), Vec::new());
+        for same in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            starts[same[0].0 + 1] += 1;
+            memory::push(&mut rows, same[0].1);
+            memory::push(&mut values, same.iter().map(|entry| entry.2).sum());
+        }
+        (0..count).for_each(|j| starts[j + 1] += starts[j]);
+        for cone in cones {
+            let mut touched = memory::copied(&rows[starts[cone.start]..starts[cone.end]]);
+            touched.sort_unstable();
+            touched.dedup();
+            for _ in 0..2 {
+                touched.iter().for_each(|&row| memory::push(&mut rows, row));
+                memory::push(&mut starts, rows.len());
+            }
+        }
+        Self { starts, rows, values }
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Where column `j` lies in `rows`.
+    pub fn span(&self, j: usize) -> Range<usize> {
+        self.starts[j]..self.starts[j + 1]
+    }
+
+    /// aⱼᵀy.
+    #[inline]
+    pub fn dot<T: Scalar>(&self, j: usize, y: &[T]) -> T {
+        self.entries(j).fold(T::ZERO, |sum, (&row, &value)| sum + y[row as usize].times(value))
+    }
+
+    /// sums ← sums + weight·aⱼ.
+    #[inline]
+    pub fn add_to<T: Scalar>(&self, j: usize, weight: T, sums: &mut [T]) {
+        self.entries(j).for_each(|(&row, &value)| sums[row as usize] += weight.times(value));
+    }
+
+    #[inline]
+    fn entries(&self, j: usize) -> impl Iterator<Item = (&u32, &f64)> {
+        self.rows[self.span(j)].iter().zip(&self.values[self.span(j)])
+    }
+}
