@@ -57,6 +57,37 @@ impl Verdict {
         self.estimate.primal_error <= tolerance && !self.objection.is_some_and(is_violated)
     }
 
+    /// As a method on the dual problem must read it: what misses in X is its dual error.
+    pub fn on_dual_side(self, tolerance: f64) -> Self {
+        let Self { estimate, errors, .. } = self;
+        let in_x =
+            self.objection.filter(|objection| matches!(objection.place, Place::Constraint(_)));
+        let dual =
+            estimate.primal_error.max(in_x.map_or(0.0, |o| o.excess.min(MOST_EXCESS) * tolerance));
+        let primal_error = self.dual_floor.unwrap_or(0.0);
+        let place = |objection: Objection| match objection.place {
+            Place::Constraint(row) => {
+                Objection { place: Place::Slack { block: 0, row }, ..objection }
+            }
+            Place::Slack { row, .. } => Objection { place: Place::Constraint(row), ..objection },
+            Place::Objectives => objection,
+        };
+        let (primal_objective, dual_objective) =
+            (-estimate.dual_objective, -estimate.primal_objective);
+        Self {
+            estimate: Estimate { primal_objective, dual_objective, primal_error, ..estimate },
+            errors: Errors {
+                primal: Some(primal_error),
+                dual: Some(dual),
+                bound: Some(0.0),
+                ..errors
+            },
+            objection: self.objection.map(place),
+            dual_floor: Some(dual),
+            ..self
+        }
+    }
+
     /// A feasible point beats an infeasible one; otherwise the smaller worst error wins. Dual
     /// errors count only if both points have them.
     pub fn is_better_than(&self, other: &Self, tolerance: f64) -> bool {

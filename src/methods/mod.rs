@@ -17,7 +17,7 @@ use crate::linalg::team::Team;
 use crate::model::{
     Clock, Estimate, Method, Phase, Point, Problem, Result, Settings, Status, Step, Stop,
 };
-use crate::presolve::Form;
+use crate::presolve::{Form, Variant};
 
 /// A method at work on one form. It may borrow what its [`Session`] lends for `'a`.
 pub trait Algorithm<'a> {
@@ -72,8 +72,12 @@ pub trait Session<'a>: Clock {
     ///
     /// The judge reads the user's problem, and also weighs each row in its own units. So it may
     /// refuse a point that meets the tolerance in the form, by [`Verdict::excess`]: go on, aiming
-    /// that much lower.
+    /// that much lower. The verdict's objectives include the form's constant.
     fn submit(&mut self, point: Point) -> Step<Option<Verdict>>;
+
+    /// As [`Self::submit`], but a refused point comes back and is not kept: a factor that fills
+    /// the memory is then held only once.
+    fn submit_on_loan(&mut self, point: Point) -> Step<(Point, Option<Verdict>)>;
 
     /// Keeps `point` if it is the best so far, without looking at eigenvalues and without polling.
     fn offer(&mut self, point: Point) -> Result<()>;
@@ -82,7 +86,7 @@ pub trait Session<'a>: Clock {
     /// [`Status::PrimalInfeasible`], its X for [`Status::DualInfeasible`]. It may have any length.
     fn submit_ray(&mut self, point: Point, status: Status) -> Step<()>;
 
-    /// The best point of all methods so far.
+    /// The best point of all methods so far, unless it is in the terms of another form.
     fn best(&self) -> Option<&Point>;
 
     /// Takes the best point away, for a method whose later points are all better.
@@ -96,6 +100,11 @@ pub fn candidates<'a>(
 ) -> Result<Vec<Box<dyn Algorithm<'a> + 'a>>> {
     let method = schedule.settings.method;
     let mut all: Vec<Box<dyn Algorithm<'a> + 'a>> = Vec::new();
+    if form.variant == Some(Variant::Cliques) {
+        let is_wanted = matches!(method, Method::Auto | Method::Interior);
+        let interior = is_wanted.then(|| interior::Interior::new(form).ok()).flatten();
+        return Ok(interior.map(|m| Box::new(m) as _).into_iter().collect());
+    }
     if schedule.adaptive
         && let Some(sweeps) = sweeps::Sweeping::new(form)
     {

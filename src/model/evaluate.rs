@@ -31,8 +31,19 @@ impl Problem {
         )
     }
 
-    /// Every matrix's entries, with all blocks' rows numbered as one. A low-rank term is
-    /// represented by its diagonal.
+    /// Every matrix's entries, with all blocks' rows numbered as one.
+    pub(crate) fn all_entries(&self) -> impl Iterator<Item = Entry> + '_ {
+        self.blocks.iter().zip(self.first_rows()).flat_map(|(block, first)| {
+            let first = first as u32;
+            block.entries.iter().map(move |&e| Entry {
+                row: e.row + first,
+                column: e.column + first,
+                ..e
+            })
+        })
+    }
+
+    /// The same, and the diagonal of each low-rank term.
     pub(crate) fn monomials(&self) -> impl Iterator<Item = Entry> + '_ {
         self.blocks.iter().zip(self.first_rows()).flat_map(|(block, first)| {
             let diagonals = block.terms.iter().flat_map(|term| {

@@ -2,7 +2,7 @@
 
 use super::problem::check_finite;
 use super::{Block, Error, Norms, Problem, Result};
-use crate::linalg::{memory, vector};
+use crate::linalg::{dense, memory, vector};
 
 /// The factor R of a semidefinite block X = RRᵀ.
 #[derive(Debug, Clone, PartialEq)]
@@ -84,6 +84,32 @@ impl BlockValue {
             Block::Free(_) => Self::Free(values),
             Block::SecondOrder(_) => Self::SecondOrder(values),
         }
+    }
+
+    /// A block in its cone that is near these values, and equal to them if they are in it. Those of
+    /// a matrix are square, with the upper triangle filled in; they give NaN unless they are finite.
+    pub(crate) fn nearest(shape: Block, mut values: Vec<f64>) -> Self {
+        let Block::Semidefinite(n) = shape else {
+            let mut block = Self::with_values(shape, values);
+            block.enter_cone();
+            return block;
+        };
+        let positive = |all: &[f64]| {
+            let rounding = n as f64 * f64::EPSILON * all[n - 1].abs();
+            all.partition_point(|&value| value <= rounding).min(n - 1)..n
+        };
+        let Some(eigen) = dense::eigen(&mut values, n, &positive, true) else {
+            return Self::with_values(shape, memory::filled(n, f64::NAN));
+        };
+        let rank = eigen.values.len();
+        let mut factor = memory::zeros(n * rank);
+        for (k, (value, vector)) in
+            eigen.values.iter().zip(eigen.vectors.chunks(n)).rev().enumerate()
+        {
+            let length = value.max(0.0).sqrt();
+            vector.iter().enumerate().for_each(|(i, entry)| factor[i * rank + k] = length * entry);
+        }
+        Self::with_values(shape, factor)
     }
 
     /// The size that the block's δ is multiplied by in the bound error.

@@ -42,6 +42,16 @@ impl Block {
         matches!(self, Self::Semidefinite(_))
     }
 
+    /// The same kind with another number of rows.
+    pub(crate) fn resized(self, size: usize) -> Self {
+        match self {
+            Self::Semidefinite(_) => Self::Semidefinite(size),
+            Self::Diagonal(_) => Self::Diagonal(size),
+            Self::Free(_) => Self::Free(size),
+            Self::SecondOrder(_) => Self::SecondOrder(size),
+        }
+    }
+
     /// Whether the cone keeps this diagonal entry nonnegative.
     pub(crate) fn has_sign(self, row: usize) -> bool {
         match self {
@@ -142,6 +152,11 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// The standard form without a loss, from data that is already valid.
+    pub(crate) fn linear(rhs: Vec<f64>, blocks: Vec<BlockData>) -> Self {
+        Self { rhs, blocks, smooth: None, statement: Statement::default() }
+    }
+
     /// The right-hand side b, one value for each constraint.
     pub fn rhs(&self) -> &[f64] {
         &self.rhs

@@ -1,5 +1,7 @@
 //! Sees a solve through: the method that foresees the lowest cost works, until another does.
 
+use std::cell::OnceCell;
+
 use super::host::Host;
 use super::log::Log;
 use super::session::Solve;
@@ -7,7 +9,7 @@ use crate::linalg::team::Team;
 use crate::linalg::{dense, float_mode, memory};
 use crate::methods::{self, Schedule, Session};
 use crate::model::{
-    Clock, Observer, Phase, Point, Problem, Result, Settings, Solution, Status, Step, Stop,
+    Clock, Method, Observer, Phase, Point, Problem, Result, Settings, Solution, Status, Step, Stop,
 };
 use crate::presolve::Form;
 
@@ -31,29 +33,66 @@ pub fn run(
     let (kernels, observer) = (dense::Hold::take(), &mut Host(observer));
     observer.note(&kernels.describe());
     let log = Log::new(observer, settings.time_limit);
-    let (schedule, form) = (Schedule::new(settings), Form::new(problem));
+    let schedule = Schedule::new(settings);
+    // The published schedules run on the problem as it is, and no reduction knows of a loss.
+    let presolve = settings.presolve
+        && problem.smooth.is_none()
+        && !matches!(settings.method, Method::Paper | Method::Alm | Method::Admm);
+    let form = Form::new(problem, start, presolve);
+    let variants = if presolve { form.variants() } else { Vec::new() };
+    let forms: Vec<_> = variants.iter().map(|_| OnceCell::new()).collect();
+    let reserves = variants.iter().zip(&forms).map(|(&(cost, variant), cell)| {
+        let form = &form;
+        let make = move || cell.get_or_init(|| form.make(variant)).as_ref();
+        (cost, Box::new(make) as Reserve)
+    });
     let mut solve = Solve::new(problem, &form, &schedule, &team, log);
-    match take_turns(start, &mut solve) {
+    if presolve {
+        solve.note(&form.describe());
+    }
+    match solve.try_start(start).and_then(|()| take_turns(reserves.collect(), &mut solve)) {
         Ok(status) | Err(Stop::Ended(status)) => solve.finish(status),
         Err(Stop::Failed(error)) => Err(error),
     }
 }
 
-fn take_turns(start: Option<&Point>, solve: &mut Solve) -> Step<Status> {
-    if let Some(point) = start {
-        solve.try_start(point)?;
-    }
-    let mut methods = methods::candidates(solve.form(), solve.schedule())?;
+/// Makes a further form, if there is one.
+type Reserve<'a> = Box<dyn FnOnce() -> Option<&'a Form<'a>> + 'a>;
+
+/// Each of the `reserves` comes with the least cost of a solve on it.
+fn take_turns<'a>(
+    mut reserves: Vec<(f64, Reserve<'a>)>,
+    solve: &mut Solve<'a, '_>,
+) -> Step<Status> {
+    let (schedule, first) = (solve.schedule(), solve.form());
+    let entrants = |form| -> Result<Vec<_>> {
+        Ok(methods::candidates(form, schedule)?.into_iter().map(|method| (method, form)).collect())
+    };
+    // A method that cannot take the first form may take another.
+    let (mut methods, mut outcome) = match entrants(first) {
+        Ok(methods) => (methods, Ok(Status::Stalled)),
+        Err(refusal) => (Vec::new(), Err(refusal.into())),
+    };
+    reserves.sort_by(|a, b| b.0.total_cmp(&a.0));
     loop {
-        solve.poll()?;
-        methods.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
-        let budget = methods.get(1).map_or(f64::INFINITY, |next| LOYALTY * next.cost());
-        solve.note(methods[0].name());
         solve.enter(Phase::Setup);
-        match methods[0].advance(budget, start, solve)? {
+        solve.poll()?;
+        methods.sort_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));
+        let cost = |k: usize| methods.get(k).map_or(f64::INFINITY, |(method, _)| method.cost());
+        let is_due = |least: f64| methods.is_empty() || least < cost(0);
+        if let Some((_, make)) = reserves.pop_if(|(least, _)| is_due(*least)) {
+            methods.extend(make().and_then(|form| entrants(form).ok()).into_iter().flatten());
+            continue;
+        }
+        let budget = LOYALTY * reserves.last().map_or(cost(1), |(least, _)| cost(1).min(*least));
+        let Some((method, form)) = methods.first_mut() else { return outcome };
+        solve.turn_to(form);
+        solve.note(method.name());
+        match method.advance(budget, form.start.as_deref(), solve)? {
             None => {}
-            Some(Status::Stalled) if methods.len() > 1 => {
-                solve.note(&format!("the {} stalled", methods.remove(0).name()));
+            Some(Status::Stalled) => {
+                solve.note(&format!("the {} stalled", methods.remove(0).0.name()));
+                outcome = Ok(Status::Stalled);
             }
             Some(status) => return Ok(status),
         }

@@ -16,8 +16,26 @@ pub struct Solve<'a, 'o> {
     team: &'a Team,
     log: Log<'o>,
     certificate: Certificate<'a>,
-    best: Option<(Point, Verdict)>,
+    best: Option<(Judged<'a>, Verdict)>,
     last_checkpoint: f64,
+}
+
+/// A point of the user's problem, and the point of a reduced form that it came from.
+struct Judged<'a> {
+    point: Point,
+    source: Option<(&'a Form<'a>, Point)>,
+}
+
+impl From<Point> for Judged<'_> {
+    fn from(point: Point) -> Self {
+        Self { point, source: None }
+    }
+}
+
+impl Judged<'_> {
+    fn into_source(self) -> Point {
+        self.source.map_or(self.point, |(_, point)| point)
+    }
 }
 
 impl Clock for Solve<'_, '_> {
@@ -56,15 +74,17 @@ impl<'a> Session<'a> for Solve<'a, '_> {
     }
 
     fn report(&mut self, estimate: &Estimate) -> Step<()> {
-        let (primal, gap) = (Some(estimate.primal_error), Some(estimate.gap()));
-        self.log.publish(estimate, Errors { primal, gap, ..Errors::default() })?;
+        let (estimate, error) = (self.form.restate(estimate), Some(estimate.primal_error));
+        let (primal, dual) = if self.form.is_dual { (None, error) } else { (error, None) };
+        let gap = Some(estimate.gap());
+        self.log.publish(&estimate, Errors { primal, dual, gap, bound: None })?;
         self.log.poll()
     }
 
     fn checkpoint(&mut self, point: &mut dyn FnMut() -> Point) {
         let interval = self.settings().checkpoint_seconds;
         if interval > 0.0 && self.log.seconds() >= self.last_checkpoint + interval {
-            let point = point();
+            let point = self.bring_back(point()).point;
             if point.check(self.problem).is_ok() {
                 self.log.observer.checkpoint(&point);
             }
@@ -73,34 +93,60 @@ impl<'a> Session<'a> for Solve<'a, '_> {
     }
 
     fn submit(&mut self, point: Point) -> Step<Option<Verdict>> {
-        let previous = self.log.enter(Phase::Certificate);
-        let outcome = self.judge(point);
-        self.log.enter(previous);
-        outcome
+        let (judged, verdict) = self.judge(point)?;
+        Ok(verdict.map(|verdict| {
+            self.keep(judged, verdict.clone());
+            self.for_method(verdict)
+        }))
+    }
+
+    fn submit_on_loan(&mut self, point: Point) -> Step<(Point, Option<Verdict>)> {
+        let (judged, verdict) = self.judge(point)?;
+        Ok((judged.into_source(), verdict.map(|verdict| self.for_method(verdict))))
     }
 
     fn offer(&mut self, point: Point) -> Result<()> {
-        if let Some(verdict) = self.certificate.measure(&point)? {
-            self.keep(point, verdict);
+        let judged = self.bring_back(point);
+        if let Some(verdict) = self.certificate.measure(&judged.point)? {
+            self.keep(judged, verdict);
         }
         Ok(())
     }
 
-    fn submit_ray(&mut self, point: Point, status: Status) -> Step<()> {
+    fn submit_ray(&mut self, mut ray: Point, status: Status) -> Step<()> {
+        let (form, mut of_y) = (self.form, status == Status::PrimalInfeasible);
+        let zero = Point::zero(&form.problem);
+        if of_y {
+            ray.x = zero.x
+        } else {
+            ray.y = zero.y
+        }
+        if ray.check(&form.problem).is_err() {
+            return Ok(());
+        }
+        of_y ^= form.is_dual;
+        let status = if of_y { Status::PrimalInfeasible } else { Status::DualInfeasible };
         let previous = self.log.enter(Phase::Certificate);
-        let proof = self.certificate.prove_ray(point, status, &mut self.log);
+        let proof = self.certificate.prove_ray(form.restore(ray, 0.0), status, &mut self.log);
         self.log.enter(previous);
-        let Some(proof) = proof? else { return Ok(()) };
-        self.best = Some(proof);
+        let Some((point, verdict)) = proof? else { return Ok(()) };
+        self.best = Some((point.into(), verdict));
         Err(Stop::Ended(status))
     }
 
     fn best(&self) -> Option<&Point> {
-        self.best.as_ref().map(|(point, _)| point)
+        let (Judged { point, source }, _) = self.best.as_ref()?;
+        match source {
+            _ if !self.form.is_reduced() => Some(point),
+            Some((form, point)) if std::ptr::eq(*form, self.form) => Some(point),
+            _ => None,
+        }
     }
 
     fn take_best(&mut self) -> Option<Point> {
-        self.best.take().map(|(point, _)| point)
+        self.best()?;
+        let (judged, _) = self.best.take()?;
+        Some(if self.form.is_reduced() { judged.into_source() } else { judged.point })
     }
 }
 
@@ -116,13 +162,32 @@ impl<'a, 'o> Solve<'a, 'o> {
         Self { problem, form, schedule, team, log, certificate, best: None, last_checkpoint: 0.0 }
     }
 
-    /// Ends the solve if the caller's starting point is already optimal.
-    pub fn try_start(&mut self, start: &Point) -> Step<()> {
-        let Some(verdict) = self.certificate.measure(start)? else { return Ok(()) };
-        if verdict.errors.worst() <= self.settings().tolerance {
-            self.submit(start.duplicate())?;
-        } else {
-            self.keep(start.duplicate(), verdict);
+    /// Takes the points of this form from now on.
+    pub fn turn_to(&mut self, form: &'a Form<'a>) {
+        if !std::ptr::eq(self.form, form) {
+            self.form = form;
+            self.note(&form.describe());
+        }
+    }
+
+    /// Ends the solve if the caller's starting point is already optimal, or if nothing is left to
+    /// solve for.
+    pub fn try_start(&mut self, start: Option<&Point>) -> Step<()> {
+        if let Some(start) = start
+            && let Some(mut verdict) = self.certificate.measure(start)?
+        {
+            let own = self.form.start.as_deref().filter(|_| self.form.is_reduced());
+            let source = own.map(|point| (self.form, point.duplicate()));
+            let mut judged = Judged { point: start.duplicate(), source };
+            if verdict.errors.worst() <= self.settings().tolerance {
+                let previous = self.log.enter(Phase::Certificate);
+                (judged, verdict) = self.decide(judged, verdict)?;
+                self.log.enter(previous);
+            }
+            self.keep(judged, verdict);
+        }
+        if self.form.is_reduced() && self.form.problem.rhs.is_empty() {
+            self.submit(Point::zero(&self.form.problem))?;
         }
         Ok(())
     }
@@ -131,10 +196,11 @@ impl<'a, 'o> Solve<'a, 'o> {
     pub fn finish(mut self, mut status: Status) -> Result<Solution> {
         self.log.enter(Phase::Certificate);
         if self.best.is_none() {
-            self.offer(Point::zero(self.problem))?;
+            let zero = Point::zero(self.problem);
+            self.best = self.certificate.measure(&zero)?.map(|verdict| (zero.into(), verdict));
         }
         let overflow = || Error::Data("the problem's values are too large to compute with".into());
-        let (point, mut verdict) = self.best.take().ok_or_else(overflow)?;
+        let (Judged { point, .. }, mut verdict) = self.best.take().ok_or_else(overflow)?;
         if !status.is_proof() {
             if matches!(status, Status::TimeLimit | Status::Interrupted) {
                 self.log.grant_grace();
@@ -166,22 +232,53 @@ impl<'a, 'o> Solve<'a, 'o> {
         })
     }
 
-    fn judge(&mut self, point: Point) -> Step<Option<Verdict>> {
-        let Some(mut verdict) = self.certificate.measure(&point)? else { return Ok(None) };
-        let tested = self.certificate.add_dual(&point, &mut verdict, Depth::Decide, &mut self.log);
-        let told = self.log.publish(&verdict.estimate, verdict.errors);
-        if verdict.is_optimal {
-            self.best = Some((point, verdict));
-            return Err(Stop::Ended(Status::Optimal));
+    /// A point that is not finite comes back empty, and the certificate refuses it.
+    fn bring_back(&self, point: Point) -> Judged<'a> {
+        if !self.form.is_reduced() {
+            return point.into();
         }
-        self.keep(point, verdict.clone());
-        tested.and(told).map(|()| Some(verdict))
+        let restored = match point.check(&self.form.problem) {
+            Ok(()) => self.form.restore(point.duplicate(), 1.0),
+            Err(_) => Point { x: Vec::new(), y: Vec::new() },
+        };
+        Judged { point: restored, source: Some((self.form, point)) }
     }
 
-    fn keep(&mut self, point: Point, verdict: Verdict) {
+    fn for_method(&self, verdict: Verdict) -> Verdict {
+        if self.form.is_dual { verdict.on_dual_side(self.settings().tolerance) } else { verdict }
+    }
+
+    fn judge(&mut self, point: Point) -> Step<(Judged<'a>, Option<Verdict>)> {
+        let previous = self.log.enter(Phase::Certificate);
+        let judged = self.bring_back(point);
+        let outcome = match self.certificate.measure(&judged.point)? {
+            Some(verdict) => self.decide(judged, verdict).map(|(judged, v)| (judged, Some(v))),
+            None => Ok((judged, None)),
+        };
+        self.log.enter(previous);
+        outcome
+    }
+
+    /// Completes the verdict. The point is kept if the solve ends here.
+    fn decide(&mut self, judged: Judged<'a>, mut verdict: Verdict) -> Step<(Judged<'a>, Verdict)> {
+        let tested =
+            self.certificate.add_dual(&judged.point, &mut verdict, Depth::Decide, &mut self.log);
+        let told = self.log.publish(&verdict.estimate, verdict.errors);
+        if verdict.is_optimal {
+            self.best = Some((judged, verdict));
+            return Err(Stop::Ended(Status::Optimal));
+        }
+        if let Err(stop) = tested.and(told) {
+            self.keep(judged, verdict);
+            return Err(stop);
+        }
+        Ok((judged, verdict))
+    }
+
+    fn keep(&mut self, judged: Judged<'a>, verdict: Verdict) {
         let tolerance = self.settings().tolerance;
         if self.best.as_ref().is_none_or(|(_, best)| verdict.is_better_than(best, tolerance)) {
-            self.best = Some((point, verdict));
+            self.best = Some((judged, verdict));
         }
     }
 }

@@ -67,6 +67,11 @@ pub fn factor<T: Scalar, E>(
     Ok((0..n).all(|i| matrix[i * n + i].to_f64().is_finite()))
 }
 
+/// [`factor`] on the calling thread, for a matrix that is too small to wait long for.
+pub fn factor_alone(matrix: &mut [f64], n: usize) -> bool {
+    factor(matrix, n, &Team::new(1), &mut || Ok::<(), ()>(())) == Ok(true)
+}
+
 /// Turns the `rows` [U₁₁ A₁₂] into [U₁₁ U₁₁⁻ᵀA₁₂], where A₁₂ has `width` columns. Each tile is
 /// solved in a part of `scratch`, which a thread can own.
 fn divide_panel<T: Scalar>(

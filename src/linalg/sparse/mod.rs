@@ -1,6 +1,7 @@
 //! Sparse matrices: patterns, products and factorisations.
 
 pub mod cholesky;
+pub mod cliques;
 mod ordering;
 pub mod pattern;
 pub mod symmetric;

@@ -1,10 +1,9 @@
 //! Between the standard form's points and the conic form's x, y and s.
 
 use super::{Cone, entry_per_unit};
-use crate::linalg::dense::blas;
 use crate::linalg::memory;
 use crate::model::{
-    Block, BlockValue, Error, Norms, Point, Problem, Result, Solution, Status, check_finite,
+    Block, BlockValue, Error, Point, Problem, Result, Solution, Status, check_finite,
 };
 
 /// Where the rows of a [`Conic`](super::Conic) problem lie in the blocks of its [`Problem`].
@@ -85,7 +84,7 @@ impl ConicLayout {
             for &cone in &self.cones {
                 let packed;
                 (packed, rest) = rest.split_at(cone.rows());
-                blocks.push(BlockValue::with_values(cone.block(), into_dual_cone(cone, packed)?));
+                blocks.push(into_dual_cone(cone, packed));
             }
             let idle = self.blocks().skip(self.cones.len());
             blocks.extend(idle.map(|shape| BlockValue::with_values(shape, vec![0.0])));
@@ -110,37 +109,14 @@ fn pack(cone: Cone, dense: &[f64], rows: &mut Vec<f64>) {
     rows.extend(cone.positions().map(|(i, j)| dense[i * stride + j] / entry_per_unit((i, j))));
 }
 
-/// The values of a block of X that is near `packed`, and equal to it if that is in the dual cone.
-fn into_dual_cone(cone: Cone, packed: &[f64]) -> Result<Vec<f64>> {
-    let mut values = memory::copied(packed);
-    match cone.block() {
-        Block::Free(_) => {}
-        Block::Diagonal(_) => values.iter_mut().for_each(|value| *value = value.max(0.0)),
-        Block::SecondOrder(_) => {
-            values[0] = packed[0].max(Norms::of(packed[1..].iter().map(|&v| (v, 1.0))).two);
-        }
-        Block::Semidefinite(side) => {
-            let mut matrix = memory::zeros(side * side);
-            for ((i, j), value) in cone.positions().zip(packed) {
-                matrix[i * side + j] = value * entry_per_unit((i, j));
-            }
-            return positive_factor(&mut matrix, side);
-        }
+/// A block of X that is near `packed`, and equal to it if that is in the dual cone.
+fn into_dual_cone(cone: Cone, packed: &[f64]) -> BlockValue {
+    let Block::Semidefinite(side) = cone.block() else {
+        return BlockValue::nearest(cone.block(), memory::copied(packed));
+    };
+    let mut matrix = memory::zeros(side * side);
+    for ((i, j), value) in cone.positions().zip(packed) {
+        matrix[i * side + j] = value * entry_per_unit((i, j));
     }
-    Ok(values)
-}
-
-/// R, of rank at least 1, for which RRᵀ is the positive part of the matrix with this upper triangle.
-fn positive_factor(matrix: &mut [f64], side: usize) -> Result<Vec<f64>> {
-    let failed = || Error::Data("the eigenvalues of a matrix in y could not be computed".into());
-    let eigen = blas::lowest_eigen(matrix, side, side, true).ok_or_else(failed)?;
-    let rounding = side as f64 * f64::EPSILON * eigen.values[side - 1].abs();
-    let rank = eigen.values.iter().filter(|&&value| value > rounding).count().max(1);
-    let mut factor = memory::zeros(side * rank);
-    let pairs = eigen.values.iter().zip(eigen.vectors.chunks(side)).rev();
-    for (k, (value, vector)) in pairs.take(rank).enumerate() {
-        let length = value.max(0.0).sqrt();
-        vector.iter().enumerate().for_each(|(i, entry)| factor[i * rank + k] = length * entry);
-    }
-    Ok(factor)
+    BlockValue::nearest(cone.block(), matrix)
 }

@@ -1,0 +1,127 @@
+//! The problem as the methods see it, and the way back to the user's.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use super::reductions::{Chain, Reduction, chordal};
+use super::{FixedDiagonal, Scaling, Structure};
+use crate::model::{Estimate, Point, Problem};
+
+pub struct Form<'a> {
+    /// The reduced problem, unscaled. It is the user's own if no reduction applies.
+    pub problem: Cow<'a, Problem>,
+    /// The caller's warm start.
+    pub start: Option<Cow<'a, Point>>,
+    /// What the reductions took out of both objectives.
+    pub constant: f64,
+    /// Whether the problem stands for the dual of the user's, with the objective negated.
+    pub is_dual: bool,
+    /// `None` for the first form of a solve.
+    pub variant: Option<Variant>,
+    pub structure: Structure,
+    user: &'a Problem,
+    reductions: Vec<Arc<dyn Reduction>>,
+    scaling: OnceLock<Scaling>,
+}
+
+/// A further form, which is made only once the methods on the first foresee a high enough cost.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Variant {
+    /// Sparse blocks are split into their cliques.
+    Cliques,
+    /// The user's own problem, for when a reduction has magnified the errors beyond repair.
+    Unreduced,
+}
+
+impl<'a> Form<'a> {
+    pub fn new(problem: &'a Problem, start: Option<&'a Point>, presolve: bool) -> Self {
+        let mut chain = Chain::new(problem, start);
+        if presolve {
+            chain.reduce();
+        }
+        Self::of(problem, chain, None)
+    }
+
+    fn of(user: &'a Problem, chain: Chain<'a>, variant: Option<Variant>) -> Self {
+        let Chain { problem, start, constant, is_dual, reductions } = chain;
+        let (structure, scaling) = (Structure::find(&problem), OnceLock::new());
+        Self { problem, start, constant, is_dual, variant, structure, user, reductions, scaling }
+    }
+
+    /// The further forms that there may be, each with the least that a solve on it would cost.
+    pub fn variants(&self) -> Vec<(f64, Variant)> {
+        let cliques = chordal::least_cost(&self.problem).map(|cost| (cost, Variant::Cliques));
+        cliques
+            .into_iter()
+            .chain(self.is_reduced().then_some((f64::INFINITY, Variant::Unreduced)))
+            .collect()
+    }
+
+    pub fn make(&self, variant: Variant) -> Option<Self> {
+        let find = match variant {
+            Variant::Cliques => chordal::find,
+            Variant::Unreduced => {
+                return Some(Self::of(self.user, Chain::new(self.user, None), Some(variant)));
+            }
+        };
+        let mut chain = Chain::new(&self.problem, self.start.as_deref());
+        chain.apply(find).then_some(())?;
+        let chain = Chain {
+            problem: Cow::Owned(chain.problem.into_owned()),
+            start: chain.start.map(|start| Cow::Owned(start.into_owned())),
+            constant: self.constant + chain.constant,
+            is_dual: self.is_dual,
+            reductions: [&self.reductions[..], &chain.reductions].concat(),
+        };
+        Some(Self::of(self.user, chain, Some(variant)))
+    }
+
+    pub fn is_reduced(&self) -> bool {
+        !self.reductions.is_empty()
+    }
+
+    /// The user's point for one of the form; for a ray, b and C count `constants` = 0 times.
+    pub fn restore(&self, point: Point, constants: f64) -> Point {
+        self.reductions.iter().rev().fold(point, |point, step| step.restore(point, constants))
+    }
+
+    /// A method's figures with the user's objectives.
+    pub fn restate(&self, estimate: &Estimate) -> Estimate {
+        let [p, d] =
+            [estimate.primal_objective, estimate.dual_objective].map(|v| v + self.constant);
+        let (primal_objective, dual_objective) = if self.is_dual { (-d, -p) } else { (p, d) };
+        Estimate { primal_objective, dual_objective, ..*estimate }
+    }
+
+    /// What presolve did, in a line.
+    pub fn describe(&self) -> String {
+        let mut names = Vec::new();
+        for name in self.reductions.iter().map(|reduction| reduction.name()) {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        let size = |p: &Problem| {
+            format!("{} constraints, {} blocks, {} rows", p.rhs.len(), p.blocks.len(), p.side())
+        };
+        match self.is_reduced() {
+            true => format!(
+                "presolve: {} become {} ({})",
+                size(self.user),
+                size(&self.problem),
+                names.join(", ")
+            ),
+            false => "presolve: the problem stays as it was given".into(),
+        }
+    }
+
+    /// The problem's graph, if its constraints do nothing but fix the diagonal.
+    pub fn fixed_diagonal(&self) -> Option<FixedDiagonal> {
+        self.structure.is_trace.iter().all(|&is| is).then(|| FixedDiagonal::find(&self.problem))?
+    }
+
+    /// The one scaling of rows and variables, made for the first method that asks.
+    pub fn scaling(&self) -> &Scaling {
+        self.scaling.get_or_init(|| Scaling::new(&self.problem, &self.structure))
+    }
+}

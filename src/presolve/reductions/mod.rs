@@ -1,0 +1,152 @@
+//! The reductions. Each file finds one in the data, applies it, and holds its way back.
+
+mod arrow;
+pub mod chordal;
+mod columns;
+mod completion;
+mod definitions;
+mod dependent;
+mod dual;
+mod forced;
+mod hermitian;
+mod parallel;
+mod rows;
+mod selection;
+mod substitution;
+mod table;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::model::{Point, Problem};
+
+/// Numbers that agree to this share are equal: files hold them with 15 digits.
+const ROUNDING: f64 = 2e-14;
+/// One simplification makes room for the next, but each costs a copy of the problem.
+const MOST_SIMPLIFICATIONS: usize = 12;
+
+/// What connects a problem with the one that it was reduced to.
+pub trait Reduction: Send + Sync {
+    /// What the log calls it.
+    fn name(&self) -> &'static str;
+
+    /// Carries a warm start of the problem `before` the reduction over to the one after it.
+    fn reduce(&self, before: &Problem, point: Point) -> Point;
+
+    /// The way back. b and C are multiplied by `constants`: 1 for a solution, and 0 for a ray.
+    fn restore(&self, point: Point, constants: f64) -> Point;
+}
+
+pub struct Reduced {
+    problem: Problem,
+    /// What the objective has lost.
+    constant: f64,
+    reduction: Arc<dyn Reduction>,
+}
+
+impl Reduced {
+    fn new(problem: Problem, reduction: impl Reduction + 'static) -> Self {
+        Self { problem, constant: 0.0, reduction: Arc::new(reduction) }
+    }
+}
+
+pub type Finder = fn(&Problem) -> Option<Reduced>;
+
+/// A problem after some reductions, with the warm start that came along.
+pub struct Chain<'a> {
+    pub problem: Cow<'a, Problem>,
+    pub start: Option<Cow<'a, Point>>,
+    pub constant: f64,
+    /// Whether the problem is the dual of the first one, written as a minimisation.
+    pub is_dual: bool,
+    pub reductions: Vec<Arc<dyn Reduction>>,
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(problem: &'a Problem, start: Option<&'a Point>) -> Self {
+        Self {
+            problem: Cow::Borrowed(problem),
+            start: start.map(Cow::Borrowed),
+            constant: 0.0,
+            is_dual: false,
+            reductions: Vec::new(),
+        }
+    }
+
+    /// Applies all reductions but the chordal one, which serves only some methods.
+    pub fn reduce(&mut self) {
+        self.apply(arrow::find);
+        // Copies of variables are plainest before any substitution, but one may uncover them.
+        self.apply(columns::find);
+        self.dualise();
+        if self.simplify() && self.dualise() {
+            self.simplify();
+        }
+        // Only once: each round would square the multipliers that the way back needs.
+        if self.apply(forced::find) {
+            self.simplify();
+        }
+    }
+
+    pub fn apply(&mut self, find: Finder) -> bool {
+        let Some(Reduced { problem, constant, reduction }) = find(&self.problem) else {
+            return false;
+        };
+        let values = problem.all_entries().map(|entry| entry.value);
+        if !values.chain(problem.rhs.iter().copied()).chain([constant]).all(f64::is_finite) {
+            return false;
+        }
+        let start = self.start.take().map(|x| reduction.reduce(&self.problem, x.into_owned()));
+        self.start = start.filter(|point| point.check(&problem).is_ok()).map(Cow::Owned);
+        self.problem = Cow::Owned(problem);
+        self.constant += constant;
+        self.reductions.push(reduction);
+        true
+    }
+
+    fn dualise(&mut self) -> bool {
+        let turns = !self.is_dual && self.apply(dual::find);
+        if turns {
+            (self.is_dual, self.constant) = (true, -self.constant);
+        }
+        turns
+    }
+
+    /// Returns whether anything changed.
+    fn simplify(&mut self) -> bool {
+        // The rows that keep a block Hermitian must be seen before some go as dependent.
+        let finders: [Finder; 4] = [substitution::find, columns::find, hermitian::find, rows::find];
+        let (mut applied, mut idle) = (0, 0);
+        for find in finders.into_iter().cycle() {
+            (applied, idle) = if self.apply(find) { (applied + 1, 0) } else { (applied, idle + 1) };
+            if idle == finders.len() || applied == MOST_SIMPLIFICATIONS {
+                break;
+            }
+        }
+        applied > 0
+    }
+}
+
+/// Whether two numbers differ only by rounding.
+fn agree(a: f64, b: f64) -> bool {
+    (a - b).abs() <= ROUNDING * a.abs().min(b.abs())
+}
+
+/// A sum that knows the size of its terms, and so whether it is zero but for rounding.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    value: f64,
+    terms: f64,
+}
+
+impl Sum {
+    fn add(&mut self, term: f64) {
+        self.value += term;
+        self.terms += term.abs();
+    }
+
+    fn cleaned(self) -> f64 {
+        let is_zero = self.terms.is_finite() && self.value.abs() <= ROUNDING * self.terms;
+        if is_zero { 0.0 } else { self.value }
+    }
+}
