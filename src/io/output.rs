@@ -1,8 +1,9 @@
 //! Files that are written whole or not at all.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{in_file, stream_error};
 use crate::model::Result;
@@ -15,11 +16,16 @@ const MAX_LINKS: usize = 40;
 /// The content goes to a file `lorads-*.partial` in the same folder, which then takes the path's
 /// name. So a full disk or a kill leaves an earlier file intact. Symbolic links are followed and
 /// permissions are kept. A pipe or a device is written to directly.
+///
+/// Where the name cannot be taken, as from a mounted file or in a sticky folder, the content is
+/// copied into the file. If that fails too, the partial file stays and the error names it.
 #[derive(Debug, Clone)]
 pub struct OutputFile {
     path: PathBuf,
     /// The regular file to replace, or `None` for a pipe or a device.
     target: Option<PathBuf>,
+    /// The partial file that the last write left, so that repeated writes leave only one.
+    kept: Arc<Mutex<Option<PathBuf>>>,
 }
 
 impl OutputFile {
@@ -27,7 +33,7 @@ impl OutputFile {
     pub fn new(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let target = writable_target(path).map_err(|e| in_file(path, stream_error(e)))?;
-        Ok(Self { path: path.into(), target })
+        Ok(Self { path: path.into(), target, kept: Arc::default() })
     }
 
     /// The regular file that a write replaces, as an absolute path without links. `None` for a
@@ -42,7 +48,7 @@ impl OutputFile {
             Some(target) => {
                 Partial::beside(target).map_err(stream_error).and_then(|mut partial| {
                     content(&mut partial.file)?;
-                    partial.replace(target).map_err(stream_error)
+                    self.complete(partial, target).map_err(stream_error)
                 })
             }
             None => (OpenOptions::new().append(true).open(&self.path).map_err(stream_error))
@@ -50,6 +56,40 @@ impl OutputFile {
         };
         written.map_err(|error| in_file(&self.path, error))
     }
+
+    fn complete(&self, mut partial: Partial, target: &Path) -> io::Result<()> {
+        let synced = sync(&partial.file);
+        // A network file system may report a full disk only now, and the content is then cut short.
+        if let Err(ErrorKind::StorageFull | ErrorKind::QuotaExceeded) =
+            synced.as_ref().map_err(io::Error::kind)
+        {
+            return synced;
+        }
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let outdated = kept.take();
+        let placed = synced.and_then(|()| partial.replace(target)).map_err(|error| {
+            partial.stays = true;
+            let place = kept.insert(partial.path.clone()).display();
+            io::Error::new(error.kind(), format!("{error}; what was written is kept in {place}"))
+        });
+        // If the user has moved it away, this write may have taken the same name.
+        if let Some(outdated) = outdated.filter(|outdated| *outdated != partial.path) {
+            let _ = fs::remove_file(outdated);
+        }
+        placed
+    }
+}
+
+/// Some file systems cannot sync at all, which says nothing against the content.
+fn sync(file: &File) -> io::Result<()> {
+    const REFUSALS: [i32; 7] = {
+        use libc::*;
+        [EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, ENOTTY, EPERM, EACCES]
+    };
+    file.sync_data().or_else(|error| match error.raw_os_error() {
+        Some(code) if REFUSALS.contains(&code) => Ok(()),
+        _ => Err(error),
+    })
 }
 
 fn writable_target(path: &Path) -> io::Result<Option<PathBuf>> {
@@ -87,10 +127,11 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-/// A file in the making, removed unless it is completed.
+/// A file in the making, removed unless it `stays`.
 struct Partial {
     file: File,
-    path: Option<PathBuf>,
+    path: PathBuf,
+    stays: bool,
 }
 
 impl Partial {
@@ -102,7 +143,7 @@ impl Partial {
             match File::create_new(&path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
                 created => {
-                    let partial = Self { file: created?, path: Some(path) };
+                    let partial = Self { file: created?, path, stays: false };
                     if let Ok(earlier) = fs::metadata(target) {
                         // Some file systems have no permissions to set.
                         let _ = partial.file.set_permissions(earlier.permissions());
@@ -113,20 +154,25 @@ impl Partial {
         }
     }
 
-    fn replace(mut self, target: &Path) -> io::Result<()> {
-        // A network file system may report a full disk only now.
-        self.file.sync_data()?;
-        self.path.iter().try_for_each(|path| fs::rename(path, target))?;
-        self.path = None;
-        Ok(())
+    fn replace(&mut self, target: &Path) -> io::Result<()> {
+        let Err(refusal) = fs::rename(&self.path, target) else {
+            self.stays = true;
+            return Ok(());
+        };
+        // Asking to create another's file in a sticky folder is refused, even though it exists.
+        let opened = OpenOptions::new().write(true).truncate(true).open(target);
+        let mut earlier = opened.map_err(|_| refusal)?;
+        self.file.rewind()?;
+        io::copy(&mut self.file, &mut earlier)?;
+        sync(&earlier)
     }
 }
 
 impl Drop for Partial {
     fn drop(&mut self) {
-        if let Some(path) = &self.path {
+        if !self.stays {
             // The error that brought us here is the one to report.
-            let _ = fs::remove_file(path);
+            let _ = fs::remove_file(&self.path);
         }
     }
 }

@@ -100,6 +100,7 @@ fn every_cut_or_changed_gzip_stream_is_refused() {
     let mut changed = packed.clone();
     changed[packed.len() - 6] ^= 1;
     assert_fault(read(changed), 1, "gzip");
+    assert_fault(read([gzip(HEADER), vec![0; 9], gzip(ENTRIES)].concat()), 1, "follow its padding");
     assert_fault(read(gzip(gzip(packed))), 1, "more than 2 times");
 }
 

@@ -114,6 +114,9 @@ fn gzip_is_known_by_its_content() {
     assert_same(gzip(clean()));
     assert_same(gzip(gzip(clean())));
     assert_same([gzip(HEADER), gzip(ENTRIES)].concat());
+    for zeros in [1, 512, 100_000] {
+        assert_same([gzip(HEADER), gzip(""), gzip(ENTRIES), vec![0; zeros]].concat());
+    }
     assert_same(gzip(utf16(&clean(), u16::to_le_bytes)));
 }
 

@@ -74,3 +74,21 @@ fn checking_a_path_leaves_nothing_behind() {
     }
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }
+
+#[test]
+fn the_only_copy_is_kept_until_there_is_a_later_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("solution");
+    let file = OutputFile::new(&path).unwrap();
+    let write = || file.write(|out| write_sdpa(out, &sample()));
+    fs::create_dir(&path).unwrap();
+    for _ in 0..3 {
+        let message = write().unwrap_err().to_string();
+        assert_eq!(fs::read_to_string(message.split_once("kept in ").unwrap().1).unwrap(), clean());
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+    }
+    fs::remove_dir(&path).unwrap();
+    write().unwrap();
+    assert_eq!(fs::read_to_string(&path).unwrap(), clean());
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 use std::ops::ControlFlow;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::{fault, foreign};
 use crate::io::stream_error;
@@ -13,6 +13,8 @@ use crate::model::{Error, Result};
 const HEAD: u64 = 512;
 /// A download is sometimes compressed twice. Deeper nesting is no honest file.
 const MAX_GZIP_LAYERS: usize = 2;
+/// Compressed bytes read at a time: the window of gzip.
+const GZIP_BUFFER: usize = 32 << 10;
 
 /// Told how many of the file's own bytes have been read; `Break` gives up.
 pub type ReadProgress<'a> = dyn FnMut(u64) -> ControlFlow<()> + 'a;
@@ -32,7 +34,7 @@ pub fn decode<'a>(source: &'a mut dyn Read, progress: &'a mut ReadProgress) -> R
         let binary = is_binary(&head);
         stream = Box::new(Cursor::new(head).chain(stream));
         match encoding {
-            _ if gzip => stream = Box::new(Gunzip(MultiGzDecoder::new(stream))),
+            _ if gzip => stream = Box::new(Gunzip::new(stream)),
             Some(encoding) => return Ok(Box::new(Wide::new(stream, encoding))),
             None if binary => return Err(fault(1, "this is a binary file, not text")),
             None => return Ok(stream),
@@ -87,11 +89,41 @@ impl Read for Metered<'_, '_> {
     }
 }
 
-struct Gunzip<'a>(MultiGzDecoder<Stream<'a>>);
+/// The members of a gzip stream, one after another. `None` after the last.
+struct Gunzip<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
+
+impl<'a> Gunzip<'a> {
+    fn new(source: Stream<'a>) -> Self {
+        Self(Some(GzDecoder::new(BufReader::with_capacity(GZIP_BUFFER, source))))
+    }
+
+    fn unpack(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(out)?;
+            if count > 0 || out.is_empty() {
+                return Ok(count);
+            }
+            let is_last = only_padding_remains(member.get_mut())?;
+            self.0 = self.0.take().filter(|_| !is_last).map(|m| GzDecoder::new(m.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Tapes and block devices pad a file with zeros. Zeros before more data may be a lost member.
+fn only_padding_remains(rest: &mut impl BufRead) -> io::Result<bool> {
+    if rest.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+        return Ok(false);
+    }
+    match rest.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()? {
+        Some(_) => Err(io::Error::new(ErrorKind::InvalidData, "data follow its padding")),
+        None => Ok(true),
+    }
+}
 
 impl Read for Gunzip<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.0.read(out).map_err(|error| match error.kind() {
+        self.unpack(out).map_err(|error| match error.kind() {
             ErrorKind::InvalidInput | ErrorKind::InvalidData | ErrorKind::UnexpectedEof => {
                 damaged(format!("the gzip stream is damaged or cut short ({error})"))
             }
