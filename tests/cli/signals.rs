@@ -1,6 +1,7 @@
 //! Ctrl-C, SIGTERM, a kill and the time limit, in each phase.
 
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 use std::time::Duration;
 
@@ -30,6 +31,42 @@ fn a_signal_reports_and_writes_the_best_point() {
             assert!(point.x[0].entry(0, 0) > 0.0, "{phase} returned X = 0");
         }
     }
+}
+
+#[test]
+fn the_process_dies_of_the_signal() {
+    let folder = Folder::new();
+    for (name, number) in [("INT", libc::SIGINT), ("TERM", libc::SIGTERM)] {
+        let run = start_solving(&folder, "alm", "");
+        run.signal(name);
+        assert_eq!(run.finish().signal, Some(number));
+    }
+}
+
+#[test]
+fn ctrl_c_stops_the_loop_of_a_script() {
+    let folder = Folder::new();
+    folder.write("slow", slow_problem());
+    let each = format!("lorads slow {ENDLESS} --method alm --solFile $name");
+    let script = format!("exec bash -c 'for name in first second; do {each}; done'");
+    let mut run = folder.spawn(folder.command(&script).process_group(0));
+    run.wait_until(|folder| folder.read("stdout").contains("\nalm   "));
+    // A terminal signals the whole group.
+    Folder::new().shell(&format!("kill -INT -{}", run.child.id())).expect(0, "");
+    run.finish().expect(130, "Status interrupted");
+    assert!(folder.path("first").exists() && !folder.path("second").exists());
+}
+
+#[test]
+fn an_ignored_ctrl_c_stays_ignored() {
+    let folder = Folder::new();
+    let mut run = folder
+        .spawn(folder.command("trap '' INT; exec lorads - --jsonFile json").stdin(Stdio::piped()));
+    run.wait_until(|folder| folder.read("stdout").contains("fname"));
+    run.signal("INT");
+    run.child.stdin.take().unwrap().write_all(PETERSEN.as_bytes()).unwrap();
+    run.finish().expect(0, "");
+    assert_optimal(&folder.json("json"), -4.0);
 }
 
 #[test]

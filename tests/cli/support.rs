@@ -3,8 +3,9 @@
 use std::ffi::OsStr;
 use std::fmt::Write;
 use std::fs::{self, File};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
@@ -21,6 +22,7 @@ pub struct Folder(TempDir);
 pub struct Outcome {
     /// `None` if a signal killed the process.
     pub code: Option<i32>,
+    pub signal: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
@@ -68,6 +70,14 @@ impl Folder {
             .env("PATH", format!("{}:{others}", binary.parent().unwrap().display()))
             .stdout(File::create(self.path("stdout")).unwrap())
             .stderr(File::create(self.path("stderr")).unwrap());
+        // Tests that run as a background job inherit an ignored Ctrl-C, and would pass it on.
+        // SAFETY: `signal` is async-signal-safe.
+        unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(())
+            })
+        };
         command
     }
 
@@ -122,15 +132,17 @@ impl Running<'_> {
         let began = Instant::now();
         loop {
             if let Some(status) = self.child.try_wait().unwrap() {
-                return self.outcome(status.code());
+                return self.outcome(Some(status));
             }
             assert!(began.elapsed() < PATIENCE, "the run hangs: {:?}", self.outcome(None));
             std::thread::sleep(Duration::from_millis(2));
         }
     }
 
-    fn outcome(&self, code: Option<i32>) -> Outcome {
-        Outcome { code, stdout: self.folder.read("stdout"), stderr: self.folder.read("stderr") }
+    fn outcome(&self, status: Option<ExitStatus>) -> Outcome {
+        let (code, signal) = status.map_or((None, None), |status| (status.code(), status.signal()));
+        let [stdout, stderr] = ["stdout", "stderr"].map(|name| self.folder.read(name));
+        Outcome { code, signal, stdout, stderr }
     }
 }
 
@@ -142,10 +154,11 @@ impl Drop for Running<'_> {
 }
 
 impl Outcome {
-    /// The exit code is `code`, and standard error holds `part`.
+    /// A shell would report `code`, and standard error holds `part`.
     #[track_caller]
     pub fn expect(&self, code: i32, part: &str) -> &Self {
-        assert!(self.code == Some(code) && self.stderr.contains(part), "no {part:?} in {self:?}");
+        let reported = self.code.or(self.signal.map(|signal| 128 + signal));
+        assert!(reported == Some(code) && self.stderr.contains(part), "no {part:?} in {self:?}");
         self
     }
 

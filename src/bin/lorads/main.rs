@@ -42,13 +42,23 @@ fn main() -> ExitCode {
         Request::Version => print(&format!("lorads {}\n", lorads::VERSION)),
         Request::Solve(options) => run::run(&options),
     });
-    let (code, message) = match outcome {
-        Ok(()) => return ExitCode::from(system::signal_exit_code().unwrap_or(0)),
-        Err(Failure::Run(message)) => (1, message),
-        Err(Failure::Usage(message)) => (2, format!("{message}\nSee 'lorads --help'.")),
+    let code = outcome.map_or_else(complain, |()| 0);
+    // Ctrl-C must reach the shell even after a failure, which it may have caused further down a pipe.
+    if let Some(signal) = system::deferred_signal().filter(|&s| code == 0 || s == libc::SIGINT) {
+        let _ = io::stdout().flush();
+        system::die_of(signal);
+    }
+    ExitCode::from(code)
+}
+
+/// Gives the exit code.
+fn complain(failure: Failure) -> u8 {
+    let (code, message) = match failure {
+        Failure::Run(message) => (1, message),
+        Failure::Usage(message) => (2, format!("{message}\nSee 'lorads --help'.")),
     };
     console::complain(&format!("lorads: error: {message}"));
-    ExitCode::from(code)
+    code
 }
 
 fn print(text: &str) -> Result<(), Failure> {

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64};
+use std::{mem, ptr};
 
 use libc::c_int;
 
@@ -14,32 +15,49 @@ static DEFERRING: AtomicBool = AtomicBool::new(false);
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
 static SIGNAL_MILLISECONDS: AtomicU64 = AtomicU64::new(0);
 
-/// From now on, Ctrl-C and SIGTERM end the process at once, with their exit code.
+/// From now on, Ctrl-C and SIGTERM end the process at once, unless its parent had them ignored, as
+/// a shell has Ctrl-C for a job in the background.
 pub fn start() {
     #[cfg(target_os = "linux")]
     one_blas_thread::release();
-    let handler = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
-    // With SIGXFSZ ignored, a limit on file sizes is an error that can be reported.
-    let actions =
-        [(libc::SIGINT, handler), (libc::SIGTERM, handler), (libc::SIGXFSZ, libc::SIG_IGN)];
-    for (signal, action) in actions {
-        // SAFETY: the handler uses only atomics and async-signal-safe calls.
-        unsafe { libc::signal(signal, action) };
+    // SAFETY: zeros are a valid action, a null one changes nothing, and the handler uses only
+    // atomics and async-signal-safe calls.
+    unsafe {
+        for signal in [libc::SIGINT, libc::SIGTERM] {
+            let mut inherited: libc::sigaction = mem::zeroed();
+            libc::sigaction(signal, ptr::null(), &mut inherited);
+            if inherited.sa_sigaction != libc::SIG_IGN {
+                libc::signal(signal, on_signal as extern "C" fn(c_int) as libc::sighandler_t);
+            }
+        }
+        // A limit on file sizes is then an error that can be reported.
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
 }
 
-/// From now on, the first signal only sets [`signal_exit_code`]; Ctrl-C after it ends the process.
+/// From now on, the first signal only sets [`deferred_signal`]; Ctrl-C after it ends the process.
 pub fn defer_signals() {
     DEFERRING.store(true, SeqCst);
 }
 
-/// The exit code for the signal that has asked the run to stop, if one has.
-pub fn signal_exit_code() -> Option<u8> {
-    Some(SIGNAL.load(SeqCst)).filter(|&signal| signal != 0).map(exit_code)
+/// The signal that has asked the run to stop, if one has.
+pub fn deferred_signal() -> Option<c_int> {
+    Some(SIGNAL.load(SeqCst)).filter(|&signal| signal != 0)
 }
 
-fn exit_code(signal: c_int) -> u8 {
-    128 + signal as u8
+/// Ends the process as `signal` would have. A shell goes on with its script after a mere exit code.
+pub fn die_of(signal: c_int) -> ! {
+    // SAFETY: these calls are async-signal-safe, and the set is initialised before it is read.
+    unsafe {
+        let mut only: libc::sigset_t = mem::zeroed();
+        libc::sigemptyset(&mut only);
+        libc::sigaddset(&mut only, signal);
+        libc::signal(signal, libc::SIG_DFL);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &only, ptr::null_mut());
+        libc::raise(signal);
+        // The first process of a container survives that.
+        libc::_exit(128 + signal)
+    }
 }
 
 extern "C" fn on_signal(signal: c_int) {
@@ -53,8 +71,8 @@ extern "C" fn on_signal(signal: c_int) {
             if libc::isatty(libc::STDERR_FILENO) == 1 {
                 libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
             }
-            libc::_exit(exit_code(signal).into());
         }
+        die_of(signal);
     }
     if first == 0 {
         SIGNAL.store(signal, SeqCst);

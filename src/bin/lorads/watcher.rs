@@ -70,7 +70,7 @@ impl Observer for Watcher<'_> {
     fn interrupted(&mut self) -> bool {
         self.console.draw(|| self.live_line());
         let is_pointless = self.console.is_broken() && self.outputs.is_empty();
-        system::signal_exit_code().is_some() || is_pointless
+        system::deferred_signal().is_some() || is_pointless
     }
 
     fn checkpoint(&mut self, point: &Point) {
