@@ -1,17 +1,23 @@
 //! Kernels written once over [`Lines`] and compiled for each instruction set, chosen at run time.
 
 mod line;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod products;
 mod recur;
 mod relax;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub use line::Real;
-#[cfg(target_arch = "x86_64")]
-use line::{Avx2, Avx512};
 use line::{Lines, Portable};
+#[cfg(target_arch = "aarch64")]
+use neon::Neon;
 pub use products::{Multiply, Sample};
 pub use recur::Recur;
 pub use relax::{BATCH, Fields, Others, Relax, Relaxed};
+#[cfg(target_arch = "x86_64")]
+use x86::{Avx2, Avx512};
 
 /// An instruction set that this processor has.
 #[derive(Debug, Clone, Copy)]
@@ -20,6 +26,8 @@ pub enum Isa {
     Avx512(Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon,
     Portable,
 }
 
@@ -29,7 +37,9 @@ impl Isa {
     pub fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let wide = [Avx512::detect().map(Self::Avx512), Avx2::detect().map(Self::Avx2)];
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(target_arch = "aarch64")]
+        let wide = [Some(Self::Neon)];
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let wide = [None];
         wide.into_iter().flatten().chain([Self::Portable])
     }
@@ -91,6 +101,8 @@ macro_rules! real {
                     // SAFETY: as above.
                     #[cfg(target_arch = "x86_64")]
                     Isa::Avx2(simd) => unsafe { with_avx2(simd, kernel) },
+                    #[cfg(target_arch = "aarch64")]
+                    Isa::Neon => kernel.compute(Neon),
                     Isa::Portable => kernel.compute(Portable),
                 }
             }
