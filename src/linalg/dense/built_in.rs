@@ -21,6 +21,9 @@ use super::choice::{Backend, Pick};
 use super::{Eigen, Kernels, Scalar, Shape, Side, View, plain};
 use crate::linalg::{limits, memory};
 
+/// The multiply-adds up to which faer has unrolled products, which need no buffer.
+pub const MOST_UNROLLED: usize = 16 * 16 * 16;
+
 pub struct BuiltIn;
 
 /// Our matrix as faer reads it: the transpose.
@@ -48,8 +51,9 @@ fn scratch(size: StackReq) -> MemBuffer {
 }
 
 /// At a thread's first product faer reserves twice the size of the last caches, and aborts the
-/// process if it is refused. So where addresses are limited, ask first.
-fn reserve_buffer() {
+/// process if it is refused. So where addresses are limited, ask first, on each thread that is
+/// to call faer's dense or supernodal kernels.
+pub fn reserve_buffer() {
     /// Beyond the products that faer does without its buffer.
     const SIDE: usize = 20;
     /// Its least size, with room to spare.
@@ -73,7 +77,9 @@ fn reserve_buffer() {
 
 impl<T: Scalar + ComplexField> Kernels<T> for BuiltIn {
     fn gemm(&self, alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T], stride: usize) {
-        reserve_buffer();
+        if a.rows() * a.columns() * b.columns() > MOST_UNROLLED {
+            reserve_buffer();
+        }
         let shape = Shape::new(a.rows(), b.columns(), stride);
         let rows = out.chunks_mut(stride).take(shape.rows).map(|row| &mut row[..shape.columns]);
         let accumulation = accumulation(beta, rows);

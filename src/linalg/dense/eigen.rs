@@ -1,11 +1,14 @@
 //! Eigenvalues and eigenvectors of a symmetric matrix.
 //!
 //! Both backends reduce it to a tridiagonal matrix, decompose that by divide and conquer, which
-//! clusters do not slow down, and carry only the wanted vectors back.
+//! clusters do not slow down, and carry only the wanted vectors back. A small one needs neither.
 
 use std::ops::Range;
 
-use super::choice;
+use super::{choice, rotations};
+
+/// The side up to which plain rotations beat a backend: threefold at 3, and twofold at 32.
+const MOST_ROTATED: usize = 80;
 
 /// Eigenvalues in ascending order, and their unit eigenvectors, one a row.
 pub struct Eigen {
@@ -36,7 +39,13 @@ pub fn eigen(matrix: &mut [f64], n: usize, wanted: Wanted, vectors: bool) -> Opt
         range = wanted(values);
         range.clone()
     };
-    let mut eigen = choice::backend().eigen(matrix, n, vectors, &mut pick)?;
+    let mut eigen = if n <= MOST_ROTATED {
+        let mut eigen = rotations::eigen(matrix, n, vectors)?;
+        pick(&mut eigen.values);
+        eigen
+    } else {
+        choice::backend().eigen(matrix, n, vectors, &mut pick)?
+    };
     keep(&mut eigen.values, range.clone(), 1);
     if vectors {
         keep(&mut eigen.vectors, range, n);

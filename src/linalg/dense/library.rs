@@ -129,8 +129,8 @@ impl Library {
 impl OpenBlas {
     fn is_old(self) -> bool {
         let core = text(self.core).to_lowercase();
-        !matches!(Isa::best(), Isa::Portable)
-            && cfg!(target_arch = "x86_64")
+        cfg!(target_arch = "x86_64")
+            && !matches!(Isa::best(), Isa::Portable)
             && OLD_CORES.split_whitespace().any(|old| old == core)
     }
 

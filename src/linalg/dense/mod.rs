@@ -12,6 +12,7 @@ mod eigen;
 #[allow(unsafe_code)]
 mod library;
 mod plain;
+mod rotations;
 mod scalar;
 #[cfg(system_blas)]
 #[allow(unsafe_code)]
@@ -20,6 +21,7 @@ mod system;
 mod tests;
 mod view;
 
+pub use built_in::reserve_buffer;
 pub use choice::Hold;
 pub use eigen::{Eigen, Wanted, eigen, lowest_eigen};
 pub use plain::{axpy, dot};
@@ -29,7 +31,9 @@ pub use view::{Product, Shape, Transposed, View};
 pub(crate) use crate::linalg::{dense as blas, dense as lapack};
 
 /// Multiply-adds below which plain loops beat a call.
-const LEAST_PRODUCT: usize = 200;
+const LEAST_PRODUCT: usize = 60;
+/// The same for a symmetric product or a division, counted as if the triangle were full.
+const LEAST_TRIANGULAR: usize = 400;
 
 /// The side from which a triangular matrix divides.
 #[derive(Clone, Copy)]
@@ -71,7 +75,7 @@ pub fn gemm<T: Scalar>(alpha: T, a: View<T>, b: View<T>, beta: T, out: &mut [T],
 pub fn syrk<T: Scalar>(alpha: T, a: View<T>, beta: T, out: &mut [T], stride: usize) {
     let n = a.rows();
     Shape::new(n, n, stride).check(out);
-    if n * n * a.columns() >= 2 * LEAST_PRODUCT
+    if n * n * a.columns() >= LEAST_TRIANGULAR
         && let Some(kernels) = T::kernels()
     {
         return kernels.syrk(alpha, a, beta, out, stride);

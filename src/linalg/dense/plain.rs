@@ -20,7 +20,7 @@ pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
 }
 
 #[inline(always)]
-fn plain_dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+pub(super) fn plain_dot<T: Scalar>(a: &[T], b: &[T]) -> T {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) =
         (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let rest = a_rest.iter().zip(b_rest).fold(T::ZERO, |sum, (&a, &b)| sum + a * b);
@@ -47,7 +47,7 @@ pub fn axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
 }
 
 #[inline(always)]
-fn plain_axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
+pub(super) fn plain_axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y += alpha * x;
     }

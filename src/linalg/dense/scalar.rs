@@ -2,10 +2,10 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-use super::{Kernels, Product, Shape, Side, View, choice, plain};
+use super::{Kernels, LEAST_TRIANGULAR, Product, Shape, Side, View, choice, plain};
 
-/// The side of a triangular matrix below which plain loops beat a call.
-const LEAST_TRIANGLE: usize = 24;
+/// The side below which plain loops factor a matrix faster than a call.
+const LEAST_FACTORED: usize = 24;
 
 /// A floating-point type.
 pub trait Scalar:
@@ -51,7 +51,7 @@ pub trait Scalar:
             Side::Left => (shape.rows, shape.columns),
             Side::Right => (shape.columns, shape.rows),
         };
-        match (n >= LEAST_TRIANGLE && others > 0).then(Self::kernels).flatten() {
+        match (n * n * others >= LEAST_TRIANGULAR).then(Self::kernels).flatten() {
             Some(kernels) => kernels.divide(side, b, shape, View::new(upper, n, n, stride)),
             None => plain::divide(side, b, shape, upper, stride),
         }
@@ -60,7 +60,7 @@ pub trait Scalar:
     /// Overwrites an upper triangle with U, where UᵀU is the matrix. `false` if a pivot is not
     /// positive.
     fn factor(matrix: &mut [Self], n: usize, stride: usize) -> bool {
-        match (n >= LEAST_TRIANGLE).then(Self::kernels).flatten() {
+        match (n >= LEAST_FACTORED).then(Self::kernels).flatten() {
             Some(kernels) => kernels.factor(matrix, Shape::new(n, n, stride)),
             None => plain::factor(matrix, n, stride),
         }

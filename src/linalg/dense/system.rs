@@ -4,6 +4,7 @@
 //! ones. Integers are passed in 64 bits: on a little-endian machine a library of either width reads
 //! them rightly, which makes it safe to ask which it is.
 
+use super::built_in::{BuiltIn, MOST_UNROLLED};
 use super::choice::{Backend, Pick};
 use super::library::Library;
 use super::{Eigen, Kernels, Shape, Side, View};
@@ -66,6 +67,10 @@ macro_rules! kernels {
                 &self, alpha: $real, a: View<$real>, b: View<$real>, beta: $real,
                 out: &mut [$real], stride: usize,
             ) {
+                // These take half the time of a call to OpenBLAS, and none of its locks.
+                if a.rows() * a.columns() * b.columns() <= MOST_UNROLLED {
+                    return BuiltIn.gemm(alpha, a, b, beta, out, stride);
+                }
                 assert_eq!(a.columns(), b.rows());
                 Shape::new(a.rows(), b.columns(), stride).check(out);
                 let [m, n, k] = [a.rows(), b.columns(), a.columns()].map(int);

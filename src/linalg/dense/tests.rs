@@ -57,7 +57,7 @@ fn check_products<T: Scalar>(kernels: Option<&dyn Kernels<T>>, [m, n, k]: [usize
 
 #[test]
 fn products_of_every_orientation_touch_only_their_result() {
-    for sizes in [[1, 1, 1], [3, 4, 5], [1, 60, 33], [60, 1, 33], [40, 50, 1], [53, 67, 29]] {
+    for sizes in [[1, 1, 1], [3, 4, 4], [9, 7, 5], [1, 70, 66], [70, 1, 66], [66, 70, 1], [53, 67, 29]] {
         check_products::<f64>(None, sizes);
         for backend in backends() {
             check_products::<f64>(Some(&*backend), sizes);
@@ -122,10 +122,14 @@ fn eigenvectors_are_orthonormal_whatever_the_spectrum() {
         let full: Vec<f64> =
             (0..n * n).map(|k| at((k / n).min(k % n), (k / n).max(k % n))).collect();
         let upper = || (0..n * n).map(|k| if k / n > k % n { 9.0 } else { full[k] }).collect();
-        for backend in backends() {
+        for backend in backends().into_iter().map(Some).chain([None]) {
             let decompose = |vectors| {
                 let mut matrix: Vec<f64> = upper();
-                backend.eigen(&mut matrix, n, vectors, &mut |_| n / 4..n).unwrap()
+                match &backend {
+                    Some(backend) => backend.eigen(&mut matrix, n, vectors, &mut |_| n / 4..n),
+                    None => rotations::eigen(&mut matrix, n, vectors),
+                }
+                .unwrap()
             };
             let (Eigen { values, vectors }, alone) = (decompose(true), decompose(false).values);
             let (v, a) = (View::new(&vectors, n, n, n), View::new(&full, n, n, n));

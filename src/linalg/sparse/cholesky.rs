@@ -11,7 +11,7 @@ use faer::{Conj, MatMut, Par, Side};
 
 pub use super::ordering::Analysis;
 use super::ordering::with_stack;
-use crate::linalg::memory;
+use crate::linalg::{dense, memory};
 
 /// What [`Factor::ldlt`] does with a pivot that is too small, or of the wrong sign.
 #[derive(Clone, Copy)]
@@ -108,6 +108,7 @@ impl Factor {
 
     fn assemble(&mut self, values: &[f64], signed: bool) {
         assert_eq!(values.len(), self.analysis.slots.len());
+        dense::reserve_buffer();
         self.signed = signed;
         self.matrix.fill(0.0);
         for (&slot, value) in self.analysis.slots.iter().zip(values) {
