@@ -14,7 +14,7 @@ set(width_macro_64 $<IF:$<PLATFORM_ID:Darwin>,MAC_INT64,UNIX_INT64>)
 foreach(width 32 64)
   set(target lorads_compat${width})
   add_library(${target} SHARED
-    columns.c cones.c factors.c optimize.c reader.c solver.c utilities.c)
+    columns.c cones.c factors.c optimize.c print.c reader.c records.c solver.c utilities.c)
   add_library(lorads::compat${width} ALIAS ${target})
   target_compile_definitions(${target} PUBLIC ${width_macro_${width}})
   target_include_directories(${target} PUBLIC

@@ -2,23 +2,6 @@
  * through which callers form S. */
 #include "internal.h"
 
-void LUserDataCreate(user_data **out) {
-    if (!out) {
-        complain(__func__, "the pointer is null");
-        return;
-    }
-    *out = allocate(1, sizeof(user_data));
-}
-
-void LUserDataSetConeData(user_data *record, cone_type type, lorads_int m, lorads_int n,
-                          lorads_int *beg, lorads_int *idx, double *elem) {
-    if (!record) {
-        complain(__func__, "the record is null");
-        return;
-    }
-    *record = (user_data){type, m, n, beg, idx, elem, beg && m >= 0 ? beg[m + 1] : 0};
-}
-
 /* Adds weights[k] times matrix first + k to the lower triangle of the target. */
 static void add_matrices(const char *function, const ConeData *data, int64_t first, int64_t count,
                          const double *weights, const sdp_coeff *target) {
@@ -111,7 +94,10 @@ void free_cone_copy(lorads_sdp_cone *cone) {
 }
 
 int64_t constraints_touching(const lorads_sdp_cone *cone) {
-    const Columns *matrices = &((const ConeData *)cone->coneData)->matrices;
+    return constraints_among(&((const ConeData *)cone->coneData)->matrices);
+}
+
+int64_t constraints_among(const Columns *matrices) {
     int64_t count = 0;
     for (int64_t j = 1; j < matrices->count; j++) {
         count += matrices->begin[j + 1] > matrices->begin[j];

@@ -12,7 +12,7 @@
 
 #define INT_LIMIT (sizeof(lorads_int) == 4 ? (int64_t)INT32_MAX : INT64_MAX)
 /* The original's value for an objective or an error that is not known. */
-#define UNKNOWN 1e30
+#define UNKNOWN LORADS_INFINITY
 #define ERROR_SLOTS 5
 #define PARAM_COUNT 20
 
@@ -52,6 +52,10 @@ typedef struct {
     double penalty;
 } Private;
 
+static inline bool proves_infeasibility(LoradsStatus status) {
+    return status == LORADS_STATUS_PRIMAL_INFEASIBLE || status == LORADS_STATUS_DUAL_INFEASIBLE;
+}
+
 /* utilities.c */
 void complain(const char *function, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Zeroed memory, even for 0 elements; or a message and null. */
@@ -86,6 +90,8 @@ void free_cone_copy(lorads_sdp_cone *cone);
 void free_lp_data(lorads_lp_cone *cone);
 /* The constraints that have an entry in a preprocessed block. */
 int64_t constraints_touching(const lorads_sdp_cone *cone);
+/* The columns, after that of C, that are not empty. */
+int64_t constraints_among(const Columns *matrices);
 
 /* factors.c */
 /* Copies the library's solution into every factor that exists, and into dualVar. */

@@ -84,10 +84,6 @@ static void set_slots(lorads_solver *solver, double primal, double gap, double d
     solver->dimacError[LORADS_DIMAC_ERROR_DUALFEASIBLE_L1] = solver->dInfeas;
 }
 
-static bool proves_infeasibility(LoradsStatus status) {
-    return status == LORADS_STATUS_PRIMAL_INFEASIBLE || status == LORADS_STATUS_DUAL_INFEASIBLE;
-}
-
 static void publish_errors(lorads_solver *solver, const LoradsInfo *info) {
     solver->pObjVal = info ? info->primal_objective : UNKNOWN;
     solver->dObjVal = info ? info->dual_objective : UNKNOWN;
@@ -172,6 +168,16 @@ static void publish_states(const lorads_solver *solver, lorads_alm_state *alm,
     }
 }
 
+void cal_sdp_const(lorads_params *params, lorads_solver *solver, SDPConst *norms) {
+    (void)params;
+    Private *own = preprocessed(__func__, solver);
+    if (own) own->broken = !publish_norms(solver, own);
+    if (!norms) return;
+    *norms = own ? (SDPConst){solver->cObjNrm1, solver->cObjNrm2, solver->cObjNrmInf,
+                              solver->bRHSNrm1, solver->bRHSNrm2, solver->bRHSNrmInf}
+                 : (SDPConst){0};
+}
+
 void initial_solver_state(lorads_params *params, lorads_solver *solver, lorads_alm_state *alm,
                           lorads_admm_state *admm, SDPConst *norms) {
     Private *own = preprocessed(__func__, solver);
@@ -182,11 +188,7 @@ void initial_solver_state(lorads_params *params, lorads_solver *solver, lorads_a
         own->penalty = params && params->initRho > 0 ? params->initRho : 1 / sqrt(fmax(rows, 1));
         own->tried = own->solved = false;
         solver->scaleObjHis = 1.0;
-        own->broken = !publish_norms(solver, own);
-        if (norms) {
-            *norms = (SDPConst){solver->cObjNrm1, solver->cObjNrm2, solver->cObjNrmInf,
-                                solver->bRHSNrm1, solver->bRHSNrm2, solver->bRHSNrmInf};
-        }
+        cal_sdp_const(params, solver, norms);
     }
     publish(solver, NULL);
     publish_states(solver, alm, admm);
@@ -221,6 +223,17 @@ lorads_int LORADSADMMOptimize(lorads_params *params, lorads_solver *solver, lora
     return optimize(__func__, params, solver, NULL, admm, t0);
 }
 
+lorads_int LORADS_ALMOptimize_reopt(lorads_params *params, lorads_solver *solver,
+                                    lorads_alm_state *alm, bool earlyStop, double unused, double t0) {
+    (void)earlyStop;
+    return LORADS_ALMOptimize(params, solver, alm, unused, t0);
+}
+
+lorads_int LORADSADMMOptimize_reopt(lorads_params *params, lorads_solver *solver,
+                                    lorads_admm_state *admm, lorads_int iterLimit, double t0) {
+    return LORADSADMMOptimize(params, solver, admm, iterLimit, t0);
+}
+
 double reopt(lorads_params *params, lorads_solver *solver, lorads_alm_state *alm,
              lorads_admm_state *admm, double *scale, lorads_int *almIters, lorads_int *admmIters,
              double t0, int *badIter, int level) {
@@ -236,17 +249,7 @@ void calculate_dual_infeasibility_solver(lorads_solver *solver) {
     if (solver) publish_errors(solver, own && own->solved ? &own->info : NULL);
 }
 
-void LORADSEndProgram(lorads_solver *solver) {
-    const Private *own = preprocessed(__func__, solver);
-    if (!own || !own->solved) {
-        complain(__func__, "nothing has been solved");
-        return;
-    }
-    LoradsStatus status = own->info.status;
-    if (status != LORADS_STATUS_OPTIMAL) {
-        printf("lorads: the status is %s: %s.\n", lorads_status_text(status),
-               proves_infeasibility(status) ? "the problem is proved to have NO optimum"
-                                            : "this point is NOT proved optimal");
-    }
-    succeeded(__func__, own->core, lorads_log_summary(own->core));
+lorads_int LORADSCheckSolverStatus(lorads_solver *solver) {
+    bool over = solver && solver->AStatus == LORADS_PRIMAL_OPTIMAL;
+    return over ? LORADS_RETCODE_EXIT : LORADS_RETCODE_OK;
 }

@@ -18,6 +18,21 @@ static void exit_at_once(int signal_number) {
 
 void LUtilStartCtrlCCheck(void) { signal(SIGINT, exit_at_once); }
 
+lorads_int LUtilCheckCtrlC(void) { return 0; }
+
+void LUtilResetCtrl(void) {}
+
+void LUtilMatSymmetrize(lorads_int n, double *matrix) {
+    for (int64_t column = 1; matrix && column < n; column++) {
+        for (int64_t row = 0; row < column; row++) matrix[column * n + row] = matrix[row * n + column];
+    }
+}
+
+lorads_int LUtilCheckIfAscending(lorads_int n, lorads_int *values) {
+    while (values && n > 1 && values[n - 2] <= values[n - 1]) n--;
+    return n <= 1;
+}
+
 void FREE(void *pointer) { free(pointer); }
 
 void REALLOC(double **array, lorads_int nOld, lorads_int nNew) {

@@ -6,11 +6,13 @@
 #ifndef LORADS_COMPAT_H
 #define LORADS_COMPAT_H
 
+#include <assert.h>
 #include <getopt.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #if defined(INT32) + defined(UNIX_INT64) + defined(MAC_INT64) != 1
 #error "define one of INT32, UNIX_INT64 and MAC_INT64, to match the library that you link"
@@ -27,6 +29,26 @@ extern "C" {
 #define LORADS_INIT(var, type, count) ((var) = (type *)calloc(count, sizeof(type)))
 #define LORADS_FREE(var) (free(var), (void)((var) = NULL))
 #define LORADS_MEMCHECK(var) ((var) ? (void)0 : (void)printf("lorads: no memory for %s\n", #var))
+#define LORADS_NULLCHECK(var) ((var) ? (void)0 : (void)printf("lorads: %s is null\n", #var))
+#define LORADS_ERROR_TRACE printf("lorads: error at %s:%d\n", __FILE__, __LINE__)
+#define LORADS_REALLOC(var, type, count) ((var) = (type *)realloc(var, (count) * sizeof(type)))
+#define LORADS_MEMCPY(to, from, type, count) memcpy(to, from, (count) * sizeof(type))
+#define LORADS_ZERO(array, type, count) memset(array, 0, (count) * sizeof(type))
+
+#define LORADS_MAX(a, b) ((b) < (a) ? (a) : (b))
+#define LORADS_MIN(a, b) ((b) > (a) ? (a) : (b))
+#define LORADS_ABS(a) fabs(a)
+#define LORADS_INFINITY 1e30
+#define LORADS_TERMINATION_TOL 1e-5
+#define LORADS_SPARSE_CONE_THRESHOLD 0.3
+
+/* Places in a matrix of side n, column after column: in its packed lower triangle, where
+ * row >= column, and in the whole of it. */
+#define PACK_NNZ(n) ((lorads_int)((int64_t)(n) * ((n) + 1) / 2))
+#define PACK_IDX(n, row, column) (PACK_NNZ(n) - PACK_NNZ((n) - (column)) + ((row) - (column)))
+#define FULL_IDX(n, row, column) ((row) + (n) * (column))
+#define PACK_ENTRY(matrix, n, row, column) ((matrix)[PACK_IDX(n, row, column)])
+#define FULL_ENTRY(matrix, n, row, column) ((matrix)[FULL_IDX(n, row, column)])
 
 /* What the optimisers return. RET_CODE_BAD_ITER never occurs. */
 #define RET_CODE_OK 0
@@ -215,7 +237,13 @@ typedef struct {
 
 /* Utilities. Every t0 below is on the clock of LUtilGetTimeStamp. */
 double LUtilGetTimeStamp(void);
+/* After the first, Ctrl-C ends the process at once. So the second gives 0, and the third is idle. */
 void LUtilStartCtrlCCheck(void);
+lorads_int LUtilCheckCtrlC(void);
+void LUtilResetCtrl(void);
+/* Copies the lower triangle of a full matrix to the upper one. */
+void LUtilMatSymmetrize(lorads_int n, double *matrix);
+lorads_int LUtilCheckIfAscending(lorads_int n, lorads_int *values);
 void FREE(void *pointer);
 void REALLOC(double **array, lorads_int nOld, lorads_int nNew);
 
@@ -227,6 +255,12 @@ lorads_retcode LReadSDPA(char *file, lorads_int *m, lorads_int *nBlks, lorads_in
 void LORADSClearUsrData(lorads_int **beg, lorads_int **idx, double **elem, lorads_int nBlks,
                         lorads_int *blkDims, double *b, lorads_int *lpBeg, lorads_int *lpIdx,
                         double *lpElem, user_data **records);
+
+/* Records of blocks. LORADSSetCone takes a record over, so destroy only those that it never got. */
+void LORADSCreateSDPDatas(user_data ***records, lorads_int nBlks);
+cone_type LUserDataChooseCone(user_data *record);
+void LUserDataClear(user_data *record);
+void LUserDataDestroy(user_data **record);
 
 /* Setting up, in this order. The solver and its var are the caller's, zeroed. LORADSInitConeData
  * stands for the four calls before it. */
@@ -261,8 +295,19 @@ lorads_int LORADSADMMOptimize(lorads_params *params, lorads_solver *solver, lora
 double reopt(lorads_params *params, lorads_solver *solver, lorads_alm_state *alm,
              lorads_admm_state *admm, double *scale, lorads_int *almIters, lorads_int *admmIters,
              double t0, int *badIter, int level);
+lorads_int LORADS_ALMOptimize_reopt(lorads_params *params, lorads_solver *solver,
+                                    lorads_alm_state *alm, bool earlyStop, double unused, double t0);
+lorads_int LORADSADMMOptimize_reopt(lorads_params *params, lorads_solver *solver,
+                                    lorads_admm_state *admm, lorads_int iterLimit, double t0);
 void calculate_dual_infeasibility_solver(lorads_solver *solver);
+/* LORADS_RETCODE_EXIT if AStatus is LORADS_PRIMAL_OPTIMAL, and else LORADS_RETCODE_OK. */
+lorads_int LORADSCheckSolverStatus(lorads_solver *solver);
+
+/* Printing: the summary of the solve, that of any figures, and the problem's sizes. */
 void LORADSEndProgram(lorads_solver *solver);
+void printRes(double pObj, double dObj, double primalError, double dualError, double gap,
+              double primalErrorInf, double dualErrorInf);
+void printfProbInfo(lorads_solver *solver);
 
 /* out = (u + v) / 2, and copies of R into V. */
 void averageUV(lorads_sdp_dense *u, lorads_sdp_dense *v, lorads_sdp_dense *out);
@@ -273,6 +318,7 @@ void copyRtoVLP(lorads_lp_dense *r, lorads_lp_dense *v, lorads_sdp_dense **R, lo
                 lorads_int nBlks);
 
 /* Statistics of a preprocessed problem. They do not affect the solve. */
+void cal_sdp_const(lorads_params *params, lorads_solver *solver, SDPConst *norms);
 void detectSparsitySDPCoeff(lorads_solver *solver);
 void detectMaxCutProb(lorads_solver *solver, lorads_int *blkDims, lorads_int *out);
 

@@ -136,6 +136,62 @@ static void the_statistics_and_the_memory_helpers(LoradsSolver *solver) {
     take_apart(&run);
 }
 
+static void the_macros_and_the_records(LoradsSolver *solver) {
+    (void)solver;
+    lorads_int place = 0, begin[] = {0, 1, 2, 2, 2, 2}, unsorted[] = {2, 1, 3};
+    for (int column = 0; column < 4; column++) {
+        for (int row = column; row < 4; row++) EXPECT(PACK_IDX(4, row, column) == place++);
+    }
+    EXPECT(PACK_NNZ(4) == place && PACK_IDX(65535, 65534, 65534) == 2147450879);
+    double *matrix = NULL, packed[] = {1, 2, 3};
+    LORADS_REALLOC(matrix, double, 2 + 2);
+    LORADS_NULLCHECK(matrix);
+    LORADS_ZERO(matrix, double, 2 + 2);
+    LORADS_MEMCPY(matrix, packed, double, 1 + 1);
+    LUtilMatSymmetrize(2, matrix);
+    EXPECT(FULL_ENTRY(matrix, 2, 0, 1) == PACK_ENTRY(packed, 2, 1, 0) && matrix[3] == 0);
+    LORADS_FREE(matrix);
+    EXPECT(LORADS_MAX(1, 2) == 2 && LORADS_MIN(1, 2) == 1 && LORADS_ABS(-0.5) == 0.5);
+    EXPECT(LUtilCheckIfAscending(6, begin) && !LUtilCheckIfAscending(3, unsorted));
+
+    user_data **records;
+    LORADSCreateSDPDatas(&records, 2);
+    LUserDataCreate(&records[0]);
+    LUserDataSetConeData(records[0], LORADS_CONETYPE_DENSE_SDP, 4, 2, begin, NULL, NULL);
+    EXPECT(LUserDataChooseCone(records[0]) == LORADS_CONETYPE_SPARSE_SDP);
+    records[0]->nConicRow = 3;
+    EXPECT(LUserDataChooseCone(records[0]) == LORADS_CONETYPE_DENSE_SDP);
+    LUserDataClear(records[0]);
+    EXPECT(LUserDataChooseCone(records[0]) == LORADS_CONETYPE_UNKNOWN);
+    for (int k = 0; k < 2; k++) LUserDataDestroy(&records[k]);
+    EXPECT(records[0] == NULL);
+    free(records);
+}
+
+static void a_driver_of_ones_own_restarts_and_prints(LoradsSolver *solver) {
+    (void)solver;
+    Run run;
+    SDPConst norms;
+    start_mixed(&run);
+    set_up(&run);
+    cal_sdp_const(&run.params, run.solver, &norms);
+    EXPECT(norms.l_1_norm_b == 15.5 && norms.l_inf_norm_c == 3);
+    printfProbInfo(run.solver);
+    EXPECT(printed("variables\nblock 0: side 2, in 2 constraints\nblock 1: side 3"));
+    EXPECT(LORADS_ALMOptimize_reopt(&run.params, run.solver, &run.alm, true, 1, run.t0) == 0);
+    EXPECT(LORADSADMMOptimize_reopt(&run.params, run.solver, &run.admm, 50, run.t0) == 0);
+    EXPECT_NEAR(run.admm.primal_objective_value, MIXED_OPTIMUM, 5e-4);
+    LUtilResetCtrl();
+    EXPECT(LORADSCheckSolverStatus(run.solver) == LORADS_RETCODE_OK && !LUtilCheckCtrlC());
+    run.solver->AStatus = LORADS_PRIMAL_OPTIMAL;
+    EXPECT(LORADSCheckSolverStatus(run.solver) == LORADS_RETCODE_EXIT);
+    printRes(1, 2, 3, 4, 5, 6, 7);
+    EXPECT(printed("\t 2.Dual Objective:              : 2.000000e+00\nDimacs Error are:\n"
+                   "\t 1.Constraint Violation(1)      : 3.000000e+00\n"));
+    take_apart(&run);
+}
+
 RUN_TESTS(the_defaults_give_the_bits_of_the_library, new_parameters_or_a_new_b_solve_again,
           an_infeasible_problem_passes_no_rule, a_time_limit_leaves_a_point_and_its_errors,
-          diagonal_blocks_may_stand_anywhere_or_alone, the_statistics_and_the_memory_helpers)
+          diagonal_blocks_may_stand_anywhere_or_alone, the_statistics_and_the_memory_helpers,
+          the_macros_and_the_records, a_driver_of_ones_own_restarts_and_prints)
