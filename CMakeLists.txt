@@ -11,7 +11,9 @@ option(LORADS_COMPAT "Build the libraries with the ABI of the original LoRADS" O
 option(LORADS_MEX "Build the MEX file for MATLAB or Octave" OFF)
 option(LORADS_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 set(LORADS_BLAS_LIBS "$ENV{LORADS_BLAS_LIBS}" CACHE STRING
-    "Linker flags for a CBLAS and LAPACK with 32-bit integers; empty for OpenBLAS")
+    "Linker flags for a BLAS and LAPACK with 32-bit integers, or none; empty for OpenBLAS")
+set(LORADS_CARGO_TARGET "$ENV{CARGO_BUILD_TARGET}" CACHE STRING
+    "Rust's name of the system to build for; empty to follow the toolchain")
 set(LORADS_CARGO_TARGET_DIR "$ENV{CARGO_TARGET_DIR}" CACHE PATH
     "Where cargo builds; empty for a folder in the build tree")
 
@@ -27,6 +29,7 @@ else()
 endif()
 
 include(cmake/Blas.cmake)
+include(cmake/Target.cmake)
 include(cmake/Cargo.cmake)
 if(LORADS_COMPAT)
   add_subdirectory(compat)

@@ -76,6 +76,7 @@ fn link_blas() -> Result<(), String> {
     }
     let (flags, advice) = match openblas {
         Some(_) => (find_openblas(), INSTALL_OPENBLAS),
+        None if named == "none" => return Ok(()),
         None => (rustc_flags(&named), NAME_A_BLAS),
     };
     // The calls pass integers in a way that only a little-endian machine reads rightly.

@@ -10,20 +10,23 @@ if(LORADS_CARGO_TARGET_DIR)
   get_filename_component(target_dir "${LORADS_CARGO_TARGET_DIR}" ABSOLUTE)
 endif()
 
-# With the default features nothing is passed, so that a plain `cargo build --release` is reused.
-set(features "")
+# With the defaults nothing is passed, so that a plain `cargo build --release` is reused.
+set(arguments "")
+set(environment --unset=LORADS_BLAS_LIBS --unset=CARGO_BUILD_TARGET --unset=MAKEFLAGS --unset=MFLAGS
+                ${lorads_target_environment})
 if(LORADS_CLI)
-  list(APPEND features --features cli)
+  list(APPEND arguments --features cli)
 endif()
-if(LORADS_BLAS_LIBS)
-  list(JOIN lorads_blas " " blas_words)
-  set(environment "LORADS_BLAS_LIBS=${blas_words}")
-  list(APPEND features --no-default-features)
-else()
-  set(environment --unset=LORADS_BLAS_LIBS)
-  if(NOT LORADS_CLI)
-    list(APPEND features --no-default-features --features openblas)
-  endif()
+if(lorads_named_blas)
+  list(APPEND environment "LORADS_BLAS_LIBS=${lorads_named_blas}")
+  list(APPEND arguments --no-default-features)
+elseif(NOT LORADS_CLI)
+  list(APPEND arguments --no-default-features --features openblas)
+endif()
+set(built "${target_dir}/release")
+if(lorads_target)
+  list(APPEND arguments --target ${lorads_target})
+  set(built "${target_dir}/${lorads_target}/release")
 endif()
 
 set(lorads_link_name liblorads${CMAKE_SHARED_LIBRARY_SUFFIX})
@@ -36,7 +39,6 @@ else()
 endif()
 
 # The results are copied, so that a later cargo build with other features cannot replace them.
-set(built "${target_dir}/release")
 set(lorads_out "${PROJECT_BINARY_DIR}/lib")
 set(copy "${CMAKE_COMMAND}" -E copy_if_different)
 set(link "${CMAKE_COMMAND}" -E create_symlink)
@@ -47,8 +49,8 @@ endif()
 file(MAKE_DIRECTORY "${lorads_out}" "${PROJECT_BINARY_DIR}/bin")
 
 add_custom_target(lorads_cargo ALL
-  COMMAND "${CMAKE_COMMAND}" -E env ${environment} --unset=MAKEFLAGS --unset=MFLAGS
-          "${LORADS_CARGO}" build --release --locked --target-dir "${target_dir}" ${features}
+  COMMAND "${CMAKE_COMMAND}" -E env ${environment}
+          "${LORADS_CARGO}" build --release --locked --target-dir "${target_dir}" ${arguments}
   COMMAND ${copy} "${built}/${lorads_link_name}" "${lorads_out}/${lorads_file_name}"
   COMMAND ${copy} "${built}/liblorads.a" "${lorads_out}/liblorads.a"
   COMMAND ${link} ${lorads_file_name} "${lorads_out}/${lorads_soname}"

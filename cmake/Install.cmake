@@ -26,6 +26,6 @@ install(FILES "${PROJECT_BINARY_DIR}/loradsConfig.cmake"
 set(pc_dir "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig")
 file(RELATIVE_PATH pc_to_prefix "${pc_dir}" "${CMAKE_INSTALL_PREFIX}")
 file(RELATIVE_PATH pc_to_include "${pc_dir}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
-list(JOIN lorads_system_libs " " pc_private_libs)
+list(JOIN lorads_static_libs " " pc_private_libs)
 configure_file(cmake/lorads.pc.in lorads.pc @ONLY)
 install(FILES "${PROJECT_BINARY_DIR}/lorads.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

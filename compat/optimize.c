@@ -224,7 +224,8 @@ lorads_int LORADSADMMOptimize(lorads_params *params, lorads_solver *solver, lora
 }
 
 lorads_int LORADS_ALMOptimize_reopt(lorads_params *params, lorads_solver *solver,
-                                    lorads_alm_state *alm, bool earlyStop, double unused, double t0) {
+                                    lorads_alm_state *alm, bool earlyStop, double unused,
+                                    double t0) {
     (void)earlyStop;
     return LORADS_ALMOptimize(params, solver, alm, unused, t0);
 }

@@ -29,7 +29,9 @@ static void print_rule(void) {
 
 static void print_rows(const char *title, const Row *row) {
     printf("%s are:\n", title);
-    for (int k = 0; row[k].label; k++) printf("\t %d.%-29s: %e\n", k + 1, row[k].label, row[k].value);
+    for (int k = 0; row[k].label; k++) {
+        printf("\t %d.%-29s: %e\n", k + 1, row[k].label, row[k].value);
+    }
 }
 
 void printRes(double pObj, double dObj, double primalError, double dualError, double gap,
@@ -56,7 +58,8 @@ void printfProbInfo(lorads_solver *solver) {
            (long long)own->constraints, (long long)own->blocks, (long long)own->lp_columns);
     for (int64_t block = 0; block < own->blocks; block++) {
         printf("block %lld: side %lld, in %lld constraints\n", (long long)block,
-               (long long)own->sides[block], (long long)constraints_touching(solver->SDPCones[block]));
+               (long long)own->sides[block],
+               (long long)constraints_touching(solver->SDPCones[block]));
     }
     print_rule();
 }

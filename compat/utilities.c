@@ -24,7 +24,8 @@ void LUtilResetCtrl(void) {}
 
 void LUtilMatSymmetrize(lorads_int n, double *matrix) {
     for (int64_t column = 1; matrix && column < n; column++) {
-        for (int64_t row = 0; row < column; row++) matrix[column * n + row] = matrix[row * n + column];
+        double *upper = matrix + column * n;
+        for (int64_t row = 0; row < column; row++) upper[row] = matrix[row * n + column];
     }
 }
 

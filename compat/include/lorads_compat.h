@@ -237,7 +237,7 @@ typedef struct {
 
 /* Utilities. Every t0 below is on the clock of LUtilGetTimeStamp. */
 double LUtilGetTimeStamp(void);
-/* After the first, Ctrl-C ends the process at once. So the second gives 0, and the third is idle. */
+/* After the first, Ctrl-C ends the process at once. So the second gives 0; the third is idle. */
 void LUtilStartCtrlCCheck(void);
 lorads_int LUtilCheckCtrlC(void);
 void LUtilResetCtrl(void);
@@ -296,7 +296,8 @@ double reopt(lorads_params *params, lorads_solver *solver, lorads_alm_state *alm
              lorads_admm_state *admm, double *scale, lorads_int *almIters, lorads_int *admmIters,
              double t0, int *badIter, int level);
 lorads_int LORADS_ALMOptimize_reopt(lorads_params *params, lorads_solver *solver,
-                                    lorads_alm_state *alm, bool earlyStop, double unused, double t0);
+                                    lorads_alm_state *alm, bool earlyStop, double unused,
+                                    double t0);
 lorads_int LORADSADMMOptimize_reopt(lorads_params *params, lorads_solver *solver,
                                     lorads_admm_state *admm, lorads_int iterLimit, double t0);
 void calculate_dual_infeasibility_solver(lorads_solver *solver);

@@ -40,12 +40,38 @@ add_executable(results_static api/results.c)
 target_link_libraries(results_static lorads::static)
 check(results_static SILENT results_static)
 
-foreach(name threads memory)
+foreach(name threads memory blas wide refusals)
   add_executable(${name} host/${name}.c)
   target_link_libraries(${name} lorads::lorads)
 endforeach()
 check(threads SILENT BLAS_THREADS threads)
 check(memory SILENT memory)
+set_target_properties(wide refusals PROPERTIES ENABLE_EXPORTS ON)
+check(refusals SILENT refusals)
+
+set(with "${CMAKE_COMMAND}" -E env OMP_NUM_THREADS=4)
+check(memory_built_in SILENT ${with} LORADS_KERNELS=built-in $<TARGET_FILE:memory>)
+check(blas_built_in SILENT BLAS_THREADS ${with} LORADS_KERNELS=built-in $<TARGET_FILE:blas>
+      "built-in, as LORADS_KERNELS")
+# OpenBLAS may not know this processor, and would then be passed over for that reason.
+file(READ /proc/cpuinfo processors)
+if(processors MATCHES " avx2 ")
+  check(blas_old SILENT BLAS_THREADS ${with} OPENBLAS_CORETYPE=Prescott $<TARGET_FILE:blas>
+        "(Prescott) does not use this processor's AVX2")
+  list(APPEND with OPENBLAS_CORETYPE=Haswell)
+endif()
+check(wide SILENT ${with} $<TARGET_FILE:wide>)
+
+# Debian's three builds, installed or unpacked under a folder of CMAKE_PREFIX_PATH.
+set(says_pthread "dense kernels: OpenBLAS")
+set(says_openmp "takes its threads from OpenMP")
+set(says_serial "is a serial build")
+foreach(build pthread openmp serial)
+  find_path(OPENBLAS_${build} openblas-${build}/libopenblas.so.0 REQUIRED
+            PATH_SUFFIXES lib/${CMAKE_LIBRARY_ARCHITECTURE})
+  check(blas_${build} SILENT BLAS_THREADS ${with}
+        "LD_LIBRARY_PATH=${OPENBLAS_${build}}/openblas-${build}" $<TARGET_FILE:blas> "${says_${build}}")
+endforeach()
 
 add_executable(reload host/reload.c)
 target_include_directories(reload PRIVATE

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the C package as the manual says, moves it, and tests it as its users would.
-# Needs cmake, g++, git, pkg-config, libopenblas-dev, valgrind, octave and octave-dev.
+# Needs what `scripts/setup --tests` installs.
 set -Eeuo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
@@ -35,17 +35,37 @@ copy_checkout() {
     for folder in "$root"/*/; do
         [[ ${folder#"$root"/} =~ ^(target|build|fuzz) ]] || cp -a "$folder" .
     done
+    mkdir fuzz
+    cp "$root"/fuzz/{Cargo.toml,*.rs} fuzz
     git init --quiet --initial-branch=main
     git add .
     git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm copy
 }
 
+# Cargo must choose the package. Asking for a binary that it lacks then saves the compilation.
+install_from_git() {
+    if cargo install --locked --git "file://$PWD" --root "$PREFIX" --bin absent 2>&1 |
+        tee "$scratch/output"; then return 1; fi
+    grep -q "Installing lorads v" "$scratch/output"
+}
+
+build_in_other_ways() {
+    mkdir "$scratch/builds"
+    cd "$scratch/builds"
+    "$root/tests/c/builds.sh"
+}
+
 follow_install_page() {
-    # Another BLAS means another compilation. This wrapper keeps it short, and out of the checkout.
+    # Another BLAS means another compilation, which must not replace the checkout's. It is kept
+    # short: the dependencies are copied, and the crate is not optimised.
+    mkdir -p app/cargo/release app/.cargo
+    tar -C "$CARGO_TARGET_DIR/release" -c --format=posix --exclude='*lorads*' .fingerprint build deps |
+        tar -C app/cargo/release -x
+    echo 'profile.release.package.lorads.opt-level = 0' >app/.cargo/config.toml
     # shellcheck disable=SC2317 # The page's commands call it.
     cmake() {
         if [[ $* == *app/build* ]]; then
-            CARGO_TARGET_DIR=$PWD/app/cargo CARGO_PROFILE_RELEASE_OPT_LEVEL=0 command cmake "$@"
+            CARGO_TARGET_DIR=$PWD/app/cargo command cmake "$@"
         else
             command cmake "$@"
         fi
@@ -112,6 +132,9 @@ run_examples() {
     # shellcheck disable=SC2086 # A list of flags.
     cc "$root/c_examples/solve_file.c" ${flags/-llorads/-l:liblorads.a} -o by_pkg_config
     prints "optimal, objective -4.0000" ./by_pkg_config "$petersen"
+    # shellcheck disable=SC2086 # A list of flags.
+    cc -static "$root/c_examples/solve_file.c" $flags -o all_static
+    prints "optimal, objective -4.0000" ./all_static "$petersen"
 
     printf '1\n1\n200000000\n1\n0 1 1 2 1\n1 1 1 1 1\n' >huge.dat-s
     prints "MiB more was wanted" \
@@ -125,6 +148,9 @@ run_tests() {
     calls() { nm -u "$@" | grep -oE 'lorads_[a-z_]+' | sort -u; }
     calls loading params results restarts control losses | diff "$scratch/functions" -
     calls misuse | diff <(grep -vx lorads_version "$scratch/functions") -
+    # An OpenBLAS that was named, and not found by the build, is known and held as well.
+    LD_LIBRARY_PATH=$scratch/checkout/app/build/_deps/lorads-build/lib LORADS_KERNELS=system \
+        ./blas "dense kernels: OpenBLAS" threads
     ctest --parallel "$CMAKE_BUILD_PARALLEL_LEVEL" --output-on-failure --no-tests=error
 }
 
@@ -137,7 +163,9 @@ mkdir "$scratch/checkout"
 cd "$scratch/checkout"
 export PREFIX=$scratch/installed
 step "build and copy the checkout" copy_checkout
+step "cargo install --git" install_from_git
 export CARGO_NET_OFFLINE=true
+step "other libraries and machines" build_in_other_ways
 step "docs/install.md" follow_install_page
 step "DESTDIR, CPack, FetchContent, another BLAS and the crate" check_what_the_install_page_made
 step "docs/matlab.md" follow_matlab_page

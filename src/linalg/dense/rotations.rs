@@ -102,7 +102,8 @@ fn diagonalise(diagonal: &mut [f64], beside: &mut [f64], basis: &mut [f64]) -> O
             return None;
         }
         // The eigenvalue of the last 2×2 block that is nearer to its last entry.
-        let (half, square) = (0.5 * (diagonal[last - 1] - diagonal[last]), beside[last - 1].powi(2));
+        let (half, square) =
+            (0.5 * (diagonal[last - 1] - diagonal[last]), beside[last - 1].powi(2));
         let shift = diagonal[last] - square / (half + (half * half + square).sqrt().copysign(half));
         // T − shift = QR and T ← RQ + shift, in one pass. `pivot` is the next of R's diagonal,
         // before its rotation.

@@ -57,7 +57,9 @@ fn check_products<T: Scalar>(kernels: Option<&dyn Kernels<T>>, [m, n, k]: [usize
 
 #[test]
 fn products_of_every_orientation_touch_only_their_result() {
-    for sizes in [[1, 1, 1], [3, 4, 4], [9, 7, 5], [1, 70, 66], [70, 1, 66], [66, 70, 1], [53, 67, 29]] {
+    for sizes in
+        [[1, 1, 1], [3, 4, 4], [9, 7, 5], [1, 70, 66], [70, 1, 66], [66, 70, 1], [53, 67, 29]]
+    {
         check_products::<f64>(None, sizes);
         for backend in backends() {
             check_products::<f64>(Some(&*backend), sizes);

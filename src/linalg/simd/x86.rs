@@ -18,8 +18,7 @@ impl Avx512 {
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"))
-            .then_some(Self(()))
+        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
     }
 }
 
@@ -56,10 +55,7 @@ fn sum_256([low, high]: [__m256; 2]) -> f32 {
 #[target_feature(enable = "avx512f")]
 fn sums_512d([a]: [__m512d; 1], [b]: [__m512d; 1]) -> [f64; 2] {
     let mixed = _mm512_add_pd(_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b));
-    alternate_256d(_mm256_add_pd(
-        _mm512_castpd512_pd256(mixed),
-        _mm512_extractf64x4_pd::<1>(mixed),
-    ))
+    alternate_256d(_mm256_add_pd(_mm512_castpd512_pd256(mixed), _mm512_extractf64x4_pd::<1>(mixed)))
 }
 
 #[inline]

@@ -1,8 +1,8 @@
 /* The library as a guest: solves at once and after a fork, and nothing of the host's is changed. */
 #define _GNU_SOURCE
 #include "../support.h"
+#include "tasks.h"
 
-#include <dirent.h>
 #include <dlfcn.h>
 #include <pthread.h>
 #include <signal.h>
@@ -51,14 +51,6 @@ static void eight_threads_get_the_bits_of_one(void) {
     }
     for (int k = 0; k < THREADS; k++) pthread_join(threads[k], NULL);
     for (int k = 0; k < THREADS; k++) EXPECT(run_alone(k) == jobs[k].bits);
-}
-
-static int count_threads(void) {
-    int count = 0;
-    DIR *folder = opendir("/proc/self/task");
-    for (struct dirent *entry; (entry = readdir(folder));) count += entry->d_name[0] != '.';
-    closedir(folder);
-    return count;
 }
 
 static int note_most_threads(const LoradsProgress *progress, void *user) {
