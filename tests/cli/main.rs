@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod cbf;
 mod degenerate;
 mod flags;
 mod manual;

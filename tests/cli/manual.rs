@@ -59,6 +59,7 @@ fn every_command_runs() {
     let folder = Folder::new();
     fs::create_dir(folder.path("examples")).unwrap();
     folder.write("examples/petersen-theta.dat-s", PETERSEN);
+    folder.write("examples/portfolio.cbf", crate::cbf::PORTFOLIO);
     let ran = samples(COMMAND_LINE, "sh").map(|script| folder.shell(script).expect(0, "").code);
     assert!(ran.count() >= 3);
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use lorads::io::{read_solution, write_sdpa};
 use lorads::{Block, Error, Problem};
 
+use crate::cbf;
 use crate::support::*;
 
 /// SplitMix64.
@@ -154,6 +155,43 @@ fn damaged_bytes_give_a_problem_or_a_line_but_never_a_panic() {
         }
     }
     assert!(refused > 1500, "only {refused} of 3000 damaged files were noticed");
+}
+
+/// Besides bytes, whole words and lines change, which gets past the scanner to the sizes and indices.
+#[test]
+fn a_damaged_cbf_file_gives_a_line_or_a_problem_that_can_be_written() {
+    let file = include_str!("fixtures/every-section.cbf");
+    let others = ["0", "1", "2", "3", "6", "-1", "1e308", "F", "L=", "Q", "SVECPSD", "INT", "CON"];
+    let rewritten = |problem: &Problem| cbf::read(cbf::written(problem)).unwrap().problem;
+    let mut accepted = 0;
+    for seed in 0..6000 {
+        let random = &mut Random(seed);
+        let mut lines: Vec<Vec<&str>> = file.lines().map(|l| l.split(' ').collect()).collect();
+        for _ in 0..=random.below(3) {
+            let [a, b] = [(); 2].map(|()| random.below(lines.len()));
+            let word = random.below(lines[a].len());
+            match random.below(6) {
+                0 => lines.swap(a, b),
+                1 => lines[a] = lines[b].clone(),
+                _ => lines[a][word] = random.pick(&others),
+            }
+        }
+        let text = String::from_iter(lines.iter().map(|words| words.join(" ") + "\n"));
+        let bytes = if seed % 4 == 0 { damaged(file.into(), random) } else { text.into_bytes() };
+        match cbf::read(bytes) {
+            Ok(loaded) => {
+                // Once first, since the blocks may change their order.
+                let problem = rewritten(&loaded.problem);
+                assert_eq!(problem.nonzeros(), loaded.problem.nonzeros(), "seed {seed}");
+                assert_eq!(rewritten(&problem), problem, "seed {seed}");
+                accepted += 1;
+            }
+            Err(error) => {
+                assert!(matches!(error, Error::Format { line: 1.., .. }), "seed {seed}: {error}")
+            }
+        }
+    }
+    assert!((200..3000).contains(&accepted), "{accepted} of 6000 damaged files were accepted");
 }
 
 #[test]

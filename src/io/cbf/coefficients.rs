@@ -29,8 +29,11 @@ pub fn read(scanner: &mut Scanner, table: Table) -> Result<Vec<Coefficient>> {
             (next.indices[fields[taken]], next.line) = (number as u32, line);
             taken += 1;
         } else {
-            let wanted = format!("a whole number from 0 to {MAX_SIZE}");
-            failure = Some(fault(line, format!("the index {number} in {keyword} is not {wanted}")));
+            let message = format!(
+                "the index {number} is not a whole number from 0 to {MAX_SIZE}; each line of \
+                 {keyword} must have {width} numbers, with the value last"
+            );
+            failure = Some(fault(line, message));
         }
     });
     if let Some(failure) = failure {
