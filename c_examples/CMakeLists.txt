@@ -7,7 +7,8 @@ set(CMAKE_C_STANDARD 99)
 set(CMAKE_CXX_STANDARD 17)
 find_package(lorads 0.1 CONFIG REQUIRED)
 
-foreach(source solve_file.c max_cut.c warm_start.c stop_early.c nearest_correlation.c raii.cpp)
+foreach(source solve_file.c max_cut.c conic.c warm_start.c stop_early.c nearest_correlation.c
+               raii.cpp)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE lorads::lorads m)

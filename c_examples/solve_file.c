@@ -1,4 +1,4 @@
-/* Solves an SDPA file: solve_file FILE */
+/* Solves an SDPA or CBF file: solve_file FILE */
 #include <lorads.h>
 #include <stdio.h>
 
@@ -12,7 +12,7 @@ int main(int argc, char **argv) {
     LoradsSolver *solver = lorads_create();
     LoradsInfo info;
     int failed = lorads_set_log_callback(solver, print_line, stderr) ||
-                 lorads_load_sdpa(solver, argv[1]) ||
+                 lorads_load_file(solver, argv[1]) ||
                  lorads_set_param(solver, "phase2Tol", 1e-6) ||
                  lorads_solve(solver) ||
                  lorads_get_info(solver, &info, sizeof info);

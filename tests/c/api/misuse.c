@@ -3,6 +3,9 @@
 
 static const int64_t zero[] = {0}, one[] = {1}, minus[] = {-1}, far[] = {INT64_MAX};
 static const double ones[] = {1, 1, 1, 1, 1}, bad[] = {1, NAN, 1, 1, 1}, negative[] = {1, -1};
+static const int64_t starts[] = {0, 1};
+static const int32_t kind[] = {1}, no_kind[] = {99};
+static LoradsBlockKind block_kind;
 static int64_t whole[9];
 static double real[9];
 static LoradsStatus status;
@@ -35,7 +38,8 @@ static void call_all_that_need_a_solution(LoradsSolver *s, LoradsCode code) {
                lorads_get_x_entries(s, 0, 1, zero, zero, real, 9),
                lorads_get_s_entries(s, 0, 1, zero, zero, real, 9),
                lorads_write_solution(s, "unwritten"), lorads_log_summary(s),
-               lorads_warm_start_last(s));
+               lorads_warm_start_last(s), lorads_get_cbf_variables(s, real, 9),
+               lorads_get_conic_solution(s, &status, real, NULL, 0, NULL, NULL, 0));
 }
 
 static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
@@ -52,7 +56,8 @@ static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
                lorads_get_entries(s, 0, whole, whole + 3, whole + 6, real, 3),
                lorads_write_sdpa(s, "unwritten"), lorads_solve(s),
                lorads_warm_start_file(s, "unwritten"), lorads_warm_start_y(s, ones, 5),
-               lorads_warm_start_block(s, 0, ones, 2));
+               lorads_warm_start_block(s, 0, ones, 2), lorads_get_block_kind(s, 0, &block_kind),
+               lorads_write_cbf(s, "unwritten"), lorads_warm_start_conic(s, ones, 1, ones, 1));
 }
 
 static void a_null_solver(LoradsSolver *solver) {
@@ -67,7 +72,11 @@ static void a_null_solver(LoradsSolver *solver) {
                lorads_get_param_info(solver, 0, &param, sizeof param), lorads_interrupt(solver),
                lorads_set_log_callback(solver, NULL, NULL),
                lorads_set_progress_callback(solver, NULL, NULL),
-               lorads_set_checkpoint_file(solver, NULL), lorads_cold_start(solver));
+               lorads_set_checkpoint_file(solver, NULL), lorads_cold_start(solver),
+               lorads_load_file(solver, "p"), lorads_load_text(solver, "1", 1),
+               lorads_new_problem_of_kinds(solver, 1, kind, one, 1, ones),
+               lorads_load_conic(solver, 1, ones, 1, ones, starts, zero, ones, 1, kind, one),
+               lorads_get_cbf_variable_count(solver, whole));
     EXPECT(strstr(lorads_last_error(solver), "NULL"));
     lorads_destroy(solver);
 }
@@ -104,7 +113,12 @@ static void null_pointers(LoradsSolver *s) {
                lorads_get_rank(s, 0, NULL), lorads_get_factor(s, 0, NULL, 99),
                lorads_get_x_block(s, 0, NULL, 9), lorads_get_s_block(s, 0, NULL, 9),
                lorads_get_x_entries(s, 0, 1, NULL, zero, real, 9),
-               lorads_get_s_entries(s, 0, 1, zero, zero, NULL, 9), lorads_write_solution(s, NULL));
+               lorads_get_s_entries(s, 0, 1, zero, zero, NULL, 9), lorads_write_solution(s, NULL),
+               lorads_load_file(s, NULL), lorads_load_text(s, NULL, 1), lorads_write_cbf(s, NULL),
+               lorads_new_problem_of_kinds(s, 1, NULL, one, 1, ones),
+               lorads_load_conic(s, 1, ones, 1, ones, NULL, zero, ones, 1, kind, one),
+               lorads_load_conic(s, 1, ones, 1, ones, starts, NULL, ones, 1, kind, one),
+               lorads_get_block_kind(s, 0, NULL), lorads_get_cbf_variable_count(s, NULL));
 }
 
 static void short_buffers(LoradsSolver *s) {
@@ -126,6 +140,7 @@ static void blocks_that_do_not_exist(LoradsSolver *s, int64_t block) {
                lorads_add_entries(s, 1, zero, &block, zero, zero, ones),
                lorads_add_low_rank(s, 0, block, 1, ones, ones, 2),
                lorads_set_cost(s, 1, &block, zero, zero, ones),
+               lorads_get_block_kind(s, block, &block_kind),
                lorads_get_block_size(s, block, whole), lorads_get_entry_count(s, block, whole),
                lorads_get_entries(s, block, whole, whole + 3, whole + 6, real, 3),
                lorads_warm_start_block(s, block, ones, 2), lorads_get_rank(s, block, whole),
@@ -142,6 +157,17 @@ static void bad_values(LoradsSolver *solver) {
     REFUSED(lorads_new_problem(solver, 1, far, 1, ones), DATA, "limit");
     REFUSED(lorads_new_problem(solver, 1, &lowest, 1, ones), DATA, "limit");
     REFUSED(lorads_new_problem(solver, 1, one, 2, bad), DATA, "b[1] is NaN");
+    REFUSED(lorads_new_problem_of_kinds(solver, 1, no_kind, one, 1, ones), DATA, "99");
+    REFUSED(lorads_new_problem_of_kinds(solver, 1, kind, minus, 1, ones), DATA, "-1");
+    REFUSED(lorads_load_conic(solver, 1, ones, 1, ones, starts, zero, ones, 1, no_kind, one), DATA,
+            "cone 0: 99");
+    REFUSED(lorads_load_conic(solver, 1, ones, 2, ones, starts, zero, ones, 1, kind, one), DATA,
+            "b has 2");
+    REFUSED(lorads_load_conic(solver, 1, ones, 1, ones, starts, one, ones, 1, kind, one), DATA,
+            "row_indices[0] is 1");
+    REFUSED(lorads_get_conic_solution(solver, &status, real, NULL, 0, NULL, NULL, 0), STATE,
+            "lorads_load_conic");
+    REFUSED(lorads_get_cbf_variables(solver, real, 9), STATE, "CBF");
     REFUSED(lorads_add_entry(solver, 6, 0, 0, 0, 1), DATA, "matrix 6");
     REFUSED(lorads_add_entry(solver, 0, 0, -1, 0, 1), DATA, "row is -1");
     REFUSED(lorads_add_entry(solver, 0, 0, 0, 2, 1), DATA, "(0, 2)");
