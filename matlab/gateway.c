@@ -49,7 +49,14 @@ void *allocate(size_t count, size_t size) {
     return memory;
 }
 
+bool is_text(const mxArray *array) { return mxIsChar(array) || mxIsClass(array, "string"); }
+
 const char *read_text(const mxArray *array, const char *id, const char *name) {
+    if (mxIsClass(array, "string")) {
+        /* No function of the C interface can look into a string. */
+        mxArray *string = (mxArray *)array, *characters = NULL;
+        if (!mexCallMATLABWithTrap(1, &characters, 1, &string, "char")) array = characters;
+    }
     /* A character takes at most four bytes. */
     size_t length = 4 * mxGetNumberOfElements(array) + 1;
     char *text = mxIsChar(array) && mxGetM(array) <= 1 ? allocate(length, 1) : NULL;
@@ -88,6 +95,20 @@ double *full_values(const Matrix *matrix) {
     return values;
 }
 
+/* An iteration of a first-order method gains about a hundredth of what a round of the others does. */
+#define ITERATIONS_PER_ROUND 100
+
+static int count_rounds(const LoradsProgress *progress, void *user) {
+    Call *call = user;
+    if (progress->phase == LORADS_PHASE_CERTIFICATE) return 0;
+    double rounds = (double)progress->iterations;
+    if (progress->phase != LORADS_PHASE_INTERIOR && progress->phase != LORADS_PHASE_ALM) {
+        rounds /= ITERATIONS_PER_ROUND;
+    }
+    call->rounds = fmax(call->rounds, rounds);
+    return call->rounds >= call->max_rounds;
+}
+
 static void interrupt(int signal_number) {
     (void)signal_number;
     lorads_interrupt(live_solver);
@@ -111,25 +132,28 @@ static LoradsCode solve(void) {
 void mexFunction(int output_count, mxArray *outputs[], int input_count, const mxArray *inputs[]) {
     free_solver();
     mexAtExit(free_solver);
-    bool from_file = input_count >= 1 && mxIsChar(inputs[0]);
+    bool from_file = input_count >= 1 && is_text(inputs[0]);
     int required = from_file ? 1 : 4;
     if (output_count > 3 || input_count < required || input_count > required + 1) {
         fail("usage", "call it as [x, y, info] = lorads(A, b, c, K, options) or "
                       "lorads(filename, options); options may be left out");
     }
-    Call call = {.solver = live_solver = lorads_create()};
+    Call call = {.solver = live_solver = lorads_create(), .max_rounds = INFINITY};
     if (!call.solver) fail("memory", "out of memory");
 
     read_options(&call, input_count > required ? inputs[required] : NULL);
     if (from_file) {
-        check(&call, lorads_load_sdpa(call.solver, read_text(inputs[0], "usage", "filename")));
+        load_file(&call, read_text(inputs[0], "usage", "filename"));
     } else {
         load_arrays(&call, inputs[0], inputs[1], inputs[2], inputs[3]);
     }
-    read_sizes(&call);
     check_room_for_x(&call);
     set_warm_start(&call);
+    check(&call, lorads_set_progress_callback(call.solver, count_rounds, &call));
     check(&call, solve());
+    if (call.verbose && call.rounds >= call.max_rounds) {
+        mexPrintf("The limit of %.0f rounds was reached.\n", call.max_rounds);
+    }
 
     outputs[0] = make_x(&call);
     if (output_count > 1) outputs[1] = make_y(&call);

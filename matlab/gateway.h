@@ -9,16 +9,27 @@
 #include <stdbool.h>
 #include <string.h>
 
-/* The solver has no free variables. Each is u - v: u comes first among the nonnegative variables,
- * where the caller has the free one, and v after all others. */
+/* One of the solver's blocks. x holds the free blocks, the nonnegative ones, the second-order ones
+ * and then the matrices. */
+typedef struct {
+    LoradsBlockKind kind;
+    /* Its length or side, and the place in x where it starts. */
+    size_t size, start;
+    /* One of K.r, which the solver holds as turn_cone() leaves it. */
+    bool rotated;
+} Block;
+
 typedef struct {
     LoradsSolver *solver;
-    size_t free_count;
-    /* Known once the problem is loaded: the solver's blocks, signed as it signs them. */
-    size_t constraints, blocks, matrix_blocks, nonnegative_count;
-    int64_t *sizes;
-    bool factors_only;
+    /* From the options. */
+    bool verbose, factors_only;
     const mxArray *warm_start;
+    double max_rounds;
+    /* Known once the problem is loaded. The lengths are those of x without and with its matrices. */
+    Block *blocks;
+    size_t block_count, matrix_count, constraints, linear_length, length, cbf_variables;
+    /* The most rounds that any one phase has made. */
+    double rounds;
 } Call;
 
 /* A real double matrix, sparse or full, read through its stored entries. */
@@ -36,6 +47,8 @@ typedef struct {
 void fail(const char *id, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void check(const Call *call, LoradsCode code);
 void *allocate(size_t count, size_t size);
+/* Characters, or one of MATLAB's "strings". */
+bool is_text(const mxArray *array);
 const char *read_text(const mxArray *array, const char *id, const char *name);
 Matrix read_matrix(const mxArray *array, const char *id, const char *name);
 size_t column_start(const Matrix *matrix, size_t column);
@@ -43,10 +56,18 @@ size_t row_of(const Matrix *matrix, size_t entry);
 /* All rows * columns values, column after column. */
 double *full_values(const Matrix *matrix);
 
+/* blocks.c */
+void read_cone(Call *call, const mxArray *K);
+void read_blocks_of_file(Call *call);
+mxArray *make_cone(const Call *call);
+/* (a, b) becomes (a + b, a - b) / sqrt(2), which takes the rotated cone 2ab >= |z|^2 to the
+ * second-order one, and back. */
+void turn_cone(double *values);
+
 /* problem.c */
 void load_arrays(Call *call, const mxArray *A, const mxArray *b, const mxArray *c,
                  const mxArray *K);
-void read_sizes(Call *call);
+void load_file(Call *call, const char *path);
 
 /* options.c */
 void read_options(Call *call, const mxArray *options);
@@ -57,6 +78,7 @@ void set_warm_start(const Call *call);
 void check_room_for_x(const Call *call);
 mxArray *make_x(const Call *call);
 mxArray *make_y(const Call *call);
+/* Call it last: the solver's results are of no use afterwards. */
 mxArray *make_info(const Call *call);
 
 #pragma GCC visibility pop

@@ -25,10 +25,10 @@ static LoradsDuplicates read_duplicates(const mxArray *value) {
 static void set_param(const Call *call, const char *name, const mxArray *value) {
     double current;
     if (lorads_get_param(call->solver, name, &current) != LORADS_OK) {
-        fail("options", "%s. The other options are verbose, factorsOnly, warmStart and duplicates",
-             lorads_last_error(call->solver));
+        fail("options", "%s. The other options are verbose, factorsOnly, warmStart, duplicates and "
+                        "maxRounds", lorads_last_error(call->solver));
     }
-    if (mxIsChar(value)) {
+    if (is_text(value)) {
         check(call, lorads_set_param_text(call->solver, name, read_text(value, "options", name)));
     } else {
         check(call, lorads_set_param(call->solver, name, read_number(value, name)));
@@ -36,7 +36,8 @@ static void set_param(const Call *call, const char *name, const mxArray *value) 
 }
 
 void read_options(Call *call, const mxArray *options) {
-    bool verbose = true, given = options && !mxIsEmpty(options);
+    call->verbose = true;
+    bool given = options && !mxIsEmpty(options);
     if (given && (!mxIsStruct(options) || mxGetNumberOfElements(options) != 1)) {
         fail("options", "options must be one struct");
     }
@@ -45,18 +46,21 @@ void read_options(Call *call, const mxArray *options) {
         const mxArray *value = mxGetFieldByNumber(options, 0, k);
         if (!value || mxIsEmpty(value)) continue;
         if (strcmp(name, "verbose") == 0) {
-            verbose = read_number(value, name) != 0;
+            call->verbose = read_number(value, name) != 0;
         } else if (strcmp(name, "factorsOnly") == 0) {
             call->factors_only = read_number(value, name) != 0;
         } else if (strcmp(name, "warmStart") == 0) {
             call->warm_start = value;
         } else if (strcmp(name, "duplicates") == 0) {
             check(call, lorads_set_duplicates(call->solver, read_duplicates(value)));
+        } else if (strcmp(name, "maxRounds") == 0) {
+            call->max_rounds = floor(read_number(value, name));
+            if (!(call->max_rounds >= 1)) fail("options", "options.maxRounds must be at least 1");
         } else {
             set_param(call, name, value);
         }
     }
-    check(call, lorads_set_log_callback(call->solver, verbose ? print_line : NULL, NULL));
+    check(call, lorads_set_log_callback(call->solver, call->verbose ? print_line : NULL, NULL));
 }
 
 static void check_start(const Call *call, LoradsCode code) {
@@ -75,20 +79,21 @@ static double *read_start_vector(const Call *call, const char *name, size_t leng
     return full_values(&vector);
 }
 
-/* The solver's nonnegative variables, with each free one split in two. */
-static double *read_start_linear(const Call *call) {
-    size_t given = call->nonnegative_count - call->free_count;
-    double *values = allocate(call->nonnegative_count, sizeof(double));
-    memcpy(values, read_start_vector(call, "linear", given), given * sizeof(double));
-    for (size_t j = 0; j < call->free_count; j++) {
-        if (values[j] < 0) values[given + j] = -values[j], values[j] = 0;
+static void set_start_vector(const Call *call, size_t index, double *linear) {
+    const Block *block = &call->blocks[index];
+    double *values = linear + block->start, norm = 0;
+    if (block->rotated) turn_cone(values);
+    if (block->kind == LORADS_BLOCK_SECOND_ORDER) {
+        /* Rounding takes a point of the cone's boundary outside it. */
+        for (size_t j = 1; j < block->size; j++) norm = hypot(norm, values[j]);
+        if (values[0] < norm) values[0] = norm;
     }
-    return values;
+    check_start(call, lorads_warm_start_block(call->solver, index, values, block->size));
 }
 
 static void set_start_factor(const Call *call, size_t block, const mxArray *array) {
     Matrix factor = read_matrix(array, "warmStart", "each of warmStart.factors");
-    size_t side = (size_t)call->sizes[block], rank = factor.columns;
+    size_t side = call->blocks[block].size, rank = factor.columns;
     if (factor.rows != side) {
         fail("warmStart", "warmStart has a factor of %zu rows for a block of side %zu", factor.rows,
              side);
@@ -105,26 +110,24 @@ static void set_start_factor(const Call *call, size_t block, const mxArray *arra
 void set_warm_start(const Call *call) {
     const mxArray *start = call->warm_start;
     if (!start) return;
-    if (mxIsChar(start)) {
+    if (is_text(start)) {
         const char *path = read_text(start, "warmStart", "options.warmStart");
         check_start(call, lorads_warm_start_file(call->solver, path));
         return;
     }
     const mxArray *factors = mxIsStruct(start) ? mxGetField(start, 0, "factors") : NULL;
-    if (!factors || !mxIsCell(factors) || mxGetNumberOfElements(factors) != call->matrix_blocks) {
+    if (!factors || !mxIsCell(factors) || mxGetNumberOfElements(factors) != call->matrix_count) {
         fail("warmStart", "options.warmStart must be a file name, or the info of a call with %zu "
-                          "semidefinite blocks", call->matrix_blocks);
+                          "semidefinite blocks", call->matrix_count);
     }
     const double *y = read_start_vector(call, "y", call->constraints);
     check_start(call, lorads_warm_start_y(call->solver, y, call->constraints));
-    const double *linear = read_start_linear(call);
-    for (size_t block = 0, factor = 0; block < call->blocks; block++) {
-        if (call->sizes[block] > 0) {
+    double *linear = read_start_vector(call, "linear", call->linear_length);
+    for (size_t block = 0, factor = 0; block < call->block_count; block++) {
+        if (call->blocks[block].kind == LORADS_BLOCK_SEMIDEFINITE) {
             set_start_factor(call, block, mxGetCell(factors, factor++));
         } else {
-            size_t count = (size_t)-call->sizes[block];
-            check_start(call, lorads_warm_start_block(call->solver, block, linear, count));
-            linear += count;
+            set_start_vector(call, block, linear);
         }
     }
 }

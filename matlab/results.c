@@ -3,28 +3,24 @@
 
 #include <stdlib.h>
 
-static size_t linear_count(const Call *call) { return call->nonnegative_count - call->free_count; }
+/* SeDuMi's accuracy for numerr = 1, its pars.bigeps. */
+#define ROUGH_TOLERANCE 1e-3
 
-/* The free and nonnegative variables. */
-static void fill_linear(const Call *call, double *out) {
-    double *all = allocate(call->nonnegative_count, sizeof(double)), *next = all;
-    for (size_t block = 0; block < call->blocks; block++) {
-        if (call->sizes[block] > 0) continue;
-        check(call, lorads_get_x_block(call->solver, block, next, (size_t)-call->sizes[block]));
-        next -= call->sizes[block];
+/* The blocks that lie in the first `length` values of x. */
+static mxArray *make_blocks(const Call *call, size_t length) {
+    mxArray *x = mxCreateDoubleMatrix(length, 1, mxREAL);
+    for (size_t k = 0; k < call->block_count; k++) {
+        const Block *block = &call->blocks[k];
+        if (block->start >= length) continue;
+        double *values = mxGetPr(x) + block->start;
+        check(call, lorads_get_x_block(call->solver, k, values, length - block->start));
+        if (block->rotated) turn_cone(values);
     }
-    size_t count = linear_count(call);
-    for (size_t j = 0; j < count; j++)
-        out[j] = all[j] - (j < call->free_count ? all[count + j] : 0);
-    mxFree(all);
+    return x;
 }
 
 static size_t x_length(const Call *call) {
-    size_t length = linear_count(call);
-    for (size_t block = 0; block < call->blocks; block++) {
-        if (call->sizes[block] > 0) length += (size_t)(call->sizes[block] * call->sizes[block]);
-    }
-    return length;
+    return call->cbf_variables > 0 ? call->cbf_variables : call->length;
 }
 
 void check_room_for_x(const Call *call) {
@@ -40,14 +36,9 @@ void check_room_for_x(const Call *call) {
 
 mxArray *make_x(const Call *call) {
     if (call->factors_only) return mxCreateDoubleMatrix(0, 0, mxREAL);
-    size_t length = x_length(call), next = linear_count(call);
-    mxArray *x = mxCreateDoubleMatrix(length, 1, mxREAL);
-    fill_linear(call, mxGetPr(x));
-    for (size_t block = 0; block < call->blocks; block++) {
-        if (call->sizes[block] < 0) continue;
-        check(call, lorads_get_x_block(call->solver, block, mxGetPr(x) + next, length - next));
-        next += (size_t)(call->sizes[block] * call->sizes[block]);
-    }
+    if (call->cbf_variables == 0) return make_blocks(call, call->length);
+    mxArray *x = mxCreateDoubleMatrix(call->cbf_variables, 1, mxREAL);
+    check(call, lorads_get_cbf_variables(call->solver, mxGetPr(x), call->cbf_variables));
     return x;
 }
 
@@ -60,7 +51,7 @@ mxArray *make_y(const Call *call) {
 static mxArray *make_factor(const Call *call, size_t block) {
     int64_t columns;
     check(call, lorads_get_rank(call->solver, block, &columns));
-    size_t side = (size_t)call->sizes[block], rank = (size_t)columns;
+    size_t side = call->blocks[block].size, rank = (size_t)columns;
     double *by_rows = allocate(side * rank, sizeof(double));
     check(call, lorads_get_factor(call->solver, block, by_rows, side * rank));
     mxArray *factor = mxCreateDoubleMatrix(side, rank, mxREAL);
@@ -83,23 +74,15 @@ static void put_number(mxArray *record, const char *name, double value) {
 }
 
 static void put_point(const Call *call, mxArray *info) {
-    mxArray *factors = mxCreateCellMatrix(call->matrix_blocks, 1);
-    mxArray *sides = mxCreateDoubleMatrix(1, call->matrix_blocks, mxREAL);
-    for (size_t block = 0, k = 0; block < call->blocks; block++) {
-        if (call->sizes[block] < 0) continue;
-        mxGetPr(sides)[k] = (double)call->sizes[block];
+    mxArray *factors = mxCreateCellMatrix(call->matrix_count, 1);
+    for (size_t block = 0, k = 0; block < call->block_count; block++) {
+        if (call->blocks[block].kind != LORADS_BLOCK_SEMIDEFINITE) continue;
         mxSetCell(factors, k++, make_factor(call, block));
     }
     put(info, "factors", factors);
-    mxArray *linear = mxCreateDoubleMatrix(linear_count(call), 1, mxREAL);
-    fill_linear(call, mxGetPr(linear));
-    put(info, "linear", linear);
+    put(info, "linear", make_blocks(call, call->linear_length));
     put(info, "y", make_y(call));
-    mxArray *K = new_struct();
-    put_number(K, "f", (double)call->free_count);
-    put_number(K, "l", (double)(linear_count(call) - call->free_count));
-    put(K, "s", sides);
-    put(info, "K", K);
+    put(info, "K", make_cone(call));
 }
 
 static mxArray *make_phase_seconds(const Call *call) {
@@ -112,9 +95,30 @@ static mxArray *make_phase_seconds(const Call *call) {
     return seconds;
 }
 
+/* Callers take numerr = 1 for solved, so it needs the certificate's word: the point is judged again
+ * at the rough tolerance, by a solve that has no time to move it. */
+static bool is_roughly_optimal(const Call *call, const LoradsInfo *result) {
+    const double errors[] = {result->primal_error, result->dual_error, result->gap,
+                             result->bound_error};
+    for (size_t k = 0; k < sizeof errors / sizeof *errors; k++) {
+        if (!(errors[k] <= ROUGH_TOLERANCE)) return false;
+    }
+    LoradsSolver *solver = call->solver;
+    LoradsStatus status;
+    return !(lorads_set_log_callback(solver, NULL, NULL) ||
+             lorads_set_progress_callback(solver, NULL, NULL) ||
+             lorads_set_param(solver, "phase2Tol", ROUGH_TOLERANCE) ||
+             lorads_set_param(solver, "timeSecLimit", 0) || lorads_warm_start_last(solver) ||
+             lorads_solve(solver) || lorads_get_status(solver, &status)) &&
+           status == LORADS_STATUS_OPTIMAL;
+}
+
 mxArray *make_info(const Call *call) {
     LoradsInfo result;
     check(call, lorads_get_info(call->solver, &result, sizeof result));
+    if (result.status == LORADS_STATUS_INTERRUPTED && call->rounds >= call->max_rounds) {
+        result.status = LORADS_STATUS_ITERATION_LIMIT;
+    }
     bool pinf = result.status == LORADS_STATUS_PRIMAL_INFEASIBLE;
     bool dinf = result.status == LORADS_STATUS_DUAL_INFEASIBLE;
     bool proved = pinf || dinf || result.status == LORADS_STATUS_OPTIMAL;
@@ -127,11 +131,12 @@ mxArray *make_info(const Call *call) {
     put_number(info, "gap", result.gap);
     put_number(info, "boundError", result.bound_error);
     put_number(info, "iterations", (double)result.iterations);
+    put_number(info, "rounds", ceil(call->rounds));
     put_number(info, "seconds", result.seconds);
     put(info, "phaseSeconds", make_phase_seconds(call));
     put_point(call, info);
     put_number(info, "pinf", pinf);
     put_number(info, "dinf", dinf);
-    put_number(info, "numerr", proved ? 0 : result.status == LORADS_STATUS_PRIMAL_FEASIBLE ? 1 : 2);
+    put_number(info, "numerr", proved ? 0 : is_roughly_optimal(call, &result) ? 1 : 2);
     return info;
 }

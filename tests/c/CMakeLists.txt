@@ -30,7 +30,7 @@ function(check name)
   endif()
 endfunction()
 
-foreach(name loading params results restarts control losses misuse)
+foreach(name loading params results restarts control losses cones misuse)
   add_executable(${name} api/${name}.c)
   target_link_libraries(${name} lorads::lorads)
   check(${name} SILENT ${valgrind} $<TARGET_FILE:${name}>)
@@ -92,7 +92,9 @@ foreach(width 32 64)
         $<TARGET_FILE:lorads::compat${width}>)
 endforeach()
 
-foreach(name solving errors interrupt)
+foreach(name solving cones errors interrupt)
   check(octave_${name} "${OCTAVE}" --norc --no-history --path "${libdir}/lorads/matlab"
         --path "${PROJECT_SOURCE_DIR}/octave" --eval test_${name})
 endforeach()
+check(octave_sedumi "${OCTAVE}" --norc --no-history --path "${libdir}/lorads/matlab/sedumi"
+      --path "${PROJECT_SOURCE_DIR}/octave" --eval test_sedumi)

@@ -15,7 +15,10 @@ fn the_objective_and_the_variables_are_the_files() {
         let x: Vec<f64> = folder.read("x").lines().map(|line| line.parse().unwrap()).collect();
         let (x1, x2) = (0.6 * 3.0 / gain, 0.3 * 3.5 / gain);
         assert_eq!(x.len(), 3);
-        assert!(x.iter().zip([1.0 - x1 - x2, x1, x2]).all(|(x, to)| (x - to).abs() < 1e-3), "{x:?}");
+        assert!(
+            x.iter().zip([1.0 - x1 - x2, x1, x2]).all(|(x, to)| (x - to).abs() < 1e-3),
+            "{x:?}"
+        );
     }
     folder.run("p --xFile x").expect(2, "needs a CBF file");
     folder.run("c --xFile c").expect(2, "--xFile");
