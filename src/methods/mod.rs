@@ -15,7 +15,7 @@ use trend::Trend;
 use crate::certificate::Verdict;
 use crate::linalg::team::Team;
 use crate::model::{
-    Clock, Estimate, Method, Phase, Point, Problem, Result, Settings, Status, Step, Stop,
+    Clock, Estimate, Method, Phase, Point, Problem, Result, Settings, Status, Step,
 };
 use crate::presolve::{Form, Variant};
 
@@ -88,9 +88,6 @@ pub trait Session<'a>: Clock {
 
     /// The best point of all methods so far, unless it is in the terms of another form.
     fn best(&self) -> Option<&Point>;
-
-    /// Takes the best point away, for a method whose later points are all better.
-    fn take_best(&mut self) -> Option<Point>;
 }
 
 /// The methods that may work on `form`. One that the caller named, and that cannot, is an error.
@@ -116,7 +113,7 @@ pub fn candidates<'a>(
         _ => {}
     }
     if method != Method::Interior {
-        all.push(Box::new(lowrank::LowRankMethod::default()));
+        all.push(Box::new(lowrank::LowRank::new(form, schedule)));
     }
     Ok(all)
 }

@@ -2,6 +2,7 @@
 
 mod balance;
 mod fixed_diagonal;
+mod fixed_trace;
 mod form;
 pub mod rank_one;
 mod reductions;

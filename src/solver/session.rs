@@ -142,12 +142,6 @@ impl<'a> Session<'a> for Solve<'a, '_> {
             _ => None,
         }
     }
-
-    fn take_best(&mut self) -> Option<Point> {
-        self.best()?;
-        let (judged, _) = self.best.take()?;
-        Some(if self.form.is_reduced() { judged.into_source() } else { judged.point })
-    }
 }
 
 impl<'a, 'o> Solve<'a, 'o> {

@@ -58,7 +58,7 @@ fn is_definite(matrix: &Matrix, shift: f64) -> bool {
 /// max(0, −λmin) from below, to a hundredth, by bisecting its logarithm.
 fn deficit(matrix: &Matrix) -> f64 {
     let size: f64 = matrix.iter().map(|row| norm(row)).sum();
-    let (mut low, mut high) = (1e-20 * size, 2.0 * size);
+    let (mut low, mut high) = (1e-40 * size, 2.0 * size);
     while high > 1.01 * low {
         let middle = low.sqrt() * high.sqrt();
         if is_definite(matrix, middle) { high = middle } else { low = middle }

@@ -2,9 +2,11 @@
 
 mod checker;
 mod convex;
+mod factored;
 #[path = "../../benches/common/families.rs"]
 mod families;
 mod known;
+mod paper;
 mod planted;
 mod repeat;
 mod shortcuts;

@@ -1,4 +1,5 @@
-//! Each shortcut by structure against the general path, which `Method::Alm` never leaves.
+//! Each shortcut by structure against the general path, which `Method::Alm` keeps to
+//! without presolve.
 
 use fastrand::Rng;
 use lorads::{Block, Method, Phase, Solution, Status};
@@ -13,7 +14,7 @@ fn agrees_with_the_general_path(sdp: &Sdp) -> Solution {
     let solution = solve(sdp, &using(Method::LowRank));
     assert_eq!(solution.status, Status::Optimal);
     let mut general = using(Method::Alm);
-    general.max_alm_iterations = 10_000;
+    (general.max_alm_iterations, general.presolve) = (10_000, false);
     assert_near(solution.primal_objective, optimum(sdp, &general), 1e-4);
     solution
 }

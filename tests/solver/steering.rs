@@ -63,7 +63,9 @@ fn each_of_the_original_flags_changes_the_run() {
         Settings::TABLE.iter().position(|info| info.name == "method").unwrap()
     );
     let points = |changes: &[_]| {
-        [Graph::theta, Graph::max_cut].map(|family| run_on(family, Method::Paper, changes).point)
+        // In the last, the gap lags far behind the primal error.
+        [Graph::theta, Graph::max_cut, |_: &Graph| Graph::random(100, 2000, 1).theta()]
+            .map(|family| run_on(family, Method::Paper, changes).point)
     };
     let plain = points(&[]);
     let idle: Vec<_> = changes.into_iter().filter(|&change| points(&[change]) == plain).collect();

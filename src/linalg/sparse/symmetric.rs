@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::linalg::aligned::Aligned;
-use crate::linalg::dense::blas::{self, View};
+use crate::linalg::dense::{self, View};
 use crate::linalg::simd::{Kernel, Multiply, Sample};
 use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::team::Team;
@@ -179,6 +179,6 @@ fn shared_gemm(
     let depth = a.len() / rows;
     let share = rows.div_ceil(team.shares(a.len() * width / 2));
     team.each(a.chunks(share * depth).zip(out.chunks_mut(share * width)), |(a, out)| {
-        blas::gemm(alpha, View::new(a, a.len() / depth, depth, depth), b, beta, out, width);
+        dense::gemm(alpha, View::new(a, a.len() / depth, depth, depth), b, beta, out, width);
     });
 }

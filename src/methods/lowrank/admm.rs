@@ -1,49 +1,32 @@
-//! Phase 2: the alternating direction method on X = UVᵀ (Algorithm 1 of the paper).
+//! The steps of the alternating direction method on X = UVᵀ, for the paper's function (ALF):
 //!
-//! It minimises ⟨C,UVᵀ⟩ + γ/2·‖U − V‖² + φ(A(UVᵀ)) over U, then over V, and then updates the
-//! multipliers. The state's factor is the one that is held fixed, so the two change places.
+//! L = ⟨C,UVᵀ⟩ + γ/2·‖U − V‖² + φ(A(UVᵀ)).
+//!
+//! The state's factor is the one that is held fixed, so U and V change places after each step.
+//!
+//! Three curvatures set the pace: ‖S‖, γ, and the constraints' ρσ, with σ = ‖A(X)‖²/‖V‖². Along the
+//! constraints a step is a gradient step of length 1/γ, which diverges for a γ below ‖S‖/2. Across
+//! them U − V decays at the rate γ/ρσ. And unless ρσ exceeds ‖S‖, the multipliers overshoot.
 
-use super::lagrangian::Lagrangian;
 use super::reading::Reading;
+use super::run::{Flow, Run};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::iterative::cg::{Cg, Limits};
 use crate::linalg::random::Random;
-use crate::methods::{Clock, Session, Step};
-use crate::model::{Phase, Point};
+use crate::model::{Phase, Step};
 
-/// Steps of the power method for ‖S‖, which is only needed roughly.
+/// γ is at least these shares of ‖S‖ and of ρσ.
+const GAMMA_SHARES: (f64, f64) = (0.6, 0.1);
+/// Alone, the method keeps ρσ at this many times ‖S‖ or more,
+const LEAST_PENALTY: f64 = 3.0;
+/// and raises it only once the factor is stationary, or the primal error is this many times larger.
+const DOMINANT: f64 = 10.0;
+/// A subproblem is solved roughly: the next one changes it anyway.
+const CG_LIMITS: Limits = Limits { reduction: 0.1, steps: 200 };
+/// Steps of the power method for the first ‖S‖. One more follows in each iteration.
 const POWER_STEPS: usize = 6;
 /// Iterations without a tenth off the primal error after which `rhoMax` gives way.
 const PATIENCE: u64 = 50;
-
-/// Alternating steps diverge for a γ below about ‖S‖/2, and slow down in proportion above it.
-const COUPLING_PER_SLACK: f64 = 0.6;
-/// γ is at least this share of ρ, which keeps the subproblems well conditioned where S vanishes.
-const COUPLING_PER_PENALTY: f64 = 0.01;
-/// The scaled ρ is not lowered below this, where the constraints would lose their hold on X.
-const LEAST_PENALTY: f64 = 0.1;
-/// A subproblem is solved roughly: the next one changes it anyway.
-const CG_LIMITS: Limits = Limits { reduction: 0.1, steps: 200 };
-/// The share of the tolerance to reach at UVᵀ, since the error at the mean factor is a bit larger.
-const MARGIN: f64 = 0.8;
-
-/// What a run of the phase is for.
-#[derive(Clone, Copy)]
-pub enum Aim {
-    /// To make phase 1's point feasible, if that is quick.
-    Finish,
-    /// A feasible point, from anywhere.
-    Feasible,
-    /// One whose dual estimate is within this many tolerances, too.
-    Stationary(f64),
-}
-
-impl Aim {
-    /// A run ends after this many iterations, and as many as all before, without progress.
-    fn patience(self) -> u64 {
-        if matches!(self, Self::Finish) { 30 } else { 500 }
-    }
-}
 
 pub struct Admm {
     /// The factor that moves next.
@@ -52,124 +35,63 @@ pub struct Admm {
     step: Aligned,
     ones: Aligned,
     cg: Cg,
-    least_coupling: f64,
+    /// The power method's vector, and its estimate of ‖S‖.
+    probe: Aligned,
+    slack_norm: f64,
+    gamma: f64,
+    /// The dual estimate to reach, if no ALM has gone before.
+    dual_aim: Option<f64>,
     soft_cap: f64,
     lowest_error: f64,
     waited: u64,
 }
 
 impl Admm {
-    /// Starts from U = V = R.
-    pub fn new(state: &mut Lagrangian, session: &dyn Session) -> Self {
-        let len = state.layout.len;
-        let [gradient, step, mut ones] = [(); 3].map(|()| Aligned::zeros(len));
+    /// Starts from U = V = R, with this penalty.
+    pub fn new(run: &mut Run, rho: f64) -> Self {
+        run.release();
+        run.state.align();
+        let (settings, len) = (run.session.settings(), run.state.layout.len);
+        let [gradient, step, mut ones, mut probe] = [(); 4].map(|()| Aligned::zeros(len));
+        let mut random = Random::new(settings.seed);
         ones.fill(1.0);
-        let soft_cap = session.settings().rho_max * state.scaled.penalty_unit;
-        let (other, cg) = (Aligned::copied(&state.factor), Cg::new(len));
+        probe.fill_with(|| random.signed());
         let mut admm = Self {
-            other,
+            other: Aligned::copied(&run.state.factor),
             gradient,
             step,
             ones,
-            cg,
-            least_coupling: 0.0,
-            soft_cap,
+            cg: Cg::new(len),
+            probe,
+            slack_norm: 0.0,
+            gamma: 0.0,
+            dual_aim: None,
+            soft_cap: settings.rho_max * run.state.scaled.penalty_unit,
             lowest_error: f64::INFINITY,
             waited: 0,
         };
-        admm.measure_slack(state, session.settings().seed);
+        (0..POWER_STEPS).for_each(|_| admm.measure_slack(run));
+        admm.set_penalty(run, rho);
         admm
     }
 
-    /// Iterates until the aim is reached or out of reach. Returns `false` at the iteration limit.
-    pub fn run(
-        &mut self,
-        state: &mut Lagrangian,
-        aim: Aim,
-        session: &mut dyn Session,
-    ) -> Step<bool> {
-        let settings = session.settings();
-        let (mut done, mut lowest, mut lowest_at) = (0_u64, f64::INFINITY, 0);
-        while session.iterations(Phase::Admm) < settings.max_admm_iterations {
-            if done.is_power_of_two() && !matches!(aim, Aim::Finish) {
-                self.measure_slack(state, settings.seed);
-            }
-            let reading = self.iterate(state, aim, session)?;
-            session.checkpoint(&mut || self.point(state));
-            done += 1;
-            let error = match aim {
-                Aim::Stationary(strictness) => reading.primal().max(reading.dual / strictness),
-                _ => reading.infeasibility,
-            };
-            if error < 0.9 * lowest {
-                (lowest, lowest_at) = (error, done);
-            }
-            if error <= MARGIN * settings.tolerance
-                || !reading.is_finite()
-                || done > 2 * lowest_at + aim.patience()
-            {
-                return Ok(true);
-            }
+    /// The same with no ALM before it.
+    pub fn alone(run: &mut Run, dual_aim: f64) -> Self {
+        let mut admm = Self { dual_aim: Some(dual_aim), ..Self::new(run, run.state.penalty.rho) };
+        if run.session.settings().initial_rho == 0.0 {
+            admm.set_penalty(run, run.state.penalty.rho.max(admm.least_penalty(run)));
         }
-        Ok(false)
+        admm
     }
 
-    fn iterate(
-        &mut self,
-        state: &mut Lagrangian,
-        aim: Aim,
-        session: &mut dyn Session,
-    ) -> Step<Reading> {
-        session.enter(Phase::Admm);
-        self.half_step(state, session)?;
-        let slack_image = self.half_step(state, session)?;
-        // The image is C times the factor that was held last, which is now `other`.
-        let reading =
-            Reading::at(state, state.team.dot(&state.cost_image, &state.factor), slack_image);
-        session.report(&reading.estimate)?;
-
-        let (settings, mut rho) = (session.settings(), state.penalty.rho);
-        self.waited += 1;
-        if reading.infeasibility < 0.9 * self.lowest_error {
-            (self.lowest_error, self.waited) = (reading.infeasibility, 0);
-        }
-        if self.waited > 0 && self.waited.is_multiple_of(PATIENCE) {
-            self.soft_cap = self.soft_cap.max(rho * settings.rho_factor);
-            self.measure_slack(state, settings.seed);
-        }
-        if session.iterations(Phase::Admm).is_multiple_of(settings.rho_frequency) {
-            rho = match aim {
-                // A penalty that only rises would freeze the factor short of stationarity.
-                Aim::Stationary(strictness) if reading.primal() * strictness <= reading.dual => {
-                    (rho / settings.rho_factor).max(rho.min(LEAST_PENALTY))
-                }
-                _ => (rho * settings.rho_factor).min(self.soft_cap.max(rho)),
-            };
-        }
-        state.penalty.update(1.0, rho.min(settings.rho_ceiling_admm * state.scaled.penalty_unit));
-        Ok(reading)
+    pub fn is_alone(&self) -> bool {
+        self.dual_aim.is_some()
     }
 
-    /// Ends the phase at R = (U + V)/2.
-    pub fn finish(self, state: &mut Lagrangian) -> Step<()> {
-        state.team.combine(0.5, &self.other, 0.5, &mut state.factor);
-        Ok(state.refresh()?)
-    }
-
-    /// The user's point at R = (U + V)/2.
-    fn point(&self, state: &Lagrangian) -> Point {
-        let mut mean = Aligned::copied(&state.factor);
-        state.team.combine(0.5, &self.other, 0.5, &mut mean);
-        state.scaled.unscale(&state.layout, &mean, &state.penalty.y, |_| usize::MAX)
-    }
-
-    /// Solves the paper's system (linU) for U, by CG from the current U, and swaps U and V.
-    /// Returns ‖S·V‖.
-    fn half_step(&mut self, state: &mut Lagrangian, clock: &mut dyn Clock) -> Step<f64> {
-        let (team, scaled) = (state.team, state.scaled);
-        let gamma = (COUPLING_PER_PENALTY * state.penalty.rho / scaled.penalty_unit
-            * scaled.coupling_unit())
-        .max(self.least_coupling);
+    /// Minimises L over the factor that is not held, by CG from its current value.
+    pub fn minimise(&mut self, run: &mut Run) -> Step<()> {
+        run.session.enter(Phase::Admm);
+        let (state, team, gamma) = (&mut run.state, run.session.team(), self.gamma);
         state.refresh_cost_image();
         state.gradient(&mut self.gradient);
         team.combine(gamma, &self.other, 1.0, &mut self.gradient);
@@ -177,27 +99,87 @@ impl Admm {
         self.cg.solve(&self.gradient, &self.ones, &CG_LIMITS, &mut self.step, team, |v, out| {
             out.iter_mut().zip(v).for_each(|(out, v)| *out = gamma * v);
             state.add_normal_product(0.5, v, out);
-            clock.tick(1)
+            run.session.tick(1)
         })?;
-        state.advance_bilinear(&mut self.step)?;
-        team.combine(1.0, &self.step, 1.0, &mut self.other);
+        // The length is 1, unless an inequality or a caller's loss bends L on the way.
+        let bend = [team.dot(&self.gradient, &self.step), gamma * team.dot(&self.step, &self.step)];
+        let length = state.bilinear_search(bend, &self.step)?;
+        team.combine(length, &self.step, 1.0, &mut self.other);
         std::mem::swap(&mut self.other, &mut state.factor);
-        // At the subproblem's solution S·V = γ·(V − U).
-        self.step.copy_from_slice(&self.other);
-        team.combine(-1.0, &state.factor, 1.0, &mut self.step);
-        Ok(gamma * team.norm(&self.step))
+        Ok(())
     }
 
-    fn measure_slack(&mut self, state: &mut Lagrangian, seed: u64) {
-        let (mut random, layout) = (Random::new(seed), state.layout.clone());
-        self.step.fill_with(|| random.signed());
-        let mut growth = 0.0;
-        for _ in 0..POWER_STEPS {
-            let length = state.team.norm(&self.step).max(f64::MIN_POSITIVE);
-            state.slack_product(&layout, &self.step, &mut self.gradient);
-            growth = state.team.norm(&self.gradient) / length;
-            state.team.combine(length.recip(), &self.gradient, 0.0, &mut self.step);
-        }
-        self.least_coupling = COUPLING_PER_SLACK * growth;
+    /// The reading at X = UVᵀ.
+    pub fn report(&mut self, run: &mut Run) -> Step<Reading> {
+        let (state, team) = (&run.state, run.state.team);
+        // At a subproblem's solution S·V = γ·(V − U), and C·V is still in the state.
+        team.copy(&self.other, &mut self.step);
+        team.combine(-1.0, &state.factor, 1.0, &mut self.step);
+        let reading = Reading::of(state, self.gamma * team.norm(&self.step));
+        run.session.report(&reading.estimate)?;
+        run.session.checkpoint(&mut || {
+            team.combine(1.0, &state.factor, 0.5, &mut self.step);
+            let mut point =
+                state.scaled.unscale(&state.layout, &self.step, &state.penalty.y, |_| usize::MAX);
+            state.scaled.fill_slacks(&mut point, 1.0, team);
+            point
+        });
+        Ok(reading)
     }
+
+    /// Sets ρ by the rule of section 5.1, and γ to suit it.
+    pub fn adapt(&mut self, run: &mut Run, reading: &Reading) {
+        let (settings, mut rho) = (run.session.settings(), run.state.penalty.rho);
+        self.measure_slack(run);
+        self.waited += 1;
+        if reading.infeasibility < 0.9 * self.lowest_error {
+            (self.lowest_error, self.waited) = (reading.infeasibility, 0);
+        } else if self.waited.is_multiple_of(PATIENCE) {
+            self.soft_cap = self.soft_cap.max(rho * settings.rho_factor);
+        }
+        if run.session.iterations(Phase::Admm).is_multiple_of(settings.rho_frequency) {
+            // A penalty that only rises would freeze the factor short of stationarity.
+            let lags = |aim: f64| reading.dual > (0.5 * aim).max(reading.primal() / DOMINANT);
+            rho = if self.dual_aim.is_some_and(lags) {
+                (rho / settings.rho_factor).max(rho.min(self.least_penalty(run)))
+            } else {
+                (rho * settings.rho_factor).min(self.soft_cap.max(rho))
+            };
+        }
+        self.set_penalty(run, rho);
+    }
+
+    /// Moves to R = (U + V)/2.
+    pub fn finish(self, run: &mut Run) -> Flow<Reading> {
+        let state = &mut run.state;
+        state.team.combine(0.5, &self.other, 0.5, &mut state.factor);
+        state.refresh()?;
+        Ok(Reading::fresh(state))
+    }
+
+    fn least_penalty(&self, run: &Run) -> f64 {
+        LEAST_PENALTY * self.slack_norm / curvature(run)
+    }
+
+    fn set_penalty(&mut self, run: &mut Run, rho: f64) {
+        let rho = rho.min(run.session.settings().rho_ceiling_admm * run.state.scaled.penalty_unit);
+        run.state.penalty.set_rho(rho);
+        self.gamma = (GAMMA_SHARES.0 * self.slack_norm).max(GAMMA_SHARES.1 * rho * curvature(run));
+    }
+
+    fn measure_slack(&mut self, run: &mut Run) {
+        let (state, team) = (&mut run.state, run.session.team());
+        let length = team.norm(&self.probe);
+        state.slack_product(&state.layout.clone(), &self.probe, &mut self.gradient);
+        let growth = team.norm(&self.gradient);
+        if growth.is_normal() {
+            team.combine(growth.recip(), &self.gradient, 0.0, &mut self.probe);
+            self.slack_norm = growth / length;
+        }
+    }
+}
+
+/// σ, for a b of unit norm.
+fn curvature(run: &Run) -> f64 {
+    run.state.trace().max(1.0).recip()
 }

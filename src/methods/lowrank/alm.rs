@@ -1,28 +1,21 @@
-//! Phase 1: the augmented Lagrangian method on X = RRᵀ (Burer and Monteiro).
+//! The steps of the augmented Lagrangian method on X = RRᵀ (Burer and Monteiro).
 
 use super::lagrangian::Lagrangian;
-use super::precondition;
 use super::rank::Ranks;
-use super::reading::Reading;
+use super::reading::{Aim, Reading};
 use super::saddle::Search;
-use super::subproblem::{Outcome, Subproblem, Target};
+use super::subproblem::{Outcome, Stopping, Subproblem};
 use crate::linalg::random::Random;
-use crate::methods::lowrank::operator::Scaled;
-use crate::methods::{Session, Step};
-use crate::model::{Phase, Settings};
+use crate::methods::{Schedule, Session};
+use crate::model::{Phase, Step};
 
-/// L-BFGS pairs unless the user chooses: more save few steps, and each costs four passes.
-const PAIRS: usize = 4;
 /// A subproblem is solved to this share of its first gradient. Looser, the multipliers turn noisy.
 const REDUCTION: f64 = 0.15;
 /// The steps allowed in a subproblem: at first, the growth when they ran out, and at most.
 const ALLOWANCE: (usize, f64, usize) = (40, 1.3, 3000);
 /// L-BFGS steps in one subproblem after which it is crawling, and Newton's method takes over.
 const CRAWLING: usize = 1000;
-/// The dual estimate, in tolerances, at which a proof is first tried; twice that where a fixed
-/// trace lets the gap be spent on dual feasibility.
-const STRICTNESS: f64 = 1.0;
-/// Within this share of that, further stationarity is no longer worth slow steps.
+/// Within this share of the dual aim, further stationarity is no longer worth slow steps.
 const ENOUGH: f64 = 0.5;
 /// Steps between two weighings of the constraints, which cost about eight.
 const WEIGHING_INTERVAL: usize = 80;
@@ -57,10 +50,9 @@ pub struct Alm {
     pub subproblem: Subproblem,
     pub ranks: Ranks,
     random: Random,
-    /// Whether to depart from the published schedule where that is faster.
-    adaptive: bool,
-    /// The share of the tolerance that the dual estimate must reach before a proof is tried.
-    pub strictness: f64,
+    pub aim: Aim,
+    /// A primal error that a later phase will mend.
+    pub tolerated: f64,
     allowance: usize,
     /// The gradient that is small enough for a proof.
     enough: f64,
@@ -73,26 +65,17 @@ pub struct Alm {
     review_interval: usize,
     /// Steps in the next thorough search.
     search_steps: usize,
-    /// Nominal seconds so far.
-    pub spent: f64,
 }
 
 impl Alm {
-    pub fn new(scaled: &Scaled, settings: &Settings, ranks: Ranks, adaptive: bool) -> Self {
-        let our_pairs = adaptive && settings.lbfgs_pairs == Settings::DEFAULT.lbfgs_pairs;
+    pub fn new(schedule: &Schedule, ranks: Ranks, aim: Aim) -> Self {
+        let settings = &schedule.settings;
         Self {
-            subproblem: Subproblem::new(
-                settings,
-                if our_pairs { PAIRS } else { settings.lbfgs_pairs as usize },
-            ),
+            subproblem: Subproblem::new(settings, schedule.lbfgs_pairs),
             ranks,
             random: Random::new(!settings.seed),
-            adaptive,
-            strictness: if scaled.operator.fixed_trace.is_empty() {
-                STRICTNESS
-            } else {
-                2.0 * STRICTNESS
-            },
+            aim,
+            tolerated: 0.0,
             allowance: ALLOWANCE.0,
             enough: 0.0,
             outcomes: [Outcome { gradient: 0.0, steps: 0, converged: true }; 2],
@@ -101,41 +84,33 @@ impl Alm {
             unreviewed: 0,
             review_interval: FIRST_REVIEW[settings.rank_growth as usize],
             search_steps: LEAST_SEARCH,
-            spent: 0.0,
         }
     }
 
     /// Minimises over the factor, and reports.
-    pub fn iterate(&mut self, state: &mut Lagrangian, session: &mut dyn Session) -> Step<Reading> {
+    pub fn minimise(&mut self, state: &mut Lagrangian, session: &mut dyn Session) -> Step<Reading> {
         session.enter(Phase::Alm);
-        let settings = session.settings();
-        let steps = if self.adaptive { self.allowance.min(CRAWLING) } else { self.allowance };
-        // The default floor would stand in the way of a tight tolerance.
-        let floor = if settings.least_gradient == Settings::DEFAULT.least_gradient {
-            0.0
-        } else {
-            settings.least_gradient
-        };
-        let target = Target {
+        let schedule = session.schedule();
+        let steps = if schedule.adaptive { self.allowance.min(CRAWLING) } else { self.allowance };
+        let stopping = Stopping {
             reduction: REDUCTION,
-            floor,
+            floor: schedule.least_gradient,
             enough: self.enough,
             steps,
             newton_steps: self.allowance - steps,
         };
-        let outcome = self.subproblem.minimise(state, target, session)?;
+        let outcome = self.subproblem.minimise(state, stopping, session)?;
         self.outcomes = [outcome, self.outcomes[0]];
-        self.spent += (outcome.steps + 2) as f64 * state.step_seconds();
         self.unweighed += outcome.steps;
         self.unreviewed += outcome.steps + 1;
         let reading = Reading::of(state, outcome.gradient);
-        self.enough = reading.gradient_for(ENOUGH * self.strictness * settings.tolerance);
+        self.enough = reading.gradient_for(ENOUGH * self.aim.dual);
         session.report(&reading.estimate)?;
         Ok(reading)
     }
 
     /// Prepares the next subproblem: its ranks, weights, multipliers and penalty.
-    pub fn adapt(
+    pub fn update(
         &mut self,
         state: &mut Lagrangian,
         reading: &Reading,
@@ -144,9 +119,8 @@ impl Alm {
         if self.unreviewed >= self.review_interval {
             self.review_ranks(state, reading, Review::Routine, session)?;
         }
-        state.lift_free_variables(reading.trace);
-        if self.adaptive && self.unweighed >= WEIGHING_INTERVAL {
-            precondition::weigh_constraints(state, &mut self.random);
+        if session.schedule().adaptive && self.unweighed >= WEIGHING_INTERVAL {
+            state.weigh_constraints(&mut self.random);
             self.unweighed = 0;
         }
         if !self.outcomes[0].converged {
@@ -156,37 +130,32 @@ impl Alm {
         let rho = if state.scaled.lacks_objective() {
             state.penalty.rho
         } else {
-            self.next_penalty(state, reading, session.settings())
+            self.next_penalty(state, reading, session.schedule())
         };
-        state.penalty.update(1.0, rho);
+        state.penalty.update_multipliers();
+        state.penalty.set_rho(rho);
         self.residuals = [reading.residual, self.residuals[0]];
         Ok(())
     }
 
     /// A higher ρ speeds up feasibility and slows down stationarity, so it follows the one that lags.
-    fn next_penalty(&self, state: &Lagrangian, reading: &Reading, settings: &Settings) -> f64 {
+    fn next_penalty(&self, state: &Lagrangian, reading: &Reading, schedule: &Schedule) -> f64 {
         // The residual often falls only in every other iteration.
         let progress = (reading.residual / self.residuals[0])
             .min((reading.residual / self.residuals[1]).sqrt());
-        let (primal, dual) = (reading.primal(), reading.dual / self.strictness);
+        let (primal, dual) = (reading.primal() / self.aim.primal, reading.dual / self.aim.dual);
         let cheap = self.outcomes[0].steps + self.outcomes[1].steps <= CHEAP;
         let (rise, fall) = match self.outcomes[0].converged {
             true => (
-                primal > dual.max(settings.tolerance) && (progress > SLOW || cheap),
+                primal > dual.max(1.0) && (progress > SLOW || cheap),
                 dual > DOMINANT * primal && !cheap,
             ),
             false => (primal > DOMINANT * dual && progress > STUCK, dual > primal),
         };
-        let rho =
-            state.penalty.rho * settings.alm_rho_factor.powi(i32::from(rise) - i32::from(fall));
-        let our_ceiling =
-            self.adaptive && settings.rho_ceiling_alm == Settings::DEFAULT.rho_ceiling_alm;
-        let ceiling = if our_ceiling {
-            PENALTY_RANGE.1
-        } else {
-            settings.rho_ceiling_alm * state.scaled.penalty_unit
-        };
-        rho.max(PENALTY_RANGE.0).min(ceiling)
+        let rise = rise && reading.primal() > self.tolerated;
+        let factor = schedule.settings.alm_rho_factor.powi(i32::from(rise) - i32::from(fall));
+        let rho = (state.penalty.rho * factor).clamp(PENALTY_RANGE.0, PENALTY_RANGE.1);
+        rho.min(schedule.alm_ceiling * state.scaled.penalty_unit)
     }
 
     /// Grows the ranks along negative eigenvectors of S, or else shrinks them. Returns whether it
@@ -198,7 +167,7 @@ impl Alm {
         review: Review,
         session: &mut dyn Session,
     ) -> Step<bool> {
-        let unit = session.settings().tolerance * self.strictness.min(1.0);
+        let unit = session.settings().tolerance.min(self.aim.dual);
         let (depth, steps) = match review {
             Review::Routine => (
                 (SADDLE_DEPTHS.0 * unit).max(reading.dual),
@@ -213,7 +182,7 @@ impl Alm {
         let may_be_saddle = review == Review::Thorough || !state.scaled.lacks_objective();
         let escaped =
             may_be_saddle && self.ranks.escape(state, search, &mut self.random, session)?;
-        if !escaped && self.adaptive && self.ranks.may_grow {
+        if !escaped && session.schedule().adaptive {
             self.ranks.shrink(state, reading.residual)?;
         }
         if state.layout.len != before {
@@ -224,7 +193,6 @@ impl Alm {
         if review == Review::Thorough && !escaped {
             self.search_steps = (3 * self.search_steps).min(MOST_SEARCH);
         }
-        self.spent += LEAST_SEARCH as f64 * state.step_seconds();
         self.unreviewed = 0;
         self.review_interval = if escaped {
             FIRST_REVIEW[session.settings().rank_growth as usize]

@@ -1,14 +1,14 @@
 //! The ranks of the blocks: where they start, and how they grow and shrink.
 
 use super::lagrangian::Lagrangian;
+use super::operator::{LINE, Layout, Panel};
 use super::saddle;
 use crate::linalg::aligned::Aligned;
-use crate::linalg::dense::axes::{Axes, kept_columns};
+use crate::linalg::dense::axes::kept_columns;
 use crate::linalg::random::Random;
 use crate::linalg::{memory, vector};
-use crate::methods::lowrank::operator::{LINE, Layout, Panel};
-use crate::methods::{Clock, Step};
-use crate::model::{Problem, Settings};
+use crate::methods::Schedule;
+use crate::model::{Clock, Problem, Step};
 
 /// The paper's factor of growth (section 4.3).
 const GROWTH: f64 = 1.5;
@@ -21,31 +21,32 @@ const DROPPED_SHARE: f64 = 0.1;
 
 pub struct Ranks {
     /// For each block a rank that always suffices: r(r + 1)/2 exceeds its constraints.
-    pub caps: Vec<usize>,
+    caps: Vec<usize>,
     /// Whether to use the padding of a row too, which costs nothing.
-    pub fill_lines: bool,
-    pub may_grow: bool,
+    fill_lines: bool,
+    may_grow: bool,
 }
 
 impl Ranks {
-    pub fn new(problem: &Problem, settings: &Settings, fill_lines: bool) -> Self {
+    pub fn new(problem: &Problem, schedule: &Schedule) -> Self {
         let caps = problem.blocks.iter().map(|block| {
-            let in_entries = block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix).count();
-            let enough = (2 * (in_entries + block.terms.len())).isqrt() + 1;
-            if block.shape.is_diagonal() { 1 } else { enough.min(block.shape.size()) }
+            if !block.shape.is_semidefinite() {
+                return 1;
+            }
+            let (n, entries) = (block.shape.size(), block.split_cost().1);
+            let matrices = entries.chunk_by(|a, b| a.matrix == b.matrix).count();
+            ((2 * (matrices + block.terms.len())).isqrt() + 1).min(n)
         });
-        Self { caps: memory::collect(caps), fill_lines, may_grow: settings.rank_growth > 0 }
+        let (fill_lines, may_grow) = (schedule.chooses_ranks, schedule.settings.rank_growth > 0);
+        Self { caps: memory::collect(caps), fill_lines, may_grow }
     }
 
-    /// The first rank of block k, of side n: `times_log`·ln n (section 4.3).
-    pub fn first(&self, k: usize, n: usize, times_log: f64) -> usize {
-        let rank = logarithmic(n, times_log, self.caps[k]);
+    /// The first rank of block k, of side n (section 4.3).
+    pub fn first(&self, k: usize, n: usize, schedule: &Schedule) -> usize {
+        let rank = schedule.logarithmic_rank(n, self.caps[k]);
         // A column or two beyond a whole line would cost as much as another line.
-        if self.fill_lines && rank > 2 * LINE && rank < self.caps[k] {
-            (rank + LINE / 4) / LINE * LINE
-        } else {
-            rank
-        }
+        let trims = self.fill_lines && rank > 2 * LINE && rank < self.caps[k];
+        self.padded(if trims { (rank + LINE / 4) / LINE * LINE } else { rank }, n)
     }
 
     /// `rank`, with the padding if that is wanted, for a block of side n.
@@ -62,14 +63,12 @@ impl Ranks {
         random: &mut Random,
         clock: &mut dyn Clock,
     ) -> Step<bool> {
-        let masses = align(state);
+        let masses = state.align();
         let used = memory::collect(masses.iter().map(|masses| used_columns(masses)));
         let room = |k: usize| {
             let panel = &state.layout.panels[k];
-            let grown = self.padded(
-                ((panel.rank as f64 * GROWTH).ceil() as usize).min(self.caps[k]),
-                panel.rows,
-            );
+            let grown = (panel.rank as f64 * GROWTH).ceil() as usize;
+            let grown = self.padded(grown.min(self.caps[k]), panel.rows);
             if self.may_grow { grown.max(panel.rank) } else { panel.rank }
         };
         let wanted = memory::collect(
@@ -82,13 +81,13 @@ impl Ranks {
         }
         let panels = &state.layout.panels;
         let rank = |k: usize| {
-            let fits = used[k] + found[k].len() / panels[k].rows <= panels[k].rank;
+            let fits = used[k] + found[k].len() / panels[k].rows.max(1) <= panels[k].rank;
             if fits { panels[k].rank } else { used[k] + wanted[k] }
         };
         let layout = Layout::new(&state.scaled.operator.sides, rank);
         let mut direction = Aligned::zeros(layout.len);
         for ((panel, vectors), &first) in layout.panels.iter().zip(&found).zip(&used) {
-            for (column, vector) in (first..).zip(vectors.chunks_exact(panel.rows)) {
+            for (column, vector) in (first..).zip(vectors.chunks_exact(panel.rows.max(1))) {
                 let places = direction[panel.span()][column..].iter_mut().step_by(panel.stride);
                 places.zip(vector).for_each(|(to, &from)| *to = from);
             }
@@ -102,7 +101,7 @@ impl Ranks {
         }
         let length = state.line_search(&gradient, &mut direction)?;
         for (k, panel) in state.layout.panels.iter().enumerate() {
-            if !panel.is_scalar() && !found[k].is_empty() {
+            if panel.is_matrix() && !found[k].is_empty() {
                 let step = length * vector::norm(&direction[panel.span()]);
                 add_noise(&mut state.factor[panel.span()], panel, used[k], step, random);
             }
@@ -113,12 +112,15 @@ impl Ranks {
 
     /// Drops vanishing columns whose mass is small beside the `residual`, where that shortens a block's rows.
     pub fn shrink(&self, state: &mut Lagrangian, residual: f64) -> Step<()> {
-        let masses = align(state);
+        if !self.may_grow {
+            return Ok(());
+        }
+        let masses = state.align();
         let panels = &state.layout.panels;
         let rank = |k: usize| {
             let kept = kept_columns(&masses[k], DROPPED_SHARE * residual / masses.len() as f64)
                 .max(used_columns(&masses[k]));
-            self.padded(kept + SPARE_COLUMNS, panels[k].rows).min(panels[k].rank)
+            self.padded(kept + SPARE_COLUMNS, panels[k].rows).clamp(1, panels[k].rank)
         };
         let layout = Layout::new(&state.scaled.operator.sides, rank);
         if layout.len < state.layout.len {
@@ -137,37 +139,6 @@ fn add_noise(block: &mut [f64], panel: &Panel, first: usize, length: f64, random
     }
 }
 
-/// Whether the caller has left the ranks to us.
-pub fn is_ours_to_choose(settings: &Settings) -> bool {
-    settings.times_log_rank == Settings::DEFAULT.times_log_rank && settings.rank_growth > 0
-}
-
-/// ⌈`times_log`·ln n⌉ within [1, cap], or the cap itself for a `times_log` of about 0.
-pub fn logarithmic(n: usize, times_log: f64, cap: usize) -> usize {
-    const NONE: f64 = 1e-6;
-    if times_log <= NONE {
-        cap
-    } else {
-        ((times_log * (n as f64).ln()).ceil() as usize).clamp(1, cap)
-    }
-}
-
-/// Turns every block's factor into its principal axes, which leaves X as it is. Returns each
-/// block's squared column lengths, longest first; none for nonnegative variables.
-pub fn align(state: &mut Lagrangian) -> Vec<Vec<f64>> {
-    memory::collect(state.layout.panels.iter().map(|panel| {
-        if panel.is_scalar() {
-            return Vec::new();
-        }
-        let Some(axes) = Axes::of(&state.factor[panel.span()], panel.rank, panel.stride) else {
-            return memory::filled(panel.rank, 1.0);
-        };
-        axes.rotate(&mut state.factor[panel.span()], panel.stride);
-        axes.rotate(&mut state.cost_image[panel.span()], panel.stride);
-        axes.masses
-    }))
-}
-
 /// The columns that are not vanishing.
 fn used_columns(masses: &[f64]) -> usize {
     let mean = masses.iter().sum::<f64>() / masses.len() as f64;
@@ -178,7 +149,7 @@ fn used_columns(masses: &[f64]) -> usize {
 fn relayout(state: &mut Lagrangian, layout: Layout) -> Step<()> {
     let mut factor = Aligned::zeros(layout.len);
     for (new, old) in layout.panels.iter().zip(&state.layout.panels) {
-        let rank = new.rank.min(old.rank);
+        let rank = if new.is_matrix() { new.rank.min(old.rank) } else { new.stride };
         for (to, from) in factor[new.span()]
             .chunks_exact_mut(new.stride)
             .zip(state.factor[old.span()].chunks_exact(old.stride))

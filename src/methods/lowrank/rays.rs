@@ -1,15 +1,14 @@
 //! The search for a proof of infeasibility, as a least-squares problem on the factor.
 
-use super::lagrangian::Lagrangian;
-use super::penalty::{Goal, Penalty};
+use super::lagrangian::{Goal, Lagrangian};
 use super::rank::Ranks;
 use super::saddle::Search;
-use super::subproblem::{Subproblem, Target};
+use super::subproblem::{Stopping, Subproblem};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::random::Random;
 use crate::linalg::{memory, vector};
-use crate::methods::{Session, Step};
-use crate::model::Status;
+use crate::methods::Session;
+use crate::model::{Status, Step};
 
 /// Minimisations in one search, each to a hundredth of its first gradient.
 const ROUNDS: usize = 30;
@@ -22,17 +21,16 @@ const EXACT: f64 = 1e-13;
 
 /// Searches from the factor of `from` for about `steps` steps. A proof ends the solve.
 pub fn search(
-    from: &Lagrangian,
+    from: &mut Lagrangian,
     goal: Goal,
     ranks: &Ranks,
     steps: usize,
     session: &mut dyn Session,
 ) -> Step<()> {
     let (scaled, team) = (from.scaled, from.team);
-    let penalty = Penalty::new(scaled, team, goal, 1.0, memory::zeros(scaled.rhs.len()));
-    let mut state = Lagrangian::new(scaled, team, penalty);
+    let mut state = Lagrangian::new(scaled, team, goal, 1.0, memory::zeros(scaled.rhs.len()));
     let mut factor = Aligned::copied(&from.factor);
-    let objective = team.dot(&from.cost_image, &from.factor);
+    let objective = from.cost();
     if goal == Goal::DualRay && objective < 0.0 {
         vector::scale((-objective).sqrt().recip(), &mut factor);
     }
@@ -41,7 +39,7 @@ pub fn search(
     let mut subproblem = Subproblem::new(session.settings(), PAIRS);
     let mut random = Random::new(session.settings().seed);
     let share = steps / 8;
-    let target = Target {
+    let stopping = Stopping {
         reduction: REDUCTION,
         floor: 0.0,
         enough: 0.0,
@@ -50,15 +48,14 @@ pub fn search(
     };
     let mut taken = 0;
     for _ in 0..ROUNDS {
-        let outcome = subproblem.minimise(&mut state, target, session)?;
+        let outcome = subproblem.minimise(&mut state, stopping, session)?;
         taken += outcome.steps;
-        let (residual, length) = (team.norm(&state.penalty.slopes), team.norm(&state.factor));
+        let (residual, length) = (team.norm(state.penalty.slopes()), team.norm(&state.factor));
         let stationary = outcome.gradient * length.max(1.0) <= PROMISING * residual * residual;
         if goal == Goal::PrimalRay && stationary || goal == Goal::DualRay && residual <= PROMISING {
-            let ray =
-                scaled.unscale(&state.layout, &state.factor, &state.penalty.multipliers(), |_| {
-                    usize::MAX
-                });
+            let y = state.penalty.multipliers();
+            let mut ray = scaled.unscale(&state.layout, &state.factor, &y, |_| usize::MAX);
+            scaled.fill_slacks(&mut ray, 0.0, team);
             let status = if goal == Goal::PrimalRay {
                 Status::PrimalInfeasible
             } else {
@@ -80,5 +77,6 @@ pub fn search(
             break;
         }
     }
+    from.spent += state.spent;
     Ok(())
 }

@@ -5,12 +5,12 @@
 //! since ordinary steps reach them.
 
 use super::lagrangian::Lagrangian;
+use super::operator::{Cone, LINE, Layout, Panel};
 use crate::linalg::aligned::Aligned;
-use crate::linalg::dense::blas::{self, Eigen, View};
+use crate::linalg::dense::{self, Eigen, View};
 use crate::linalg::random::Random;
 use crate::linalg::{iterative::lobpcg, memory, vector};
-use crate::methods::lowrank::operator::{LINE, Layout, Panel};
-use crate::methods::{Clock, Step};
+use crate::model::{Clock, Step};
 
 /// A block is formed densely if it has at most this many rows for each column of its factor,
 const DENSE_ROWS_PER_COLUMN: usize = 10;
@@ -18,6 +18,8 @@ const DENSE_ROWS_PER_COLUMN: usize = 10;
 const MOST_DENSE_ROWS: usize = 1200;
 /// The most vectors of an iterative search, whose dense work grows with their square.
 const MOST_VECTORS: usize = 16;
+/// Nominal seconds of a dense search, for each cubed row.
+const EIGEN_SECONDS: f64 = 2e-10;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Search {
@@ -44,34 +46,36 @@ pub fn negative_directions(
     clock: &mut dyn Clock,
 ) -> Step<Vec<Vec<f64>>> {
     let (sides, panels) = (&state.scaled.operator.sides, memory::copied(&state.layout.panels));
-    // One product with identities gives S for all small blocks, and the diagonal blocks' slacks.
-    let small = |k: usize| wanted[k] > 0 && (panels[k].is_scalar() || is_dense(&panels[k]));
+    // One product with identities gives S for all small blocks.
+    let small = |k: usize| wanted[k] > 0 && panels[k].is_matrix() && is_dense(&panels[k]);
     let layout = Layout::new(sides, |k| if small(k) { panels[k].rows } else { 0 });
     let (mut identity, mut slack) = (Aligned::zeros(layout.len), Aligned::zeros(layout.len));
     for panel in &layout.panels {
-        let step = if panel.is_scalar() { 1 } else { panel.stride + 1 };
-        identity[panel.span()].iter_mut().step_by(step).for_each(|one| *one = 1.0);
+        identity[panel.span()].iter_mut().step_by(panel.stride + 1).for_each(|one| *one = 1.0);
     }
     projected_slack(state, &layout, &mut identity, &mut slack);
 
+    let diagonal = state.slack_diagonal();
     let mut found = memory::with_capacity(panels.len());
     for (k, panel) in panels.iter().enumerate() {
         clock.poll()?;
         let formed = &layout.panels[k];
-        if panel.is_scalar() {
-            found.push(scalar_direction(
-                &slack[formed.span()],
-                &state.factor[panel.span()],
-                search.depth,
-            ));
+        let (diagonal, own) = (&diagonal[panel.row_numbers()], &state.factor[panel.span()]);
+        if !panel.is_matrix() {
+            found.push(vector_direction(panel.cone, diagonal, own, search.depth));
             continue;
         }
-        let range = Range::new(&state.factor[panel.span()], panel, used[k]);
+        let range = Range::new(own, panel, used[k]);
         let eigen = match wanted[k] {
             0 => None,
-            count if small(k) => dense_search(&slack[formed.span()], formed, &range, count),
+            count if small(k) => {
+                state.spent += EIGEN_SECONDS * (panel.rows as f64 + 20.0).powi(3);
+                dense_search(&slack[formed.span()], formed, &range, count)
+            }
             _ if search.only_full && used[k] < panel.rank => None,
-            count => iterative_search(state, k, &range, count, search.steps, random, clock)?,
+            count => {
+                iterative_search(state, (k, diagonal), &range, count, search.steps, random, clock)?
+            }
         };
         let pairs = eigen
             .iter()
@@ -86,22 +90,28 @@ pub fn negative_directions(
 
 /// out ← P·S·P·V, where P removes what the constraints Rᵀv = 0 forbid. V becomes P·V.
 fn projected_slack(state: &mut Lagrangian, layout: &Layout, v: &mut [f64], out: &mut [f64]) {
-    state.products.project(layout, v);
+    state.project(layout, v);
     state.slack_product(layout, v, out);
-    state.products.project(layout, out);
+    state.project(layout, out);
 }
 
-/// Lengthens the variables whose slack is negative, if there are any.
-fn scalar_direction(slack: &[f64], roots: &[f64], depth: f64) -> Vec<f64> {
-    if !slack.iter().any(|&s| s < -depth) {
-        return Vec::new();
-    }
-    memory::collect(
-        slack
-            .iter()
-            .zip(roots)
-            .map(|(&s, &root)| if s < -depth { (-s).sqrt().copysign(root) } else { 0.0 }),
-    )
+/// The same for a block that is a vector, with the part s of S and the root u. Empty if there is none.
+fn vector_direction(cone: Cone, s: &[f64], u: &[f64], depth: f64) -> Vec<f64> {
+    let mut direction = match cone {
+        Cone::Nonnegative if s.iter().any(|&s| s < -depth) => {
+            let entry =
+                |(&s, &u): (&f64, &f64)| if s < -depth { (-s).sqrt().copysign(u) } else { 0.0 };
+            return memory::collect(s.iter().zip(u).map(entry));
+        }
+        Cone::SecondOrder if s[0] - vector::norm(&s[1..]) < -depth => memory::copied(s),
+        _ => return Vec::new(),
+    };
+    // The lower eigenvalue s₀ − ‖s̄‖ belongs to (1, −s̄/‖s̄‖).
+    let rest = vector::norm(&s[1..]).max(f64::MIN_POSITIVE.sqrt());
+    direction[0] = -rest;
+    let length = (0.5 * (rest - s[0])).sqrt().copysign(vector::dot(&direction, u));
+    vector::scale(length / rest, &mut direction);
+    direction
 }
 
 fn dense_search(slack: &[f64], formed: &Panel, range: &Range, count: usize) -> Option<Eigen> {
@@ -111,12 +121,12 @@ fn dense_search(slack: &[f64], formed: &Panel, range: &Range, count: usize) -> O
     range.remove_from(&mut half, n);
     let mut matrix = memory::collect((0..n * n).map(|at| half[at % n * n + at / n]));
     range.remove_from(&mut matrix, n);
-    blas::lowest_eigen(&mut matrix, n, count, true)
+    dense::lowest_eigen(&mut matrix, n, count, true)
 }
 
 fn iterative_search(
     state: &mut Lagrangian,
-    block: usize,
+    (block, diagonal): (usize, &[f64]),
     range: &Range,
     count: usize,
     steps: usize,
@@ -126,9 +136,6 @@ fn iterative_search(
     let (sides, width) =
         (&state.scaled.operator.sides, count.min(MOST_VECTORS).next_multiple_of(LINE));
     let layout = Layout::new(sides, |k| if k == block { width } else { 0 });
-    let mut diagonal = memory::zeros(state.scaled.problem.side());
-    state.products.diagonal(state.cost_weight(), &state.penalty.slopes, &mut diagonal);
-    let diagonal = &diagonal[layout.panels[block].row_numbers()];
     let mean = (vector::norm(diagonal) / (diagonal.len() as f64).sqrt()).max(f64::EPSILON);
     let inverse = memory::collect(diagonal.iter().map(|d| mean / (d.abs() + 0.1 * mean)));
     let mut copy = Aligned::zeros(layout.len);
@@ -169,7 +176,7 @@ impl Range {
     fn remove_from(&self, v: &mut [f64], width: usize) {
         let q = View::new(&self.basis, self.rows, self.rank, self.rank);
         let mut overlap = memory::zeros(self.rank * width);
-        blas::gemm(1.0, q.t(), View::new(v, self.rows, width, width), 0.0, &mut overlap, width);
-        blas::gemm(-1.0, q, View::new(&overlap, self.rank, width, width), 1.0, v, width);
+        dense::gemm(1.0, q.t(), View::new(v, self.rows, width, width), 0.0, &mut overlap, width);
+        dense::gemm(-1.0, q, View::new(&overlap, self.rank, width, width), 1.0, v, width);
     }
 }

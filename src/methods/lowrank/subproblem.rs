@@ -1,12 +1,10 @@
 //! Minimises the augmented Lagrangian over the factor, for fixed multipliers and penalty.
 
 use super::lagrangian::Lagrangian;
-use super::{precondition, rank};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::iterative::cg::{Cg, Limits};
 use crate::linalg::iterative::lbfgs::Lbfgs;
-use crate::methods::{Clock, Step};
-use crate::model::Settings;
+use crate::model::{Clock, Settings, Step};
 
 /// The gradient has stopped falling fast if two steps leave more than this share of it.
 const SLOW: f64 = 0.6;
@@ -19,7 +17,7 @@ const RETURN_STEPS: usize = 10;
 
 /// When a minimisation ends.
 #[derive(Debug, Clone, Copy)]
-pub struct Target {
+pub struct Stopping {
     /// At this share of the first gradient norm,
     pub reduction: f64,
     /// or at this norm,
@@ -73,15 +71,16 @@ impl Subproblem {
     pub fn minimise(
         &mut self,
         state: &mut Lagrangian,
-        target: Target,
+        stopping: Stopping,
         clock: &mut dyn Clock,
     ) -> Step<Outcome> {
         self.fit(state.layout.len);
         self.steps = 0;
         self.restart(state);
-        let (goal, enough) = ((target.reduction * self.norm).max(target.floor), target.enough);
-        let mut moving = self.quasi_newton(state, [goal, enough], target.steps, clock)?;
-        let last = target.steps + target.newton_steps;
+        let (goal, enough) =
+            ((stopping.reduction * self.norm).max(stopping.floor), stopping.enough);
+        let mut moving = self.quasi_newton(state, [goal, enough], stopping.steps, clock)?;
+        let last = stopping.steps + stopping.newton_steps;
         while moving && self.norm > goal.max(enough) && self.steps < last {
             self.restart(state);
             let limits = Limits {
@@ -100,14 +99,9 @@ impl Subproblem {
 
     /// Computes the gradient, and the preconditioner for the factor as it is now.
     fn restart(&mut self, state: &mut Lagrangian) {
-        let masses = rank::align(state);
+        let masses = state.align();
         self.norm = state.gradient(&mut self.gradient);
-        precondition::fill(
-            state,
-            &masses,
-            self.norm / state.team.norm(&state.factor),
-            &mut self.inverse,
-        );
+        state.precondition(&masses, self.norm / state.trace().sqrt(), &mut self.inverse);
     }
 
     /// Up to `steps` steps of L-BFGS. Returns whether the last one moved.
@@ -128,13 +122,8 @@ impl Subproblem {
             }
             earlier = [self.norm, earlier[0]];
             if let Some(length) = length {
-                self.lbfgs.learn(
-                    length,
-                    &self.direction,
-                    [&self.previous, &self.gradient],
-                    &self.inverse,
-                    state.team,
-                );
+                let buffers = [&mut self.direction, &mut self.previous];
+                self.lbfgs.learn(length, buffers, &self.gradient, &self.inverse, state.team);
             }
             self.lbfgs.direction(&self.gradient, &self.inverse, &mut self.direction, state.team);
             length = self.step(state, clock)?;

@@ -7,7 +7,7 @@ use super::graph::Graph;
 use super::rows::{Rows, push_unit_row};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::dense::axes::Axes;
-use crate::linalg::dense::blas::{self, View};
+use crate::linalg::dense::{self, View};
 use crate::linalg::random::Random;
 use crate::linalg::simd::Real;
 use crate::linalg::team::Team;
@@ -125,7 +125,7 @@ impl<'a, T: Real> Rows<'a, T> {
                             View::new(&whole, count, full, full),
                             View::new(&axes.directions, rank, full, full),
                         );
-                        blas::gemm(1.0, rows, axes.t(), 0.0, values, rank);
+                        dense::gemm(1.0, rows, axes.t(), 0.0, values, rank);
                     }
                     None => values.copy_from_slice(&whole[..values.len()]),
                 }

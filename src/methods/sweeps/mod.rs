@@ -10,13 +10,12 @@ mod rows;
 use graph::Graph;
 use rows::Rows;
 
-use super::lowrank::rank;
-use super::{Algorithm, Estimate, Session, Step, Stop};
+use super::{Algorithm, Schedule, Session};
 use crate::certificate::GAP_SHARE;
 use crate::linalg::dense::axes::{Axes, kept_columns};
 use crate::linalg::random::Random;
 use crate::linalg::simd::{Real, Relaxed};
-use crate::model::{Phase, Point, Settings, Status};
+use crate::model::{Estimate, Phase, Point, Status, Step, Stop};
 use crate::presolve::Form;
 
 /// The momentum after k sweeps is 1 − `FRICTION`/(k + `HEAD_START`), as in Nesterov's schedule:
@@ -50,7 +49,7 @@ const PATIENCE: u64 = 1000;
 /// Why a run of sweeps ended.
 enum Turn {
     /// A proof is likely to pass. Holds 1 + |p| + |d|.
-    Ripe(f64),
+    Converged(f64),
     /// Rounding hides what is left to do.
     Exhausted,
 }
@@ -105,12 +104,12 @@ fn run(graph: &Graph, warm: Option<&Point>, session: &mut dyn Session) -> Step<S
     let mut sweeps = Sweeps {
         random: Random::new(settings.seed),
         cap: ((2 * n).isqrt() + 1).min(n),
-        fill_lines: rank::is_ours_to_choose(settings),
+        fill_lines: session.schedule().chooses_ranks,
         age: 0.0,
         strictness: STRICTNESS * (STRICTER_FROM / n as f64).min(1.0).sqrt().sqrt(),
         restarts: 0,
     };
-    let rank = sweeps.first_rank(graph, warm, settings);
+    let rank = sweeps.first_rank(graph, warm, session.schedule());
     let single: Rows<f32> = match warm {
         Some(point) => Rows::from_blocks(
             graph,
@@ -137,12 +136,12 @@ fn run(graph: &Graph, warm: Option<&Point>, session: &mut dyn Session) -> Step<S
 }
 
 impl Sweeps {
-    fn first_rank(&self, graph: &Graph, warm: Option<&Point>, settings: &Settings) -> usize {
+    fn first_rank(&self, graph: &Graph, warm: Option<&Point>, schedule: &Schedule) -> usize {
         let given = warm.map_or(0, |point| point.largest_rank().max(1));
-        if given > 0 && settings.rank_growth == 0 {
+        if given > 0 && schedule.settings.rank_growth == 0 {
             return given;
         }
-        let mut rank = rank::logarithmic(graph.lengths.len(), settings.times_log_rank, self.cap);
+        let mut rank = schedule.logarithmic_rank(graph.lengths.len(), self.cap);
         if self.fill_lines {
             let width = graph.fixed.edges.widest_level() as f64;
             rank =
@@ -164,8 +163,8 @@ impl Sweeps {
     ) -> Step<Option<Point>> {
         let (problem, settings, graph) = (session.problem(), session.settings(), rows.graph);
         loop {
-            let objective_scale = match self.until_ripe(&mut rows, session) {
-                Ok(Turn::Ripe(scale)) => scale,
+            let objective_scale = match self.until_converged(&mut rows, session) {
+                Ok(Turn::Converged(scale)) => scale,
                 Ok(Turn::Exhausted) => return Ok(Some(rows.into_point(problem, None, 0.0))),
                 Err(stop @ Stop::Failed(_)) => return Err(stop),
                 Err(stop) => {
@@ -179,14 +178,12 @@ impl Sweeps {
                 .map(|axes| (axes, kept_columns(&axes.masses, DROPPED_SHARE * settings.tolerance)));
             let kept = kept.filter(|&(_, kept)| kept < rank && self.restarts == 0);
             let shift = GAP_SHARE * settings.tolerance * objective_scale / graph.trace();
-            // The factor becomes the point and is then taken back, so that memory holds only one.
-            session.take_best();
-            session.submit(rows.into_point(problem, kept, shift))?;
+            let (point, _) = session.submit_on_loan(rows.into_point(problem, kept, shift))?;
             self.restarts += 1;
-            if settings.restart_level < 2 && self.restarts > settings.restart_level {
+            if session.schedule().ends_after(self.restarts) {
+                session.offer(point)?;
                 return Ok(None);
             }
-            let point = session.take_best().unwrap_or_else(|| Point::zero(problem));
             let (rank, noise) = self.plan_restart(rank, axes, session);
             rows = Rows::from_blocks(graph, session.team(), point.x, rank, noise, &mut self.random);
         }
@@ -212,7 +209,11 @@ impl Sweeps {
         (rank, GROWTH_NOISE)
     }
 
-    fn until_ripe<T: Real>(&mut self, rows: &mut Rows<T>, session: &mut dyn Session) -> Step<Turn> {
+    fn until_converged<T: Real>(
+        &mut self,
+        rows: &mut Rows<T>,
+        session: &mut dyn Session,
+    ) -> Step<Turn> {
         let (graph, n) = (rows.graph, rows.graph.lengths.len() as f64);
         let (mut count, mut lowest, mut lowest_at) = (0, f64::INFINITY, 0);
         loop {
@@ -233,8 +234,8 @@ impl Sweeps {
 
             // The typical ‖(S·U)ᵢ‖. Momentum overshoots, and so inflates it by 1/friction.
             let miss = (residual * field_norms).sqrt() / n;
-            let allowed =
-                session.settings().tolerance * estimate.objective_scale() / graph.unit / n;
+            let scale = session.form().restate(&estimate).objective_scale();
+            let allowed = session.settings().tolerance * scale / graph.unit / n;
             if miss < 0.9 * lowest {
                 (lowest, lowest_at) = (miss, count);
             }
@@ -242,7 +243,7 @@ impl Sweeps {
             let exhausted = miss <= ROUNDING_MARGIN * rounding || count > 3 * lowest_at + PATIENCE;
             if miss * friction <= self.strictness * allowed && (self.restarts == 0 || !exhausted) {
                 self.strictness = miss * friction / allowed;
-                return Ok(Turn::Ripe(estimate.objective_scale()));
+                return Ok(Turn::Converged(scale));
             }
             if exhausted {
                 return Ok(Turn::Exhausted);

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use super::Cone;
 use crate::linalg::memory;
 
 /// Doubles in a cache line; rows are padded with zeros to whole lines.
 pub const LINE: usize = 8;
 
-/// One block's factor, stored by rows. Nonnegative variables are squares of a single column.
+/// One block's factor, stored by rows.
 #[derive(Debug, Clone, Copy)]
 pub struct Panel {
+    pub cone: Cone,
     /// The number of its first row among all blocks' rows.
     pub first: usize,
     pub rows: usize,
@@ -29,9 +31,8 @@ impl Panel {
         self.first..self.first + self.rows
     }
 
-    /// Whether its rows are independent nonnegative variables.
-    pub fn is_scalar(&self) -> bool {
-        self.stride == 1
+    pub fn is_matrix(&self) -> bool {
+        self.cone == Cone::Semidefinite
     }
 
     /// The part of the long vector that holds the row with this overall number.
@@ -41,11 +42,11 @@ impl Panel {
     }
 }
 
-/// A block's side, and whether it is a set of nonnegative variables (as a 1×1 block is).
+/// A block's cone and its rows, without the slacks.
 #[derive(Debug, Clone, Copy)]
 pub struct Side {
+    pub cone: Cone,
     pub rows: usize,
-    pub scalar: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -57,21 +58,28 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Gives block k `rank(k)` columns; with none, it is left out of all products.
+    /// Gives a semidefinite block k `rank(k)` columns. A block with none is left out of all products.
     pub fn new(sides: &[Side], rank: impl Fn(usize) -> usize) -> Self {
         let mut panels: Vec<Panel> = memory::with_capacity(sides.len());
         let mut runs: Vec<Panel> = Vec::new();
         let (mut first, mut len) = (0, 0_usize);
         for (k, side) in sides.iter().enumerate() {
-            let rank = if side.scalar { rank(k).min(1) } else { rank(k) };
-            let stride = if side.scalar { rank } else { rank.next_multiple_of(LINE) };
-            let offset = if stride > 1 { len.next_multiple_of(LINE) } else { len };
-            let panel = Panel { first, rows: side.rows, rank, stride, offset };
-            match runs.last_mut() {
-                Some(run) if run.stride == stride && run.row_numbers().end == first => {
-                    run.rows += side.rows
+            let (cone, rows) = (side.cone, side.rows);
+            let (rank, stride, offset) = match (cone, rank(k)) {
+                (_, 0) => (0, 0, len),
+                (Cone::Semidefinite, r) => {
+                    (r, r.next_multiple_of(LINE), len.next_multiple_of(LINE))
                 }
-                _ if stride > 0 => memory::push(&mut runs, panel),
+                (Cone::Free, _) => (1, 2, len),
+                (Cone::Nonnegative | Cone::SecondOrder, _) => (1, 1, len),
+            };
+            let panel = Panel { cone, first, rows, rank, stride, offset };
+            let continues = |run: &Panel| {
+                (run.cone, run.stride, run.row_numbers().end) == (cone, stride, first)
+            };
+            match runs.last_mut() {
+                Some(run) if continues(run) && cone != Cone::SecondOrder => run.rows += rows,
+                _ if rows * stride > 0 => memory::push(&mut runs, panel),
                 _ => {}
             }
             panels.push(panel);
@@ -87,12 +95,5 @@ impl Layout {
     /// The panel that holds the row with this overall number.
     pub fn panel_of(&self, number: u32) -> &Panel {
         &self.panels[self.panels.partition_point(|panel| panel.first <= number as usize) - 1]
-    }
-
-    /// Each row's overall number with its part of the long vector.
-    pub fn rows(&self) -> impl Iterator<Item = (usize, Range<usize>)> + '_ {
-        self.runs
-            .iter()
-            .flat_map(|run| run.row_numbers().map(|number| (number, run.row_span(number as u32))))
     }
 }

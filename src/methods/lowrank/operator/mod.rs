@@ -1,33 +1,39 @@
-//! A problem prepared for speed: its scaling, its structure, and its products with factors.
+//! A form laid out for its products with factors. A slack is no variable here: its row has a sense.
 //!
 //! The operator's rows are the constraints, in an order of its own, and then a loss's samples.
 //! Its matrices are stored as M = T + Tᵀ with T upper triangular, over all blocks' rows as one.
 
+mod cone;
+mod cost;
 mod layout;
 mod null_space;
 mod products;
-mod structure;
 mod units;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+pub use cone::Cone;
+pub use cost::step_seconds;
 pub use layout::{LINE, Layout, Panel, Side};
 pub use products::Products;
 pub use units::Scaled;
 
 use crate::linalg::memory;
 use crate::linalg::sparse::pattern::Pattern;
-use crate::model::{Entry, Problem, RankOne};
+use crate::model::{Entry, RankOne};
 use crate::presolve::{Form, Scaling, Source};
 use null_space::NullSpace;
 
 /// The entry of T that gives a matrix with one off-diagonal pair a norm of 1.
 const DIRECT_VALUE: f64 = FRAC_1_SQRT_2;
+/// An inequality whose one entry is scaled below this is a far bound, and must keep that scale.
+const LEAST_DIRECT_VALUE: f64 = 0.25;
 
 pub struct Operator {
     pub sides: Vec<Side>,
-    /// The diagonal of D in X = D·X̃·D.
-    variable_scales: Vec<f64>,
+    numbering: Numbering,
+    /// For each row, 1 if it is at most its b, −1 if at least, else 0. Empty without inequalities.
+    pub senses: Vec<f64>,
     /// For each row, the user's matrix and the factor by which it was multiplied.
     matrices: Vec<u32>,
     row_scales: Vec<f64>,
@@ -42,10 +48,37 @@ pub struct Operator {
     /// Low-rank terms with unit vectors; `matrix` is the operator's row.
     terms: Vec<RankOne>,
     pub null_space: NullSpace,
-    /// Rows and weights u with Σ uᵢÃᵢ diagonal and positive, if there are any: the trace is fixed.
-    pub fixed_trace: Vec<(usize, f64)>,
-    /// The overall numbers of nonnegative variables x⁺ and x⁻ with opposite constraint columns.
-    opposites: Vec<(u32, u32)>,
+}
+
+/// For each of the form's rows of X, its number among those that are no slack. Empty without slacks.
+struct Numbering(Vec<u32>);
+
+impl Numbering {
+    const SLACK: u32 = u32::MAX;
+
+    fn new(form: &Form) -> Self {
+        let (problem, slacks) = (&form.problem, &form.structure.slacks);
+        let mut numbers = memory::filled(if slacks.is_empty() { 0 } else { problem.side() }, 0);
+        let firsts = problem.first_rows();
+        slacks
+            .iter()
+            .for_each(|s| numbers[firsts[s.block as usize] + s.index as usize] = Self::SLACK);
+        numbers.iter_mut().filter(|n| **n != Self::SLACK).zip(0..).for_each(|(n, next)| *n = next);
+        Self(numbers)
+    }
+
+    fn of(&self, row: u32) -> u32 {
+        self.0.get(row as usize).copied().unwrap_or(row)
+    }
+
+    fn keeps(&self, row: u32) -> bool {
+        self.of(row) != Self::SLACK
+    }
+
+    fn term(&self, mut term: RankOne) -> RankOne {
+        term.indices.iter_mut().for_each(|index| *index = self.of(*index));
+        term
+    }
 }
 
 /// C̃ = scale·D·C·D, of unit norm.
@@ -58,13 +91,15 @@ struct Cost {
 }
 
 impl Cost {
-    fn new(problem: &Problem, variable_scales: &[f64], shortcuts: bool) -> Self {
-        let mut source = Source::new(problem, 0..1, shortcuts);
+    fn new(form: &Form, numbering: &Numbering, side: usize, shortcuts: bool) -> Self {
+        let mut source = Source::new(&form.problem, 0..1, shortcuts);
         source.matrices = 1;
-        let scaling = Scaling::with_variables(&source, memory::copied(variable_scales));
-        let entries = || source.entries().map(|e| (e.row, e.column, stored_value(&scaling, &e)));
-        let (pattern, values) = Pattern::group(source.rows, entries, 0.0);
-        let terms = memory::collect(source.terms.iter().map(|term| scaling.apply_to_term(term)));
+        let scaling = Scaling::with_variables(&source, memory::copied(&form.scaling().variables));
+        let entry =
+            |e: Entry| (numbering.of(e.row), numbering.of(e.column), stored_value(&scaling, &e));
+        let (pattern, values) = Pattern::group(side, || source.entries().map(entry), 0.0);
+        let terms = source.terms.iter().map(|term| numbering.term(scaling.apply_to_term(term)));
+        let terms = memory::collect(terms);
         let empty = values.is_empty() && terms.is_empty();
         Self { pattern, values, terms, norm: if empty { 0.0 } else { scaling.matrices[0].recip() } }
     }
@@ -77,30 +112,31 @@ fn stored_value(scaling: &Scaling, entry: &Entry) -> f64 {
 
 impl Operator {
     pub fn new(form: &Form, shortcuts: bool) -> Self {
-        let problem = &*form.problem;
+        let (problem, slacks, scaling) = (&*form.problem, &form.structure.slacks, form.scaling());
         let source = Source::new(problem, 1..problem.matrices(), shortcuts);
-        let scaling = form.scaling();
-        let constraints = problem.rhs.len();
+        let (numbering, side) = (Numbering::new(form), source.rows - slacks.len());
+        let entries = || source.entries().filter(|e| numbering.keeps(e.row));
+        let mut signs = memory::filled(if slacks.is_empty() { 0 } else { source.matrices }, 0_i8);
+        slacks.iter().for_each(|s| signs[s.constraint as usize + 1] = s.coefficient.signum() as i8);
+        let is_inequality = |matrix: u32| signs.get(matrix as usize).is_some_and(|&s| s != 0);
 
         let mut kinds =
             memory::filled(source.matrices, if shortcuts { Kind::Empty } else { Kind::General });
-        let mut meet = |matrix: u32, alone: Kind| {
+        let mut meet = |matrix: u32, fits: bool, alone: Kind| {
             let kind = &mut kinds[matrix as usize];
-            *kind = if *kind == Kind::Empty && matrix as usize <= constraints {
-                alone
-            } else {
-                Kind::General
-            };
+            let is_alone = fits && *kind == Kind::Empty && matrix as usize <= problem.rhs.len();
+            *kind = if is_alone { alone } else { Kind::General };
         };
-        source.entries().for_each(|e| {
-            meet(e.matrix, if e.row == e.column { Kind::General } else { Kind::OneEntry })
+        entries().for_each(|e| {
+            let is_far = is_inequality(e.matrix) && scaling.apply(&e).abs() < LEAST_DIRECT_VALUE;
+            meet(e.matrix, e.row != e.column && !is_far, Kind::OneEntry)
         });
-        source.terms.iter().for_each(|term| meet(term.matrix, Kind::OneTerm));
+        source.terms.iter().for_each(|t| meet(t.matrix, !is_inequality(t.matrix), Kind::OneTerm));
         let is_direct = |matrix: u32| kinds[matrix as usize] == Kind::OneEntry;
 
-        let singles = || source.entries().filter(|e| is_direct(e.matrix));
-        let (mut direct, mut matrices) =
-            Pattern::group(source.rows, || singles().map(|e| (e.row, e.column, e.matrix)), 0);
+        let singles = || entries().filter(|e| is_direct(e.matrix));
+        let single = |e: Entry| (numbering.of(e.row), numbering.of(e.column), e.matrix);
+        let (mut direct, mut matrices) = Pattern::group(side, || singles().map(single), 0);
         direct.sort(&mut matrices);
         direct.cut_into_strips(&mut matrices);
         let others =
@@ -108,38 +144,38 @@ impl Operator {
         let mut place = memory::filled(if others.is_empty() { 0 } else { source.matrices }, 0);
         others.iter().zip(0..).for_each(|(&matrix, index)| place[matrix as usize] = index);
 
-        let general = source.entries().filter(|e| !is_direct(e.matrix));
-        let general = general
-            .map(|e| (e.row, e.column, (place[e.matrix as usize], stored_value(scaling, &e))));
-        let (slots, map, map_values) = share_slots(source.rows, others.len(), general);
+        let general = entries().filter(|e| !is_direct(e.matrix)).map(|e| {
+            let item = (place[e.matrix as usize], stored_value(scaling, &e));
+            (numbering.of(e.row), numbering.of(e.column), item)
+        });
+        let (slots, map, map_values) = share_slots(side, others.len(), general);
 
-        let row_of = |matrix: u32| direct.len() as u32 + place[matrix as usize];
-        let mut null_space = NullSpace::default();
-        let mut terms = Vec::new();
+        let (mut null_space, mut terms) = (NullSpace::default(), Vec::new());
         for term in &source.terms {
-            let scaled = RankOne { matrix: row_of(term.matrix), ..scaling.apply_to_term(term) };
-            let constraint = term.matrix as usize - 1;
-            let vanishes =
-                kinds[term.matrix as usize] == Kind::OneTerm && problem.rhs[constraint] == 0.0;
-            if !(vanishes && null_space.add(constraint, &scaled)) {
+            let (matrix, scaled) =
+                (term.matrix as usize, numbering.term(scaling.apply_to_term(term)));
+            let scaled = RankOne { matrix: direct.len() as u32 + place[matrix], ..scaled };
+            let vanishes = kinds[matrix] == Kind::OneTerm && problem.rhs[matrix - 1] == 0.0;
+            if !(vanishes && null_space.add(&scaled)) {
                 memory::push(&mut terms, scaled);
             }
         }
 
-        let (variable_scales, mut scales) =
-            (memory::copied(&scaling.variables), memory::copied(&scaling.matrices));
-        // A direct row's one entry is made positive.
-        singles().filter(|e| e.value < 0.0).for_each(|e| scales[e.matrix as usize] *= -1.0);
+        let mut scales = memory::copied(&scaling.matrices);
+        singles().for_each(|e| scales[e.matrix as usize] *= DIRECT_VALUE / scaling.apply(&e));
         memory::reserve(&mut matrices, others.len());
         matrices.extend(others);
-        let side = |block: crate::model::Block| Side {
-            rows: block.size(),
-            scalar: block.is_diagonal() || block.size() == 1,
-        };
-        let mut operator = Self {
-            sides: memory::collect(problem.blocks().map(side)),
-            cost: Cost::new(problem, &variable_scales, shortcuts),
-            variable_scales,
+        let sense =
+            |&i: &u32| Some(f64::from(*signs.get(i as usize)?) * scales[i as usize].signum());
+        let mut sides = memory::collect(
+            problem.blocks().map(|block| Side { cone: Cone::of(block), rows: block.size() }),
+        );
+        slacks.iter().for_each(|slack| sides[slack.block as usize].rows -= 1);
+        Self {
+            sides,
+            cost: Cost::new(form, &numbering, side, shortcuts),
+            numbering,
+            senses: memory::collect(matrices.iter().map_while(sense)),
             row_scales: memory::collect(matrices.iter().map(|&matrix| scales[matrix as usize])),
             matrices,
             direct,
@@ -148,14 +184,12 @@ impl Operator {
             map_values,
             terms,
             null_space,
-            fixed_trace: Vec::new(),
-            opposites: Vec::new(),
-        };
-        if shortcuts {
-            operator.fixed_trace = operator.find_fixed_trace(constraints);
-            operator.opposites = operator.find_opposites();
         }
-        operator
+    }
+
+    /// The rows of all blocks together.
+    pub fn side(&self) -> usize {
+        self.slots.height()
     }
 
     /// The number of rows.
@@ -166,20 +200,6 @@ impl Operator {
     /// The number of direct rows, which come first.
     pub fn direct_rows(&self) -> usize {
         self.direct.len()
-    }
-
-    /// The entries that a product with these rows of X goes through.
-    pub fn entries_in(&self, panel: &Panel) -> usize {
-        [&self.cost.pattern, &self.direct, &self.slots]
-            .iter()
-            .map(|p| p.count(panel.row_numbers()))
-            .sum()
-    }
-
-    /// The entries of the map from slots to rows, and of the terms' vectors.
-    pub fn overheads(&self) -> (usize, usize) {
-        let terms = self.terms.iter().chain(&self.cost.terms);
-        (self.map.len(), terms.map(|term| term.values.len()).sum())
     }
 }
 

@@ -18,7 +18,6 @@ pub struct NullSpace {
 }
 
 struct NullVector {
-    constraint: usize,
     /// The operator's row, which is left empty.
     row: usize,
     /// 1/(weight·length²), with `length` that of the constraint's vector outside earlier ones.
@@ -30,7 +29,7 @@ struct NullVector {
 
 impl NullSpace {
     /// Takes over the constraint with this scaled term, unless that would not pay.
-    pub fn add(&mut self, constraint: usize, term: &RankOne) -> bool {
+    pub fn add(&mut self, term: &RankOne) -> bool {
         if self.vectors.len() == MOST_VECTORS {
             return false;
         }
@@ -55,7 +54,7 @@ impl NullSpace {
         }
         vector::scale(length.recip(), &mut values);
         let (row, stiffness) = (term.matrix as usize, (term.weight * length * length).recip());
-        self.vectors.push(NullVector { constraint, row, stiffness, first, values });
+        self.vectors.push(NullVector { row, stiffness, first, values });
         true
     }
 

@@ -1,7 +1,8 @@
 //! The operator's products with factors: A(UVᵀ), (Σ wᵢAᵢ)·V and C·V.
 
 use super::layout::{Layout, Panel};
-use super::{DIRECT_VALUE, Operator};
+use super::{Cone, DIRECT_VALUE, Operator};
+use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::sparse::symmetric::{Engine, Tall};
 use crate::linalg::team::Team;
 use crate::linalg::{memory, simd, vector};
@@ -25,13 +26,7 @@ impl<'a> Products<'a> {
     pub fn add_cost(&mut self, layout: &Layout, scale: f64, v: &[f64], out: &mut [f64]) {
         let cost = &self.operator.cost;
         for run in &layout.runs {
-            self.engine.multiply(
-                &cost.pattern,
-                &cost.values,
-                scale,
-                tall(run, v),
-                &mut out[run.span()],
-            );
+            multiply(&mut self.engine, (&cost.pattern, &cost.values), scale, run, v, out);
         }
         for term in &cost.terms {
             add_term(term, scale, layout, v, out, &mut self.images[0]);
@@ -41,11 +36,10 @@ impl<'a> Products<'a> {
     /// out ← out + (Σ wᵢAᵢ)·V.
     pub fn add_adjoint(&mut self, layout: &Layout, weights: &[f64], v: &[f64], out: &mut [f64]) {
         let operator = self.operator;
-        self.load_slots(weights, |value| value);
+        self.spread(weights, |value| value);
         for run in &layout.runs {
-            let (v, out) = (tall(run, v), &mut out[run.span()]);
-            self.engine.multiply(&operator.direct, weights, DIRECT_VALUE, v.clone(), out);
-            self.engine.multiply(&operator.slots, &self.slots[0], 1.0, v, out);
+            multiply(&mut self.engine, (&operator.direct, weights), DIRECT_VALUE, run, v, out);
+            multiply(&mut self.engine, (&operator.slots, &self.slots[0]), 1.0, run, v, out);
         }
         for term in &operator.terms {
             add_term(term, weights[term.matrix as usize], layout, v, out, &mut self.images[0]);
@@ -66,6 +60,15 @@ impl<'a> Products<'a> {
         let square_slots = if square.is_empty() { &mut [] } else { &mut square_slots[..] };
         for run in &layout.runs {
             let (u, v) = (&u[run.span()], tall(run, v));
+            if !run.cone.is_gram() {
+                operator.slots.visit(run.row_numbers(), |slot, j, _| {
+                    mixed_slots[slot] = 4.0 * run.cone.product(u, v.values, j);
+                    if let Some(square) = square_slots.get_mut(slot) {
+                        *square = 2.0 * run.cone.product(v.values, v.values, j);
+                    }
+                });
+                continue;
+            }
             self.engine.sample(&operator.direct, 2.0 * DIRECT_VALUE, u, v.clone(), [mixed, square]);
             self.engine.sample(&operator.slots, 2.0, u, v, [mixed_slots, square_slots]);
         }
@@ -91,16 +94,24 @@ impl<'a> Products<'a> {
         self.operator.null_space.project(layout, factor, &mut self.images[0]);
     }
 
+    /// The same for a step, which must also leave the free variables' tⱼ alone.
+    pub fn project_step(&mut self, layout: &Layout, step: &mut [f64]) {
+        self.project(layout, step);
+        for run in layout.runs.iter().filter(|run| run.cone == Cone::Free) {
+            step[run.span()].iter_mut().step_by(2).for_each(|t| *t = 0.0);
+        }
+    }
+
     /// out ← the diagonal of cost·C + Σ wᵢAᵢ, over all blocks' rows.
     pub fn diagonal(&mut self, cost: f64, weights: &[f64], out: &mut [f64]) {
         let operator = self.operator;
-        self.load_slots(weights, |value| value);
+        self.spread(weights, |value| value);
         for (number, out) in out.iter_mut().enumerate() {
-            let in_cost =
-                operator.cost.pattern.row(number).next().filter(|&(_, column)| column == number);
-            let stored = in_cost.map_or(0.0, |(entry, _)| cost * operator.cost.values[entry]);
-            *out = 2.0
-                * (stored + operator.diagonal_slot(number).map_or(0.0, |slot| self.slots[0][slot]));
+            let of = |pattern, values: &[f64]| {
+                diagonal_entry(pattern, number).map_or(0.0, |e| values[e])
+            };
+            let in_cost = cost * of(&operator.cost.pattern, &operator.cost.values);
+            *out = 2.0 * (in_cost + of(&operator.slots, &self.slots[0]));
         }
         let of_rows = operator.terms.iter().map(|term| (term, weights[term.matrix as usize]));
         for (term, weight) in of_rows.chain(operator.cost.terms.iter().map(|term| (term, cost))) {
@@ -111,25 +122,25 @@ impl<'a> Products<'a> {
     }
 
     /// out ← Σᵢ κᵢ·(Aᵢ∘Aᵢ)·`squares`, without the terms. With the squared lengths of R's rows, it
-    /// estimates Σᵢ κᵢ‖row j of AᵢR‖². κ is `direct` for the direct rows, and `rest` after them.
-    pub fn squared_product(&mut self, direct: f64, rest: &[f64], squares: &[f64], out: &mut [f64]) {
+    /// estimates Σᵢ κᵢ‖row j of AᵢR‖².
+    pub fn squared_product(&mut self, kappa: &[f64], squares: &[f64], out: &mut [f64]) {
         let operator = self.operator;
         out.fill(0.0);
         for strip in operator.direct.strips(0..out.len()) {
             for (i, row) in strip.enumerate() {
                 let (own, mut sum) = (squares[i], 0.0);
-                for (_, j) in operator.direct.row(row) {
-                    sum += squares[j];
-                    out[j] += own;
+                for (entry, j) in operator.direct.row(row) {
+                    sum += kappa[entry] * squares[j];
+                    out[j] += kappa[entry] * own;
                 }
                 out[i] += sum;
             }
         }
-        vector::scale(direct * DIRECT_VALUE * DIRECT_VALUE, out);
-        self.spread(rest, |value| value * value);
+        vector::scale(DIRECT_VALUE * DIRECT_VALUE, out);
+        self.spread(kappa, |value| value * value);
         for number in 0..out.len() {
             // (2t)² for a stored half t, of which the product supplies one factor 2.
-            if let Some(slot) = operator.diagonal_slot(number) {
+            if let Some(slot) = diagonal_entry(&operator.slots, number) {
                 self.slots[0][slot] *= 2.0;
             }
         }
@@ -137,21 +148,39 @@ impl<'a> Products<'a> {
         self.engine.multiply(&operator.slots, &self.slots[0], 1.0, all, out);
     }
 
-    fn load_slots(&mut self, weights: &[f64], shape: impl Fn(f64) -> f64) {
-        self.spread(&weights[self.operator.direct.len()..], shape);
-    }
-
     /// slots ← Σ wᵢ·shape(Aᵢ) over the rows that are not direct.
     fn spread(&mut self, weights: &[f64], shape: impl Fn(f64) -> f64) {
         let (operator, slots) = (self.operator, &mut self.slots[0]);
         slots.fill(0.0);
         let rows = operator.map.rows(0..operator.map.height(), 0);
-        for ((_, span), weight) in rows.spans().zip(weights) {
+        for ((_, span), weight) in rows.spans().zip(&weights[operator.direct.len()..]) {
             for (slot, &value) in rows.columns(span.clone()).zip(&operator.map_values[span]) {
                 slots[slot] += weight * shape(value);
             }
         }
     }
+}
+
+fn diagonal_entry(pattern: &Pattern, number: usize) -> Option<usize> {
+    pattern.row(number).next().filter(|&(_, column)| column == number).map(|(entry, _)| entry)
+}
+
+/// out ← out + scale·M·V on the rows of one run.
+fn multiply(
+    engine: &mut Engine,
+    (pattern, values): (&Pattern, &[f64]),
+    scale: f64,
+    run: &Panel,
+    v: &[f64],
+    out: &mut [f64],
+) {
+    let (v, out) = (tall(run, v), &mut out[run.span()]);
+    if run.cone.is_gram() {
+        return engine.multiply(pattern, values, scale, v, out);
+    }
+    pattern.visit(run.row_numbers(), |entry, j, _| {
+        run.cone.add_adjoint(2.0 * scale * values[entry], v.values, j, out)
+    });
 }
 
 fn tall<'a>(run: &Panel, factor: &'a [f64]) -> Tall<'a> {

@@ -1,19 +1,22 @@
-//! The scaled problem of one solve, and the way between its units and the user's.
+//! The scaled problem of one solve, and the way between its units and the form's.
 //!
 //! X = `size`·D·X̃·D, b̃ has unit norm, and so has the objective's gradient at X = 0.
 
-use super::Operator;
-use super::layout::Layout;
+use super::{Layout, Operator};
 use crate::linalg::aligned::Aligned;
+use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
-use crate::model::{BlockValue, Factor, Norms, Point, Problem, Result, Smooth};
+use crate::model::{BlockValue, Norms, Point, Result, Smooth};
+use crate::presolve::Form;
 
 /// The geometric mean of this many rows' norms, evenly spread, is as good as that of all.
 const SAMPLED_ROWS: usize = 4096;
 
 pub struct Scaled<'a> {
-    pub operator: &'a Operator,
-    pub problem: &'a Problem,
+    pub operator: Operator,
+    pub form: &'a Form<'a>,
+    /// See [`Form::fixed_trace`].
+    pub fixed_trace: Vec<(usize, f64)>,
     /// b̃, in the order of the operator's rows.
     pub rhs: Vec<f64>,
     size: f64,
@@ -36,7 +39,8 @@ fn or_one(value: f64) -> f64 {
 }
 
 impl<'a> Scaled<'a> {
-    pub fn new(operator: &'a Operator, problem: &'a Problem) -> Result<Self> {
+    pub fn new(form: &'a Form<'a>, shortcuts: bool) -> Result<Self> {
+        let (operator, problem) = (Operator::new(form, shortcuts), &*form.problem);
         let (scales, sample_scales) = operator.row_scales.split_at(problem.rhs.len());
         let rows = operator.matrices.iter().zip(scales);
         let mut rhs =
@@ -66,7 +70,18 @@ impl<'a> Scaled<'a> {
         let penalty_unit = or_one(size / slope * (-2.0 * mean_log).exp());
         let (cost_weight, error_unit) =
             (operator.cost.norm / slope, 1.0 + vector::max_abs(&problem.rhs));
-        Ok(Self { operator, problem, rhs, size, slope, cost_weight, penalty_unit, error_unit })
+        let fixed_trace = if shortcuts { form.fixed_trace() } else { Vec::new() };
+        Ok(Self {
+            operator,
+            form,
+            fixed_trace,
+            rhs,
+            size,
+            slope,
+            cost_weight,
+            penalty_unit,
+            error_unit,
+        })
     }
 
     /// The user's objective for a scaled objective of 1.
@@ -76,7 +91,7 @@ impl<'a> Scaled<'a> {
 
     /// Whether every feasible X is optimal.
     pub fn lacks_objective(&self) -> bool {
-        self.cost_weight == 0.0 && self.problem.smooth.is_none()
+        self.cost_weight == 0.0 && self.form.problem.smooth.is_none()
     }
 
     /// The user's residual is the scaled one times the number, over the row's scale.
@@ -84,8 +99,8 @@ impl<'a> Scaled<'a> {
         (&self.operator.row_scales[..self.rhs.len()], self.size)
     }
 
-    /// The scaled value of γ = 1 in the term γ/2·‖U − V‖².
-    pub fn coupling_unit(&self) -> f64 {
+    /// The scaled value of an eigenvalue of 1 in S.
+    pub fn slack_unit(&self) -> f64 {
         self.slope.recip()
     }
 
@@ -95,7 +110,8 @@ impl<'a> Scaled<'a> {
         scales.iter().map(|scale| (self.size / scale, (scale * self.slope).recip()))
     }
 
-    /// The user's point for a scaled factor, of which block k keeps `kept(k)` columns.
+    /// The form's point for a scaled factor, of which block k keeps `kept(k)` columns. Its slacks
+    /// are 0.
     pub fn unscale(
         &self,
         layout: &Layout,
@@ -103,23 +119,26 @@ impl<'a> Scaled<'a> {
         y: &[f64],
         kept: impl Fn(usize) -> usize,
     ) -> Point {
-        let root = self.size.sqrt();
-        let blocks = layout.panels.iter().zip(self.problem.blocks()).enumerate().map(
-            |(k, (panel, shape))| {
-                let rank = kept(k).clamp(1, panel.rank);
-                let mut values = memory::with_capacity(panel.rows * rank);
-                let scales = &self.operator.variable_scales[panel.row_numbers()];
-                for (row, scale) in factor[panel.span()].chunks_exact(panel.stride).zip(scales) {
-                    values.extend(row[..rank].iter().map(|value| value * scale * root));
+        let (problem, numbering) = (&self.form.problem, &self.operator.numbering);
+        let blocks = problem.blocks().zip(problem.first_rows()).zip(&layout.panels).enumerate();
+        let x = memory::collect(blocks.map(|(k, ((shape, first), panel))| {
+            let (own, rank) = (&factor[panel.span()], kept(k).clamp(1, panel.rank));
+            let mut values = memory::with_capacity(shape.size() * rank);
+            for (row, length) in self.lengths(first, shape.size()) {
+                let j = (numbering.of(row) as usize).wrapping_sub(panel.first);
+                if !numbering.keeps(row) {
+                    values.push(0.0);
+                } else if shape.is_semidefinite() {
+                    values.extend(own[j * panel.stride..][..rank].iter().map(|r| r * length));
+                } else {
+                    values.push(panel.cone.product(own, own, j) * length * length);
                 }
-                if !shape.is_diagonal() {
-                    return BlockValue::Factor(Factor { rows: panel.rows, rank, values });
-                }
-                values.iter_mut().for_each(|value| *value *= *value);
-                BlockValue::Diagonal(values)
-            },
-        );
-        let mut point = Point { x: memory::collect(blocks), y: memory::zeros(self.rhs.len()) };
+            }
+            let mut block = BlockValue::with_values(shape, values);
+            block.enter_cone();
+            block
+        }));
+        let mut point = Point { x, y: memory::zeros(self.rhs.len()) };
         for ((&matrix, scale), y) in
             self.operator.matrices.iter().zip(&self.operator.row_scales).zip(y)
         {
@@ -128,22 +147,38 @@ impl<'a> Scaled<'a> {
         point
     }
 
-    /// The scaled factor and multipliers of a user's point, for a layout that is wide enough.
+    /// Gives each slack the value that leaves the least residual, for this multiple of b.
+    pub fn fill_slacks(&self, point: &mut Point, rhs_weight: f64, team: &Team) {
+        let (problem, slacks) = (&self.form.problem, &self.form.structure.slacks);
+        if slacks.is_empty() {
+            return;
+        }
+        let values = problem.inner_products(&point.x, team);
+        for slack in slacks {
+            let (i, block) = (slack.constraint as usize, &mut point.x[slack.block as usize]);
+            let value =
+                ((rhs_weight * problem.rhs[i] - values[i + 1]) / slack.coefficient).max(0.0);
+            let stored = if block.shape().is_semidefinite() { value.sqrt() } else { value };
+            block.values_mut()[slack.index as usize] = stored;
+        }
+    }
+
+    /// The scaled factor and multipliers of a point, for a layout that is wide enough.
     pub fn scale(&self, point: &Point, layout: &Layout) -> (Aligned, Vec<f64>) {
-        let mut factor = Aligned::zeros(layout.len);
-        let root = self.size.sqrt();
-        for (panel, block) in layout.panels.iter().zip(&point.x) {
-            let scales = &self.operator.variable_scales[panel.row_numbers()];
-            for (i, (row, scale)) in
-                factor[panel.span()].chunks_exact_mut(panel.stride).zip(scales).enumerate()
-            {
-                match block {
-                    BlockValue::Factor(given) if !panel.is_scalar() => {
-                        row.iter_mut()
-                            .zip(given.row(i))
-                            .for_each(|(to, from)| *to = from / (scale * root));
+        let (mut factor, firsts) = (Aligned::zeros(layout.len), self.form.problem.first_rows());
+        for ((panel, block), first) in layout.panels.iter().zip(&point.x).zip(firsts) {
+            let (own, rows) =
+                (&mut factor[panel.span()], self.lengths(first, block.shape().size()));
+            let rows = rows.enumerate().filter(|(_, (row, _))| self.operator.numbering.keeps(*row));
+            match block {
+                BlockValue::Factor(given) if panel.is_matrix() => {
+                    for (row, (i, (_, length))) in own.chunks_exact_mut(panel.stride).zip(rows) {
+                        row.iter_mut().zip(given.row(i)).for_each(|(to, from)| *to = from / length);
                     }
-                    _ => row[0] = block.entry(i, i).sqrt() / (scale * root),
+                }
+                _ => {
+                    let x = rows.map(|(i, (_, length))| block.entry(i, i) / length / length);
+                    panel.cone.root(&memory::collect(x), own);
                 }
             }
         }
@@ -154,5 +189,11 @@ impl<'a> Scaled<'a> {
         );
         self.operator.null_space.lift(0.0, &mut y);
         (factor, y)
+    }
+
+    /// Rows of the form, each with the length that a scaled row of length 1 has there.
+    fn lengths(&self, first: usize, count: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
+        let (scales, root) = (&self.form.scaling().variables[first..][..count], self.size.sqrt());
+        (first as u32..).zip(scales.iter().map(move |scale| scale * root))
     }
 }

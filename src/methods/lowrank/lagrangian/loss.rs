@@ -32,7 +32,7 @@ pub struct LossRows<'a> {
 
 impl<'a> LossRows<'a> {
     pub fn new(scaled: &'a Scaled, goal: Goal) -> Self {
-        let smooth = scaled.problem.smooth.as_ref().filter(|_| goal == Goal::Optimum);
+        let smooth = scaled.form.problem.smooth.as_ref().filter(|_| goal == Goal::Optimum);
         let mut curvatures =
             memory::collect(scaled.sample_units().map(|(sample, slope)| sample * slope));
         match smooth {

@@ -2,48 +2,62 @@
 //!
 //! "Gradient" and "Hessian" are those of L/2: the gradient is S·R with S = C + Σ wᵢAᵢ.
 
-use super::penalty::{Goal, Penalty};
+mod loss;
+mod penalty;
+mod precondition;
+#[cfg(test)]
+mod tests;
+
+pub use penalty::Goal;
+use penalty::Penalty;
+
+use super::operator::{Layout, Products, Scaled};
 use crate::linalg::aligned::Aligned;
+use crate::linalg::dense::axes::Axes;
 use crate::linalg::team::Team;
 use crate::linalg::vector::dot;
-use crate::linalg::{memory, quartic, vector};
-use crate::methods::Estimate;
-use crate::methods::lowrank::operator::{Layout, Products, Scaled};
-use crate::model::Result;
+use crate::linalg::{memory, vector};
+use crate::model::{Estimate, Result};
 
+/// The least tⱼ² of a free variable, as a share of X's mean diagonal entry.
+const FREE_BASE: f64 = 0.25;
 /// A step may lengthen the factor by this much at most, which keeps an unbounded problem finite.
 const LONGEST_STEP: f64 = 1e3;
-/// Attempts at fitting a caller's loss along one direction.
-const MOST_ATTEMPTS: usize = 20;
 
 pub struct Lagrangian<'a> {
     pub scaled: &'a Scaled<'a>,
     pub team: &'a Team,
-    pub products: Products<'a>,
+    products: Products<'a>,
     pub penalty: Penalty<'a>,
     pub layout: Layout,
+    /// Whoever changes it must [`refresh`](Self::refresh).
     pub factor: Aligned,
+    /// The nominal seconds of all work so far, and those of one step.
+    pub spent: f64,
+    step_seconds: f64,
     /// C·R, and C·D for the direction in hand.
-    pub cost_image: Aligned,
+    cost_image: Aligned,
     direction_image: Aligned,
     /// ⟨C,X⟩, kept up to date only when the goal is a dual ray.
     cost_value: f64,
     /// A(RDᵀ + DRᵀ) and A(DDᵀ).
-    pub q1: Vec<f64>,
+    q1: Vec<f64>,
     q2: Vec<f64>,
 }
 
 impl<'a> Lagrangian<'a> {
     /// Call [`set_factor`](Self::set_factor) next.
-    pub fn new(scaled: &'a Scaled, team: &'a Team, penalty: Penalty<'a>) -> Self {
+    pub fn new(scaled: &'a Scaled, team: &'a Team, goal: Goal, rho: f64, y: Vec<f64>) -> Self {
         let [q1, q2] = [(); 2].map(|()| memory::zeros(scaled.operator.len()));
         let [factor, cost_image, direction_image] = Default::default();
-        let (products, layout) = (Products::new(scaled.operator, team), Layout::new(&[], |_| 0));
+        let (products, layout) = (Products::new(&scaled.operator, team), Layout::new(&[], |_| 0));
         Self {
             scaled,
             team,
             products,
-            penalty,
+            penalty: Penalty::new(scaled, team, goal, rho, y),
+            spent: 0.0,
+            step_seconds: 0.0,
             layout,
             factor,
             cost_image,
@@ -56,6 +70,7 @@ impl<'a> Lagrangian<'a> {
 
     pub fn set_factor(&mut self, layout: Layout, factor: Aligned) -> Result<()> {
         (self.layout, self.factor) = (layout, factor);
+        self.step_seconds = self.scaled.operator.step_seconds(&self.layout);
         self.cost_image = Aligned::zeros(self.layout.len);
         self.direction_image = Aligned::zeros(self.layout.len);
         self.refresh()
@@ -80,8 +95,9 @@ impl<'a> Lagrangian<'a> {
         );
     }
 
-    /// Multiplies X by `by`. Must directly follow [`refresh`](Self::refresh).
-    pub fn stretch(&mut self, by: f64) -> Result<()> {
+    /// Stretches X until ‖A(X)‖ is that of b, which is 1. Must directly follow a refresh.
+    pub fn normalise(&mut self) -> Result<()> {
+        let by = Some(2.0 / self.team.norm(&self.q1)).filter(|by| by.is_normal()).unwrap_or(1.0);
         vector::scale(by.sqrt(), &mut self.factor);
         vector::scale(by.sqrt(), &mut self.cost_image);
         vector::scale(by, &mut self.q1);
@@ -89,24 +105,56 @@ impl<'a> Lagrangian<'a> {
         self.penalty.reset(&self.q1)
     }
 
-    /// With both of its roots near zero, a free variable x⁺ − x⁻ could hardly move or change its
-    /// sign. Keeps the smaller part at a share of the mean diagonal entry, for X of this trace.
-    pub fn lift_free_variables(&mut self, trace: f64) {
-        const SHARE: f64 = 0.25;
-        let operator = self.scaled.operator;
-        if operator.free_variables().next().is_some() {
-            operator.rebase_free_variables(
-                &self.layout,
-                &mut self.factor,
-                SHARE * trace / self.scaled.problem.side() as f64,
-            );
+    /// Turns every block's factor into its principal axes, or its best root, which leaves X as it
+    /// is. Returns each semidefinite block's squared column lengths, longest first.
+    pub fn align(&mut self) -> Vec<Vec<f64>> {
+        if self.layout.runs.iter().any(|run| !run.cone.is_gram()) {
+            let trace = Some(self.trace()).filter(|&trace| trace > f64::EPSILON).unwrap_or(1.0);
+            let base = FREE_BASE * trace / self.scaled.operator.side() as f64;
+            self.layout
+                .runs
+                .iter()
+                .for_each(|run| run.cone.rebase(&mut self.factor[run.span()], base));
             self.refresh_cost_image();
         }
+        memory::collect(self.layout.panels.iter().map(|panel| {
+            if !panel.is_matrix() {
+                return Vec::new();
+            }
+            self.spent += panel.align_seconds();
+            let Some(axes) = Axes::of(&self.factor[panel.span()], panel.rank, panel.stride) else {
+                return memory::filled(panel.rank, 1.0);
+            };
+            axes.rotate(&mut self.factor[panel.span()], panel.stride);
+            axes.rotate(&mut self.cost_image[panel.span()], panel.stride);
+            axes.masses
+        }))
+    }
+
+    pub fn trace(&self) -> f64 {
+        self.team.dot(&self.factor, &self.factor)
+    }
+
+    /// ⟨C·R, R⟩.
+    pub fn cost(&self) -> f64 {
+        self.team.dot(&self.cost_image, &self.factor)
     }
 
     /// The weight of the operator's cost matrix in S.
-    pub fn cost_weight(&self) -> f64 {
+    fn cost_weight(&self) -> f64 {
         cost_derivatives(self.penalty.goal, self.cost_value).0 * self.scaled.cost_weight
+    }
+
+    /// The diagonal of S, over all blocks' rows.
+    pub fn slack_diagonal(&mut self) -> Vec<f64> {
+        let mut diagonal = memory::zeros(self.scaled.operator.side());
+        self.products.diagonal(self.cost_weight(), self.penalty.slopes(), &mut diagonal);
+        diagonal
+    }
+
+    /// Removes from a V of any layout what the constraints Rᵀv = 0 forbid.
+    pub fn project(&mut self, layout: &Layout, v: &mut [f64]) {
+        self.products.project(layout, v);
     }
 
     /// out ← S·R. Returns its norm.
@@ -121,16 +169,17 @@ impl<'a> Lagrangian<'a> {
                 []
             },
         );
-        self.products.add_adjoint(&self.layout, &self.penalty.slopes, &self.factor, out);
-        self.products.project(&self.layout, out);
+        self.products.add_adjoint(&self.layout, self.penalty.slopes(), &self.factor, out);
+        self.products.project_step(&self.layout, out);
         self.team.norm(out)
     }
 
     /// out ← S·V for a V of any layout, without the projection.
     pub fn slack_product(&mut self, layout: &Layout, v: &[f64], out: &mut [f64]) {
+        self.spent += 0.5 * self.scaled.operator.step_seconds(layout);
         out.fill(0.0);
         self.products.add_cost(layout, self.cost_weight(), v, out);
-        self.products.add_adjoint(layout, &self.penalty.slopes, v, out);
+        self.products.add_adjoint(layout, self.penalty.slopes(), v, out);
     }
 
     /// out ← S·D + A*(∇²φ·A(RDᵀ + DRᵀ))·R, the Hessian times D.
@@ -147,38 +196,35 @@ impl<'a> Lagrangian<'a> {
             );
         }
         self.products.add_cost(&self.layout, weight * self.scaled.cost_weight, d, out);
-        self.products.add_adjoint(&self.layout, &self.penalty.slopes, d, out);
+        self.products.add_adjoint(&self.layout, self.penalty.slopes(), d, out);
         self.add_normal_product(1.0, direction, out);
     }
 
     /// out ← out + scale·A*(∇²φ·A(RDᵀ + DRᵀ))·R, projected.
     pub fn add_normal_product(&mut self, scale: f64, direction: &[f64], out: &mut [f64]) {
+        self.spent += self.step_seconds;
         let d = projected(&mut self.products, &self.layout, direction, &mut self.direction_image);
         self.products.sample(&self.layout, &self.factor, d, &mut self.q1, &mut []);
         self.penalty.apply_curvature(scale, &mut self.q1);
         self.products.add_adjoint(&self.layout, &self.q1, &self.factor, out);
-        self.products.project(&self.layout, out);
+        self.products.project_step(&self.layout, out);
     }
 
-    /// Follows X = UVᵀ when U moves by `step` and V is the factor. May shorten `step`.
-    pub fn advance_bilinear(&mut self, step: &mut [f64]) -> Result<()> {
-        self.products.project(&self.layout, step);
+    /// Follows X = UVᵀ, with V the factor, as U moves to the lowest point along `step`. `cost` is
+    /// the slope there and the curvature apart from φ's. Returns the step length.
+    pub fn bilinear_search(&mut self, [slope, curvature]: [f64; 2], step: &[f64]) -> Result<f64> {
+        self.spent += self.step_seconds;
         self.products.sample(&self.layout, &self.factor, step, &mut self.q1, &mut []);
+        self.team.scale(0.5, &mut self.q1);
         self.q2.fill(0.0);
-        // A caller's loss that bends more than CG assumed gets half the step, and so on.
-        let mut share = 1.0;
-        for _ in 0..MOST_ATTEMPTS {
-            if self.penalty.confirms(0.5 * share, &self.q1, &self.q2, MOST_ATTEMPTS)? {
-                break;
-            }
-            share *= 0.5;
-            vector::scale(0.5, step);
-        }
-        self.penalty.advance(0.5 * share, &self.q1, &self.q2)
+        let cost = [slope, 0.5 * curvature, 0.0, 0.0];
+        let alpha = self.penalty.search(cost, [&self.q1, &self.q2], LONGEST_STEP)?;
+        self.penalty.advance(alpha, &self.q1, &self.q2).map(|()| alpha)
     }
 
-    /// The quartic L(R + αD) − L(R), apart from φ's terms in α², α³ and α⁴.
-    fn cost_coefficients(&mut self, gradient: &[f64], direction: &[f64]) -> ([f64; 4], [f64; 2]) {
+    /// The quartic L(R + αD) − L(R), apart from φ's terms in α², α³ and α⁴. Then the
+    /// coefficients of α and α² in ⟨C,X⟩, and the longest step.
+    fn cost_coefficients(&mut self, gradient: &[f64], direction: &[f64]) -> ([f64; 4], [f64; 3]) {
         self.direction_image.fill(0.0);
         self.products.add_cost(
             &self.layout,
@@ -187,12 +233,14 @@ impl<'a> Lagrangian<'a> {
             &mut self.direction_image,
         );
         self.products.sample(&self.layout, &self.factor, direction, &mut self.q1, &mut self.q2);
-        let reads = [direction, gradient, &self.cost_image, &self.direction_image];
-        let [slope, p1, p2] = self.team.pass(
+        let reads = [direction, gradient, &self.cost_image, &self.direction_image, &self.factor];
+        let [slope, p1, p2, trace, square] = self.team.pass(
             [],
             reads,
             #[inline(always)]
-            |[], [d, g, cr, cd]| [2.0 * dot(g, d), 2.0 * dot(cr, d), dot(cd, d)],
+            |[], [d, g, cr, cd, r]| {
+                [2.0 * dot(g, d), 2.0 * dot(cr, d), dot(cd, d), dot(r, r), dot(d, d)]
+            },
         );
         let (weight, curvature) = cost_derivatives(self.penalty.goal, self.cost_value);
         (
@@ -202,34 +250,17 @@ impl<'a> Lagrangian<'a> {
                 curvature * p1 * p2,
                 0.5 * curvature * p2 * p2,
             ],
-            [p1, p2],
+            [p1, p2, LONGEST_STEP * (trace.max(1.0) / square).sqrt()],
         )
-    }
-
-    fn add_penalty_coefficients(&self, cost: [f64; 4]) -> [f64; 4] {
-        let [c2, c3, c4] = self.penalty.coefficients(&self.q1, &self.q2);
-        [cost[0], cost[1] + c2, cost[2] + c3, cost[3] + c4]
     }
 
     /// Moves to the lowest point along `direction`, and returns the step length.
     pub fn line_search(&mut self, gradient: &[f64], direction: &mut [f64]) -> Result<f64> {
-        self.products.project(&self.layout, direction);
-        let (cost, [p1, p2]) = self.cost_coefficients(gradient, direction);
-        let squares = self.team.pass(
-            [],
-            [&self.factor, direction],
-            #[inline(always)]
-            |[], [r, d]| [dot(r, r), dot(d, d)],
-        );
-        let longest = LONGEST_STEP * (squares[0].max(1.0) / squares[1]).sqrt();
-        let mut alpha = 0.0;
-        for attempt in 1..=MOST_ATTEMPTS {
-            alpha = quartic::minimiser(self.add_penalty_coefficients(cost)).min(longest);
-            if self.penalty.confirms(alpha, &self.q1, &self.q2, attempt)? {
-                break;
-            }
-        }
-        if !alpha.is_normal() {
+        self.spent += self.step_seconds;
+        self.products.project_step(&self.layout, direction);
+        let (cost, [p1, p2, longest]) = self.cost_coefficients(gradient, direction);
+        let alpha = self.penalty.search(cost, [&self.q1, &self.q2], longest)?;
+        if alpha == 0.0 {
             return Ok(0.0);
         }
         self.team.combine(alpha, direction, 1.0, &mut self.factor);
@@ -239,41 +270,24 @@ impl<'a> Lagrangian<'a> {
         Ok(alpha)
     }
 
-    /// The running figures for a given ⟨C,X⟩, and the scaled ‖r‖.
-    pub fn estimate(&self, cost_value: f64) -> (Estimate, f64) {
+    /// The running figures and the scaled ‖r‖.
+    pub fn estimate(&self) -> (Estimate, f64) {
         let [residual, user_residual, dual] = self.penalty.measures();
         let (unit, loss) = (self.scaled.objective_unit(), &self.penalty.loss);
         let dual = if self.scaled.lacks_objective() {
             0.0
         } else {
-            dual + loss.dual_value(&self.penalty.slopes)
+            dual + loss.dual_value(self.penalty.slopes())
         };
 
         let estimate = Estimate {
             rank: self.layout.largest_rank(),
             penalty: Some(self.penalty.rho / self.scaled.penalty_unit),
-            primal_objective: unit * (cost_value + loss.value),
+            primal_objective: unit * (self.cost() + loss.value),
             dual_objective: unit * dual,
             primal_error: user_residual / self.scaled.error_unit,
         };
         (estimate, residual)
-    }
-
-    /// Nominal seconds for a gradient and a line search: a deterministic stand-in for the clock.
-    pub fn step_seconds(&self) -> f64 {
-        // Nanoseconds: for an entry, an entry and column, an indexed number, a number of the factor.
-        const COSTS: [f64; 4] = [2.0, 0.16, 2.0, 2.5];
-        const CALLS: f64 = 1500.0;
-        let operator = self.scaled.operator;
-        let kernels =
-            self.layout.runs.iter().map(|run| {
-                operator.entries_in(run) as f64 * (COSTS[0] + COSTS[1] * run.stride as f64)
-            });
-        let (mapped, in_terms) = operator.overheads();
-        let stride = self.layout.runs.iter().map(|run| run.stride).max().unwrap_or(0);
-        let vectors = COSTS[2] * (operator.len() + mapped) as f64
-            + COSTS[3] * (self.layout.len + in_terms * stride / 4) as f64;
-        1e-9 * (CALLS + kernels.sum::<f64>() + vectors)
     }
 }
 
@@ -300,6 +314,3 @@ fn projected<'v>(
     products.project(layout, scratch);
     scratch
 }
-
-#[cfg(test)]
-mod tests;
