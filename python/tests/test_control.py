@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -80,18 +81,26 @@ def test_checkpoints_can_start_a_solve(tmp_path: Path) -> None:
     assert problem.solve(warm_start=path).status == "optimal"
 
 
-def test_ctrl_c_ends_a_solve_and_keeps_its_point() -> None:
-    problem, under_way = cycle_cut(20_001), threading.Event()
+def test_python_runs_during_a_solve_and_ctrl_c_keeps_its_point() -> None:
+    """There is no callback, so the key is pressed in time only if the GIL is free."""
+    problem, started = cycle_cut(20_001), time.process_time()
 
     def press() -> None:
-        under_way.wait()
+        while time.process_time() < started + 0.3:
+            time.sleep(0.05)
         os.kill(os.getpid(), signal.SIGINT)
 
     threading.Thread(target=press, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        problem.solve(method="admm", phase2Tol=1e-14, callback=lambda _: under_way.set())
+        problem.solve(method="admm", phase2Tol=1e-14, timeSecLimit=60)
     assert problem.result().status == "interrupted"
     assert problem.solve(phase2Tol=0.1).status == "optimal"
+
+
+def test_ctrl_c_in_a_loss_comes_out_as_itself() -> None:
+    problem = scalar_loss(lorads.Loss(1, lambda z: signal.raise_signal(signal.SIGINT)))
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve()
 
 
 def test_ctrl_c_does_not_wait_for_a_call_that_cannot_stop() -> None:

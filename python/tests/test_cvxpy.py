@@ -1,5 +1,6 @@
 """lorads as CVXPY's solver."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as standard
 from numpy.testing import assert_allclose
+from problems import ROOT
 
 from lorads._conic import ConicProblem
 from lorads._results import Errors
@@ -142,6 +144,21 @@ def test_verbose_and_options(capsys: Any) -> None:
     assert "2403.09133" in output
     with pytest.raises(ValueError, match="max_iters"):
         problem.solve(solver=LORADS(), max_iters=5)
+
+
+def test_every_setting_of_the_manual_is_an_option() -> None:
+    page = (ROOT / "docs" / "settings.md").read_text()
+    defaults = dict(re.findall(r"^\| `(\w+)` \| (\S+) \|", page, re.MULTILINE))
+    assert defaults["method"] == "auto"
+    problem = least_eigenvalue(symmetric(3))
+    problem.solve(solver=LORADS(), **defaults)
+    assert problem.status == "optimal"
+
+
+def test_a_quasiconvex_model_is_bisected() -> None:
+    u, v = cp.Variable(), cp.Variable(pos=True)
+    problem = cp.Problem(cp.Maximize(cp.sqrt(u) / v), [cp.square(u) + 1 <= v])
+    assert problem.solve(solver=LORADS(), qcp=True) == pytest.approx(3**0.75 / 4, 1e-3)
 
 
 def test_other_cones_and_integers_are_refused() -> None:

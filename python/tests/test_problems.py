@@ -79,12 +79,15 @@ def test_the_four_kinds_of_block_meet_in_one_problem() -> None:
     assert problem.solve(warm_start=result).primal_objective == pytest.approx(7, 1e-4)
 
 
-def test_a_large_block_comes_back_as_a_thin_factor() -> None:
-    result = cycle_cut(1001).solve(phase2Tol=1e-3)
-    assert result.primal_objective == pytest.approx(-1001, 2e-3)
-    assert result.blocks[0].shape[0] == 1001
-    assert result.blocks[0].shape[1] < 100
-    assert_allclose((result.blocks[0] ** 2).sum(axis=1), 1, atol=2e-3)
+def test_neither_x_nor_a_low_rank_term_is_expanded() -> None:
+    """Either would take 320 GB."""
+    n = 200_000
+    v = np.ones(n) / np.sqrt(n)
+    block = Semidefinite(n, cost=LowRank(v, -1), constraints=sp.eye_array(n))
+    result = Problem([block], [1]).solve(timesLogRank=0.1)
+    assert result.status == "optimal"
+    assert result.primal_objective == pytest.approx(-1, 1e-4)
+    assert np.linalg.norm(v @ result.blocks[0]) == pytest.approx(1, 1e-3)
 
 
 def test_proofs_of_infeasibility() -> None:
