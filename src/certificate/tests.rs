@@ -1,1 +1,177 @@
+//! Wrong points that the four errors alone would pass, and right points that are hard to prove.
 
+use super::*;
+use crate::linalg::random::Random;
+use crate::model::{Block, BlockValue, ProblemBuilder, Status};
+
+/// One block, and its entries as (matrix, row, column, value).
+fn problem(shape: Block, rhs: &[f64], entries: &[(usize, usize, usize, f64)]) -> Problem {
+    let mut builder = ProblemBuilder::new(&[shape], rhs.to_vec()).unwrap();
+    entries.iter().for_each(|&(k, i, j, value)| builder.add_entry(k, 0, i, j, value).unwrap());
+    builder.build().unwrap()
+}
+
+/// A linear program by rows, the costs first.
+fn linear(rhs: &[f64], rows: &[&[f64]]) -> Problem {
+    let entries = rows.iter().enumerate().flat_map(|(k, row)| {
+        row.iter().enumerate().map(move |(j, &value)| (k, j, j, value))
+    });
+    problem(Block::Diagonal(rows[0].len()), rhs, &entries.collect::<Vec<_>>())
+}
+
+fn point(problem: &Problem, x: &[f64], y: &[f64]) -> Point {
+    Point { x: vec![BlockValue::with_values(problem.blocks[0].shape, x.to_vec())], y: y.to_vec() }
+}
+
+fn judge(problem: &Problem, x: &[f64], y: &[f64]) -> Verdict {
+    let (team, point) = (Team::new(1), point(problem, x, y));
+    let certificate = Certificate::new(problem, &Settings::default(), &team);
+    let mut verdict = certificate.measure(&point).unwrap().unwrap();
+    certificate.add_dual(&point, &mut verdict, Depth::Measure, &mut ()).unwrap();
+    verdict
+}
+
+/// Where a point fails whose four errors all pass.
+#[track_caller]
+fn objection(problem: &Problem, x: &[f64], y: &[f64]) -> Place {
+    let verdict = judge(problem, x, y);
+    assert!(verdict.errors.within(1e-5) && !verdict.is_optimal, "{verdict:?}");
+    verdict.objection.unwrap().place
+}
+
+fn proves(problem: &Problem, x: &[f64], y: &[f64], status: Status) -> bool {
+    let team = Team::new(1);
+    let certificate = Certificate::new(problem, &Settings::default(), &team);
+    certificate.prove_ray(point(problem, x, y), status, &mut ()).unwrap().is_some()
+}
+
+#[test]
+fn a_row_in_small_units_counts() {
+    // Minimise x with 1e-10·x ≥ 1e-10 and x ≤ 2.
+    for slack in [1.0, 1e-10] {
+        let rows: [&[f64]; 3] = [&[1.0, 0.0, 0.0], &[1e-10, -slack, 0.0], &[1.0, 0.0, 1.0]];
+        let problem = linear(&[1e-10, 2.0], &rows);
+        assert_eq!(objection(&problem, &[0.0, 0.0, 2.0], &[0.0, 0.0]), Place::Constraint(0));
+        assert!(judge(&problem, &[1.0, 0.0, 1.0], &[1e10, 0.0]).is_optimal);
+    }
+}
+
+#[test]
+fn a_large_row_hides_no_small_one() {
+    let problem = linear(&[1e8, -1.0], &[&[0.0, 0.0], &[1.0, 0.0], &[0.0, 1.0]]);
+    assert_eq!(objection(&problem, &[1e8, 0.0], &[0.0, 0.0]), Place::Constraint(1));
+    assert!(proves(&problem, &[0.0, 0.0], &[0.0, -1.0], Status::PrimalInfeasible));
+}
+
+#[test]
+fn a_large_cost_hides_no_small_one() {
+    let problem = linear(&[0.0], &[&[1e8, -1.0, 0.0], &[0.0, 1.0, -1.0]]);
+    assert_eq!(objection(&problem, &[0.0; 3], &[0.0]), Place::Slack { block: 0, row: 1 });
+    assert!(proves(&problem, &[0.0, 1.0, 1.0], &[0.0], Status::DualInfeasible));
+}
+
+#[test]
+fn an_idle_bound_hides_no_margin() {
+    // u − v ≥ 1e-6, v − u ≥ 0 and u ≤ 1e6, at a point that dwarfs the margin.
+    let rows: [&[f64]; 4] = [
+        &[0.0; 5],
+        &[1.0, -1.0, -1.0, 0.0, 0.0],
+        &[-1.0, 1.0, 0.0, -1.0, 0.0],
+        &[1.0, 0.0, 0.0, 0.0, 1.0],
+    ];
+    let problem = linear(&[1e-6, 0.0, 1e6], &rows);
+    for u in [0.0, 1.0, 5e5] {
+        let x = [u, u, 0.0, 0.0, 1e6 - u];
+        assert_eq!(objection(&problem, &x, &[0.0; 3]), Place::Constraint(0), "{u}");
+    }
+}
+
+#[test]
+fn rounding_in_the_data_costs_no_proof() {
+    let problem = linear(&[1.0, -1e-17], &[&[1.0, 1.0], &[1.0, 0.0], &[0.0, 1.0]]);
+    assert!(judge(&problem, &[1.0, 0.0], &[1.0, 0.0]).is_optimal);
+    assert!(!proves(&problem, &[0.0, 0.0], &[0.0, -1.0], Status::PrimalInfeasible));
+}
+
+#[test]
+fn a_large_solution_is_not_ruled_out() {
+    // x₀ = 1 and xⱼ = 2xⱼ₋₁. The ray yⱼ = 2⁻ʲ misses by only 2⁻³⁹.
+    let links = (1..40).flat_map(|j| [(j + 1, j, j, 1.0), (j + 1, j - 1, j - 1, -2.0)]);
+    let mut entries: Vec<_> = links.chain([(1, 0, 0, 1.0)]).collect();
+    let mut rhs: Vec<_> = (0..40).map(|j| f64::from(j == 0)).collect();
+    let mut y: Vec<_> = (0..40).map(|j| 0.5_f64.powi(j)).collect();
+    let feasible = problem(Block::Diagonal(40), &rhs, &entries);
+    assert!(!proves(&feasible, &[0.0; 40], &y, Status::PrimalInfeasible));
+    // With x₃₉ = 1 as well, there is a proof.
+    entries.push((41, 39, 39, 1.0));
+    rhs.push(1.0);
+    y.push(-y[39]);
+    let infeasible = problem(Block::Diagonal(40), &rhs, &entries);
+    assert!(proves(&infeasible, &[0.0; 40], &y, Status::PrimalInfeasible));
+}
+
+#[test]
+fn multipliers_that_cancel_prove_nothing() {
+    // Minimise −X₁₁ with X₀₀ + X₁₁ = 1, given twice. The point has X₁₁ = 0.
+    let entries = [(0, 1, 1, -1.0), (1, 0, 0, 1.0), (1, 1, 1, 1.0), (2, 0, 0, 1.0), (2, 1, 1, 1.0)];
+    for shape in [Block::Diagonal(2), Block::Semidefinite(2)] {
+        let verdict = judge(&problem(shape, &[1.0, 1.0], &entries), &[1.0, 0.0], &[1e20, -1e20]);
+        assert!(!verdict.is_optimal && verdict.errors.dual.unwrap() > 0.1, "{verdict:?}");
+    }
+}
+
+#[test]
+fn a_dual_objective_that_cancels_hides_no_gap() {
+    // A gap of 1e-3 would be lost in the sum that forms bᵀy.
+    let problem = linear(&[1.0, 1.0], &[&[0.0, 0.0], &[1.0, 0.0], &[1.0, 0.0]]);
+    let verdict = judge(&problem, &[1.0, 0.0], &[1e13, -1e13]);
+    assert_eq!(verdict.objection.unwrap().place, Place::Objectives);
+}
+
+#[test]
+fn rows_of_very_different_sizes_get_their_proof() {
+    // Minimise 2X₀₁ with X₀₀ = 1e16 and X₁₁ = 1e-16.
+    let entries = [(0, 0, 1, 1.0), (1, 0, 0, 1.0), (2, 1, 1, 1.0)];
+    let problem = problem(Block::Semidefinite(2), &[1e16, 1e-16], &entries);
+    let y = |stretch: f64| [-1e-16 * stretch, -1e16 * stretch];
+    assert!(judge(&problem, &[1e8, -1e-8], &y(1.0 + 1e-7)).is_optimal);
+    assert!(!judge(&problem, &[1e8, -0.9e-8], &y(0.9)).is_optimal);
+}
+
+#[test]
+fn each_random_test_has_its_own_stream_and_share_of_the_risk() {
+    let team = Team::new(1);
+    let tester = Tester::new(&team, 7);
+    let tests: Vec<_> = (0..1000).map(|_| tester.next_test()).collect();
+    assert!(tests.iter().map(|(_, risk)| risk).sum::<f64>() < 1e-6);
+    let mut streams: Vec<_> = tests.into_iter().map(|(random, _)| random).collect();
+    streams.push(Random::new(7));
+    let numbers = streams.iter_mut().flat_map(|random| [(); 8].map(|()| random.bits()));
+    assert_eq!(numbers.collect::<std::collections::BTreeSet<_>>().len(), 8 * 1001);
+}
+
+#[test]
+fn a_negative_eigenvalue_beside_a_cluster_at_zero_is_found() {
+    // S is the Laplacian of 30 random graphs, less ε on the last one. X lies on the first.
+    const SIDE: usize = 100;
+    const N: usize = 30 * SIDE;
+    let x: Vec<_> = (0..N).map(|j| if j < SIDE { (SIDE as f64).sqrt().recip() } else { 0.0 }).collect();
+    // A low-rank term rules out the sparse factorisation, which leaves Lanczos.
+    for (epsilon, by_lanczos) in [(0.0, false), (3e-5, false), (0.0, true), (3e-5, true)] {
+        let mut random = Random::new(1);
+        let mut entries: Vec<_> = (0..N).map(|j| (1, j, j, 1.0)).collect();
+        entries.extend((N - SIDE..N).map(|j| (0, j, j, -epsilon)));
+        for (i, step) in (0..N).flat_map(|i| [(i, 1), (i, 1 + random.bits() as usize % (SIDE - 1))]) {
+            let j = i / SIDE * SIDE + (i + step) % SIDE;
+            entries.extend([(0, i, i, 1.0), (0, j, j, 1.0), (0, i, j, -1.0)]);
+        }
+        let mut builder = ProblemBuilder::from(problem(Block::Semidefinite(N), &[1.0], &entries));
+        if by_lanczos {
+            let difference: Vec<_> = (0..N).map(|j| f64::from(j == 0) - f64::from(j == 1)).collect();
+            builder.add_rank_one(0, 0, 1.0, &difference).unwrap();
+        }
+        let verdict = judge(&builder.build().unwrap(), &x, &[0.0]);
+        assert_eq!(verdict.is_optimal, epsilon == 0.0, "{epsilon}, {by_lanczos}");
+        assert!(verdict.errors.bound.unwrap() >= epsilon);
+    }
+}

@@ -1,6 +1,6 @@
 //! Recomputes what a solution claims, with dense matrices and no code of the solver's.
 
-use lorads::{BlockValue, Settings, Solution, Status};
+use lorads::{Block, BlockValue, Settings, Solution, Status};
 
 use crate::families::Sdp;
 
@@ -19,6 +19,11 @@ pub fn dense(block: &BlockValue) -> Matrix {
         BlockValue::Diagonal(x) => {
             assert!(x[i] >= 0.0);
             if i == j { x[i] } else { 0.0 }
+        }
+        BlockValue::Free(x) => f64::from(i == j) * x[i],
+        BlockValue::SecondOrder(x) => {
+            assert!(x[0] >= (1.0 - 1e-14) * norm(&x[1..]));
+            f64::from(i == j) * x[i]
         }
         _ => unreachable!(),
     };
@@ -55,8 +60,28 @@ fn is_definite(matrix: &Matrix, shift: f64) -> bool {
     true
 }
 
-/// max(0, −λmin) from below, to a hundredth, by bisecting its logarithm.
-fn deficit(matrix: &Matrix) -> f64 {
+fn diagonal(matrix: &Matrix) -> Vec<f64> {
+    (0..matrix.len()).map(|i| matrix[i][i]).collect()
+}
+
+/// The trace of a block of X, as the bound error has it.
+fn trace((block, x): (&Block, &Matrix)) -> f64 {
+    match block {
+        Block::SecondOrder(_) => x[0][0],
+        _ => diagonal(x).iter().map(|x| x.abs()).sum(),
+    }
+}
+
+/// δ of a block of S. For a matrix that is max(0, −λmin), found from below, to a hundredth, by
+/// bisecting its logarithm.
+fn deficit((block, matrix): (&Block, &Matrix)) -> f64 {
+    let s = diagonal(matrix);
+    match block {
+        Block::Free(_) => return s.iter().fold(0.0, |max, s| s.abs().max(max)),
+        Block::SecondOrder(_) => return (norm(&s[1..]) - s[0]).max(0.0),
+        _ if is_definite(matrix, 0.0) => return 0.0,
+        _ => {}
+    }
     let size: f64 = matrix.iter().map(|row| norm(row)).sum();
     let (mut low, mut high) = (1e-40 * size, 2.0 * size);
     while high > 1.01 * low {
@@ -84,7 +109,7 @@ pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
             t.value * x[t.block][t.row][t.column] * if t.row == t.column { 1.0 } else { 2.0 };
     }
     let (p, d) = (inner[0], dot(&sdp.rhs, y));
-    let deficits = |cost| slack(sdp, cost, y).iter().map(deficit).collect::<Vec<_>>();
+    let deficits = |cost| sdp.blocks.iter().zip(&slack(sdp, cost, y)).map(deficit).collect::<Vec<_>>();
     match solution.status {
         Status::PrimalInfeasible => {
             return assert!(d > 0.0 && deficits(0.0).iter().all(|&miss| miss <= RAY_TOLERANCE * d));
@@ -98,7 +123,7 @@ pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
     let residual: Vec<_> = inner[1..].iter().zip(&sdp.rhs).map(|(value, b)| value - b).collect();
     let cost_norm: f64 =
         slack(sdp, 1.0, &vec![0.0; y.len()]).iter().flatten().flatten().map(|c| c.abs()).sum();
-    let traces: Vec<f64> = x.iter().map(|x| (0..x.len()).map(|i| x[i][i]).sum()).collect();
+    let traces: Vec<f64> = sdp.blocks.iter().zip(&x).map(trace).collect();
     let (deficits, scale) = (deficits(1.0), 1.0 + p.abs() + d.abs());
     let errors = [
         norm(&residual) / (1.0 + sdp.rhs.iter().fold(0.0, |max, b| b.abs().max(max))),

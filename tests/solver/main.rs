@@ -1,6 +1,7 @@
 //! The solver through its Rust API, judged by a checker of the tests' own.
 
 mod checker;
+mod cones;
 mod convex;
 mod factored;
 #[path = "../../benches/common/families.rs"]
@@ -11,6 +12,7 @@ mod planted;
 mod repeat;
 mod shortcuts;
 mod steering;
+mod units;
 
 use lorads::{Method, Settings};
 

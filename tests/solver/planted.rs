@@ -8,8 +8,8 @@ use crate::families::{Sdp, Triplet, normal, upper_triangle};
 use crate::{assert_near, using};
 
 const SEEDS: u64 = 20;
-const METHODS: [Method; 3] = [Method::Auto, Method::LowRank, Method::Interior];
-const STATUSES: [Status; 3] = [Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible];
+pub const METHODS: [Method; 3] = [Method::Auto, Method::LowRank, Method::Interior];
+pub const STATUSES: [Status; 3] = [Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible];
 
 /// Block-diagonal matrices as vectors over `places`, in which ⟨·,·⟩ is the dot product.
 struct Space {
@@ -27,15 +27,19 @@ fn add(by: f64, x: &[f64], y: &mut [f64]) {
 }
 
 impl Space {
-    fn new(seed: u64) -> Self {
+    fn new(seed: u64, with_cones: bool) -> Self {
         let mut rng = Rng::with_seed(seed);
         let mut blocks =
             vec![Block::Semidefinite(rng.usize(5..12)), Block::Diagonal(rng.usize(1..6))];
         blocks.extend((0..rng.usize(..3)).map(|_| Block::Semidefinite(rng.usize(1..6))));
+        if with_cones {
+            blocks.push(Block::Free(rng.usize(1..3)));
+            blocks.extend((0..rng.usize(1..3)).map(|_| Block::SecondOrder(rng.usize(2..7))));
+        }
         rng.shuffle(&mut blocks);
         let places = blocks.iter().enumerate().flat_map(|(k, block)| {
             upper_triangle(block.size())
-                .filter(|(i, j)| i == j || !block.is_diagonal())
+                .filter(|(i, j)| i == j || block.is_semidefinite())
                 .map(move |(i, j)| (k, i, j))
         });
         Self { rng, places: places.collect(), blocks }
@@ -54,6 +58,20 @@ impl Space {
             let v: Vec<f64> = (0..n)
                 .map(|_| if block.is_diagonal() { 0.0 } else { normal(&mut self.rng) })
                 .collect();
+            if matches!(block, Block::Free(_)) {
+                pair[0].extend(&v);
+                pair[1].extend(vec![0.0; n]);
+                continue;
+            }
+            if matches!(block, Block::SecondOrder(_)) {
+                // Opposite rays on the cone's boundary.
+                for (vector, sign) in pair.iter_mut().zip([1.0, -1.0]) {
+                    let size = (0.5 + self.rng.f64()) / dot(&v[1..], &v[1..]).sqrt();
+                    vector.push(size * dot(&v[1..], &v[1..]).sqrt());
+                    vector.extend(v[1..].iter().map(|value| sign * size * value));
+                }
+                continue;
+            }
             let axis = |a: usize, i: usize| {
                 f64::from(a == i) - 2.0 * v[a] * v[i] / dot(&v, &v).max(1e-300)
             };
@@ -73,16 +91,28 @@ impl Space {
         pair
     }
 
+    /// Inside both the cone and its dual, so 0 in a free block.
     fn definite(&mut self) -> Vec<f64> {
         let [mut sum, other] = self.complementary();
         add(1.0, &other, &mut sum);
+        for (value, place) in sum.iter_mut().zip(&self.places) {
+            *value *= f64::from(!matches!(self.blocks[place.0], Block::Free(_)));
+        }
         sum
     }
 }
 
 /// A problem with this status, and its optimum if it has one.
 pub fn plant(status: Status, seed: u64) -> (Sdp, f64) {
-    let mut space = Space::new(seed);
+    plant_in(Space::new(seed, false), status)
+}
+
+/// The same with free and second-order blocks too.
+pub fn plant_with_cones(status: Status, seed: u64) -> (Sdp, f64) {
+    plant_in(Space::new(seed, true), status)
+}
+
+fn plant_in(mut space: Space, status: Status) -> (Sdp, f64) {
     let m = space.rng.usize(3..space.places.len() / 2);
     let mut rows: Vec<_> = (0..m).map(|_| space.sparse()).collect();
     let y: Vec<_> = (0..m).map(|_| normal(&mut space.rng)).collect();

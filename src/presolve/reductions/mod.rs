@@ -14,6 +14,8 @@ mod rows;
 mod selection;
 mod substitution;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::sync::Arc;
