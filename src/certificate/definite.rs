@@ -32,6 +32,10 @@ const MOST_STEPS: usize = 100_000;
 
 /// Lanczos takes about this many steps over the root of the relative shift.
 const STEPS_PER_ROOT: f64 = 4.0;
+/// With this many entries in a row the factor tends to fill in, and the spectrum to have wide gaps.
+/// Lanczos then has a few steps before anything is analysed.
+const THICK: usize = 30;
+const PROBE_STEPS: usize = 100;
 /// Nominal seconds for one entry of a Lanczos step.
 const ENTRY_SECONDS: f64 = 1e-9;
 /// A sparse factorisation cannot be interrupted, so it may take at most these nominal seconds.
@@ -111,7 +115,15 @@ impl<'a> Shifted<'a> {
         let may_factor = n <= FACTORED_SIDE || step_work >= n * n / 4;
         let steps =
             if may_factor { n * n * n / 6 / BLAS_ADVANTAGE / step_work } else { MOST_STEPS };
-        if steps >= LEAST_STEPS && data.terms.is_empty() {
+        let is_plain = data.terms.is_empty();
+        if steps >= LEAST_STEPS
+            && is_plain
+            && data.entries.len() >= THICK * n
+            && let Some(answer) = self.by_lanczos(&diagonal, PROBE_STEPS, clock)?
+        {
+            return Ok(Some(answer));
+        }
+        if steps >= LEAST_STEPS && is_plain {
             let seconds =
                 (STEPS_PER_ROOT / room.sqrt()).min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
             if let Some(factor) = self.factor.get_or_insert_with(|| sparse_factor(block, seconds)) {
@@ -123,13 +135,7 @@ impl<'a> Shifted<'a> {
         if steps >= LEAST_STEPS {
             // Each step may move an eigenvalue by ε, and that should stay a tenth of the shift.
             let steps = steps.min(((0.1 * room / f64::EPSILON) as usize).max(MOST_STEPS / 100));
-            let (random, risk) = self.tester.next_test();
-            let sparse = self.sparse.get_or_insert_with(|| Sparse::new(block));
-            sparse.scale(block, &diagonal, steps as f64 * f64::EPSILON);
-            let answer =
-                sparse
-                    .matrix
-                    .is_definite(steps, (random, risk), self.tester.team, || clock.tick(1))?;
+            let answer = self.by_lanczos(&diagonal, steps, clock)?;
             if answer.is_some() || !may_factor {
                 return Ok(answer);
             }
@@ -138,6 +144,19 @@ impl<'a> Shifted<'a> {
         data.combine_dense(block.weights, &mut matrix);
         matrix.iter_mut().step_by(n + 1).zip(lowered).for_each(|(entry, value)| *entry = value);
         cholesky::factor(&mut matrix, n, self.tester.team, &mut || clock.poll()).map(Some)
+    }
+
+    fn by_lanczos(
+        &mut self,
+        diagonal: &[f64],
+        steps: usize,
+        clock: &mut dyn Clock,
+    ) -> Step<Option<bool>> {
+        let sparse = self.sparse.get_or_insert_with(|| Sparse::new(self.block));
+        sparse.scale(self.block, diagonal, steps as f64 * f64::EPSILON);
+        sparse
+            .matrix
+            .is_definite(steps, self.tester.next_test(), self.tester.team, || clock.tick(1))
     }
 }
 

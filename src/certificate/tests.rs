@@ -13,9 +13,10 @@ fn problem(shape: Block, rhs: &[f64], entries: &[(usize, usize, usize, f64)]) ->
 
 /// A linear program by rows, the costs first.
 fn linear(rhs: &[f64], rows: &[&[f64]]) -> Problem {
-    let entries = rows.iter().enumerate().flat_map(|(k, row)| {
-        row.iter().enumerate().map(move |(j, &value)| (k, j, j, value))
-    });
+    let entries = rows
+        .iter()
+        .enumerate()
+        .flat_map(|(k, row)| row.iter().enumerate().map(move |(j, &value)| (k, j, j, value)));
     problem(Block::Diagonal(rows[0].len()), rhs, &entries.collect::<Vec<_>>())
 }
 
@@ -155,19 +156,22 @@ fn a_negative_eigenvalue_beside_a_cluster_at_zero_is_found() {
     // S is the Laplacian of 30 random graphs, less ε on the last one. X lies on the first.
     const SIDE: usize = 100;
     const N: usize = 30 * SIDE;
-    let x: Vec<_> = (0..N).map(|j| if j < SIDE { (SIDE as f64).sqrt().recip() } else { 0.0 }).collect();
+    let x: Vec<_> =
+        (0..N).map(|j| if j < SIDE { (SIDE as f64).sqrt().recip() } else { 0.0 }).collect();
     // A low-rank term rules out the sparse factorisation, which leaves Lanczos.
     for (epsilon, by_lanczos) in [(0.0, false), (3e-5, false), (0.0, true), (3e-5, true)] {
         let mut random = Random::new(1);
         let mut entries: Vec<_> = (0..N).map(|j| (1, j, j, 1.0)).collect();
         entries.extend((N - SIDE..N).map(|j| (0, j, j, -epsilon)));
-        for (i, step) in (0..N).flat_map(|i| [(i, 1), (i, 1 + random.bits() as usize % (SIDE - 1))]) {
+        for (i, step) in (0..N).flat_map(|i| [(i, 1), (i, 1 + random.bits() as usize % (SIDE - 1))])
+        {
             let j = i / SIDE * SIDE + (i + step) % SIDE;
             entries.extend([(0, i, i, 1.0), (0, j, j, 1.0), (0, i, j, -1.0)]);
         }
         let mut builder = ProblemBuilder::from(problem(Block::Semidefinite(N), &[1.0], &entries));
         if by_lanczos {
-            let difference: Vec<_> = (0..N).map(|j| f64::from(j == 0) - f64::from(j == 1)).collect();
+            let difference: Vec<_> =
+                (0..N).map(|j| f64::from(j == 0) - f64::from(j == 1)).collect();
             builder.add_rank_one(0, 0, 1.0, &difference).unwrap();
         }
         let verdict = judge(&builder.build().unwrap(), &x, &[0.0]);

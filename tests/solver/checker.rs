@@ -109,7 +109,8 @@ pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
             t.value * x[t.block][t.row][t.column] * if t.row == t.column { 1.0 } else { 2.0 };
     }
     let (p, d) = (inner[0], dot(&sdp.rhs, y));
-    let deficits = |cost| sdp.blocks.iter().zip(&slack(sdp, cost, y)).map(deficit).collect::<Vec<_>>();
+    let deficits =
+        |cost| sdp.blocks.iter().zip(&slack(sdp, cost, y)).map(deficit).collect::<Vec<_>>();
     match solution.status {
         Status::PrimalInfeasible => {
             return assert!(d > 0.0 && deficits(0.0).iter().all(|&miss| miss <= RAY_TOLERANCE * d));

@@ -17,7 +17,9 @@ fn dual(sdp: &Sdp) -> Sdp {
     sdp.rhs.iter().enumerate().for_each(|(i, b)| dual.add(0, (0, i, i), -b));
     for (k, block) in sdp.blocks.iter().enumerate() {
         let has_slack = !matches!(block, Block::Free(_));
-        for (i, j) in upper_triangle(block.size()).filter(|(i, j)| i == j || block.is_semidefinite()) {
+        for (i, j) in
+            upper_triangle(block.size()).filter(|(i, j)| i == j || block.is_semidefinite())
+        {
             let row = dual.constrain(0.0);
             for t in sdp.triplets.iter().filter(|t| (t.block, t.row, t.column) == (k, i, j)) {
                 match t.matrix.checked_sub(1) {
@@ -46,7 +48,9 @@ fn without_cones(sdp: &Sdp) -> Sdp {
     for &Triplet { matrix, block, row, column, value } in &sdp.triplets {
         let mut add = |i, j, value| plain.add(matrix, (block, i, j), value);
         match sdp.blocks[block] {
-            Block::Free(n) => [(row, value), (n + row, -value)].into_iter().for_each(|(j, v)| add(j, j, v)),
+            Block::Free(n) => {
+                [(row, value), (n + row, -value)].into_iter().for_each(|(j, v)| add(j, j, v))
+            }
             Block::SecondOrder(n) if row == 0 => (0..n).for_each(|j| add(j, j, value)),
             Block::SecondOrder(_) => add(0, row, value),
             _ => add(row, column, value),

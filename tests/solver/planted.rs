@@ -9,7 +9,8 @@ use crate::{assert_near, using};
 
 const SEEDS: u64 = 20;
 pub const METHODS: [Method; 3] = [Method::Auto, Method::LowRank, Method::Interior];
-pub const STATUSES: [Status; 3] = [Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible];
+pub const STATUSES: [Status; 3] =
+    [Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible];
 
 /// Block-diagonal matrices as vectors over `places`, in which ⟨·,·⟩ is the dot product.
 struct Space {
