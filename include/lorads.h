@@ -422,10 +422,10 @@ LoradsCode lorads_add_low_rank(LoradsSolver *solver,
                                const double *vectors,
                                size_t length);
 
-/// Replaces b, keeping the problem prepared. `length` is m.
+/// Replaces b. `length` is m.
 LoradsCode lorads_set_rhs(LoradsSolver *solver, const double *rhs, size_t length);
 
-/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read
+/// Replaces all sparse entries of C by these `count`. They are read
 /// as by lorads_add_entries. Low-rank terms stay.
 LoradsCode lorads_set_cost(LoradsSolver *solver,
                            size_t count,

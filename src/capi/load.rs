@@ -202,7 +202,7 @@ pub unsafe extern "C" fn lorads_add_low_rank(
     }
 }
 
-/// Replaces b, keeping the problem prepared. `length` is m.
+/// Replaces b. `length` is m.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_rhs(
     solver: *mut LoradsSolver,
@@ -219,7 +219,7 @@ pub unsafe extern "C" fn lorads_set_rhs(
     }
 }
 
-/// Replaces all sparse entries of C by these `count`, keeping the problem prepared. They are read
+/// Replaces all sparse entries of C by these `count`. They are read
 /// as by lorads_add_entries. Low-rank terms stay.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_cost(

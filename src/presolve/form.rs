@@ -102,11 +102,11 @@ impl<'a> Form<'a> {
             }
         }
         let size = |p: &Problem| {
-            format!("{} constraints, {} blocks, {} rows", p.rhs.len(), p.blocks.len(), p.side())
+            format!("constraints {}, blocks {}, rows {}", p.rhs.len(), p.blocks.len(), p.side())
         };
         match self.is_reduced() {
             true => format!(
-                "presolve: {} become {} ({})",
+                "presolve: from {} to {} ({})",
                 size(self.user),
                 size(&self.problem),
                 names.join(", ")

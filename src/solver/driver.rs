@@ -16,6 +16,10 @@ use crate::presolve::Form;
 /// A method keeps its turn until it foresees this many times the next one's cost: forecasts are
 /// good to a factor of two, and turns should be few.
 const LOYALTY: f64 = 2.0;
+/// A method that stalls with errors below this has met the limits of double precision. The others
+/// rarely do better, and may then foresee only this many times its cost, or a nominal second.
+const NEAR_ROUNDING: f64 = 1e-6;
+const LAST_TRIES: f64 = 3.0;
 /// Every method holds at least this much for each row of X.
 const LEAST_BYTES_PER_ROW: f64 = 200.0;
 
@@ -36,6 +40,7 @@ pub fn run(
     let schedule = Schedule::new(settings);
     // The published schedules run on the problem as it is, and no reduction knows of a loss.
     let presolve = settings.presolve
+        && problem.nonzeros() > 0
         && problem.smooth.is_none()
         && !matches!(settings.method, Method::Paper | Method::Alm | Method::Admm);
     let form = Form::new(problem, start, presolve);
@@ -73,10 +78,12 @@ fn take_turns<'a>(
         Ok(methods) => (methods, Ok(Status::Stalled)),
         Err(refusal) => (Vec::new(), Err(refusal.into())),
     };
+    let mut ceiling = f64::INFINITY;
     reserves.sort_by(|a, b| b.0.total_cmp(&a.0));
     loop {
         solve.enter(Phase::Setup);
         solve.poll()?;
+        methods.retain(|(method, _)| method.cost() <= ceiling);
         methods.sort_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));
         let cost = |k: usize| methods.get(k).map_or(f64::INFINITY, |(method, _)| method.cost());
         let is_due = |least: f64| methods.is_empty() || least < cost(0);
@@ -88,10 +95,14 @@ fn take_turns<'a>(
         let Some((method, form)) = methods.first_mut() else { return outcome };
         solve.turn_to(form);
         solve.note(method.name());
-        match method.advance(budget, form.start.as_deref(), solve)? {
+        match method.advance(budget.min(ceiling), form.start.as_deref(), solve)? {
             None => {}
             Some(Status::Stalled) => {
-                solve.note(&format!("the {} stalled", methods.remove(0).0.name()));
+                let (stalled, _) = methods.remove(0);
+                solve.note(&format!("the {} stalled", stalled.name()));
+                if solve.is_within(NEAR_ROUNDING) {
+                    ceiling = ceiling.min(1.0 + LAST_TRIES * stalled.cost());
+                }
                 outcome = Ok(Status::Stalled);
             }
             Some(status) => return Ok(status),

@@ -156,6 +156,12 @@ impl<'a, 'o> Solve<'a, 'o> {
         Self { problem, form, schedule, team, log, certificate, best: None, last_checkpoint: 0.0 }
     }
 
+    /// Whether the best point's four errors meet this `tolerance`, but not the caller's.
+    pub fn is_within(&self, tolerance: f64) -> bool {
+        let errors = self.best.as_ref().map(|(_, verdict)| verdict.errors);
+        errors.is_some_and(|e| e.within(tolerance) && !e.within(self.settings().tolerance))
+    }
+
     /// Takes the points of this form from now on.
     pub fn turn_to(&mut self, form: &'a Form<'a>) {
         if !std::ptr::eq(self.form, form) {

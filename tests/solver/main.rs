@@ -7,6 +7,7 @@ mod factored;
 #[path = "../../benches/common/families.rs"]
 mod families;
 mod known;
+mod layers;
 mod paper;
 mod planted;
 mod repeat;

@@ -1,7 +1,7 @@
 //! A real embedding [A −B; B A] of a Hermitian block, without the constraints that keep it one.
 //!
 //! With J the multiplication by i, those say X = JXJᵀ. Once every other matrix M is replaced by
-//! (M + JMJᵀ)/2, any X does as well as (X + JXJᵀ)/2, which meets them (Wang and Magron).
+//! (M + JMJᵀ)/2, any X does as well as (X + JXJᵀ)/2, which meets them.
 
 use super::selection::Selection;
 use super::table::{add_up, has_terms};
