@@ -1,6 +1,6 @@
 //! Reruns the experiments of arXiv 2403.09133 on this solver.
 //!
-//! `cargo bench --bench experiments -- [phases|ranks|cg|factor|sensor] [--limit SECONDS] [--manual] [FILE…]`
+//! `cargo bench --bench experiments -- [phases|ranks|cg|factor|seconds|sensor] [--limit SECONDS] [--manual] [FILE…]`
 
 #[allow(dead_code, reason = "each benchmark uses a part")]
 #[path = "../common/mod.rs"]
@@ -30,8 +30,8 @@ fn generated() -> Vec<(String, Problem)> {
 
 fn run() -> Outcome {
     let mut arguments = Arguments::new();
-    let mut chosen =
-        ["phases", "ranks", "cg", "factor", "sensor"].map(|name| arguments.take_switch(name));
+    let mut chosen = ["phases", "ranks", "cg", "factor", "seconds", "sensor"]
+        .map(|name| arguments.take_switch(name));
     if !chosen.contains(&true) {
         chosen.fill(true);
     }
@@ -40,12 +40,12 @@ fn run() -> Outcome {
     for (name, path) in arguments.into_files()? {
         problems.push((name, lorads::io::read_sdpa_file(path)?.problem));
     }
-    let mut bench = Bench::new(if problems.is_empty() { generated() } else { problems }, limit);
-    let tables = [Bench::phases, Bench::ranks, Bench::cg, Bench::factor];
+    let mut bench = Bench::new(if problems.is_empty() { generated() } else { problems }, limit)?;
+    let tables = [Bench::phases, Bench::ranks, Bench::cg, Bench::factor, Bench::seconds];
     for (table, _) in tables.into_iter().zip(chosen).filter(|(_, wanted)| *wanted) {
         table(&mut bench)?;
     }
-    if chosen[4] { sensor::run(&picture_path("sensor.svg", into_manual)) } else { Ok(()) }
+    if chosen[5] { sensor::run(&picture_path("sensor.svg", into_manual)) } else { Ok(()) }
 }
 
 fn main() -> ExitCode {

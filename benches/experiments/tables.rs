@@ -1,4 +1,4 @@
-//! The tables of the paper's sections 4.2 to 5.1.
+//! The tables of the paper's sections 4.2 to 5.1, under its own stopping rule: a feasible X.
 
 use lorads::{BlockValue, Method, Phase, Problem, Settings, Solution, Status};
 
@@ -14,73 +14,76 @@ enum Rank {
     Dynamic,
 }
 
-/// A method, its ranks and its heuristic factor.
-type Variant = (Method, Rank, f64);
+/// A method, its ranks and its heuristic factor, if that is not left to the solver.
+type Variant = (Method, Rank, Option<f64>);
+
+const PHASES: [Method; 3] = [Method::Paper, Method::Admm, Method::Alm];
+const RANKS: [Rank; 3] = [Rank::Logarithmic, Rank::Sufficient, Rank::Dynamic];
 
 pub struct Bench {
-    problems: Vec<(String, Problem)>,
+    /// Each with its name and its proved optimum.
+    problems: Vec<(String, Problem, f64)>,
     limit: f64,
     /// Several tables share runs: (problem, variant, result).
     done: Vec<(usize, Variant, Solution)>,
 }
 
 impl Bench {
-    pub fn new(problems: Vec<(String, Problem)>, limit: f64) -> Self {
-        Self { problems, limit, done: Vec::new() }
+    pub fn new(named: Vec<(String, Problem)>, limit: f64) -> Outcome<Self> {
+        let mut problems = Vec::new();
+        for (name, problem) in named {
+            let proof = lorads::solve(&problem, &Settings::default())?;
+            if proof.status != Status::Optimal {
+                return Err(format!("{name} has no proved optimum to compare with").into());
+            }
+            problems.push((name, problem, proof.primal_objective));
+        }
+        Ok(Self { problems, limit, done: Vec::new() })
     }
 
     pub fn phases(&mut self) -> Outcome {
-        let variants = [Method::Paper, Method::Admm, Method::Alm]
-            .map(|method| (method, Rank::Sufficient, 1.0));
-        let title = "Section 4.2: seconds to a proof, at rank √(2m)";
-        self.table(title, &["Both phases", "ADMM alone", "ALM alone"], &variants, |run| {
-            vec![time(run)]
-        })
+        let title = "Section 4.2: steps (and the objective's error), at rank √(2m)";
+        let variants = PHASES.map(|method| (method, Rank::Sufficient, None));
+        self.table(title, &["Both phases", "ADMM alone", "ALM alone"], &variants, steps)
     }
 
     pub fn ranks(&mut self) -> Outcome {
-        let variants = [Rank::Logarithmic, Rank::Sufficient, Rank::Dynamic]
-            .map(|rank| (Method::Paper, rank, 1.0));
+        let title = "Section 4.3: steps (and the objective's error), and the rank returned";
         let rank = |block: &BlockValue| {
             if let BlockValue::Factor(factor) = block { factor.rank() } else { 0 }
         };
-        let cell = |run: &Solution| {
-            vec![format!("{} ({})", time(run), run.point.x.iter().map(rank).max().unwrap_or(0))]
-        };
-        self.table(
-            "Section 4.3: seconds to a proof (and the rank returned)",
-            &["2 ln m", "√(2m)", "Dynamic"],
-            &variants,
-            cell,
-        )
+        let variants = RANKS.map(|rank| (Method::Paper, rank, None));
+        self.table(title, &["2 ln m", "√(2m)", "Dynamic"], &variants, |run, optimum| {
+            format!("{}, {}", steps(run, optimum), run.point.x.iter().map(rank).max().unwrap_or(0))
+        })
     }
 
     pub fn cg(&mut self) -> Outcome {
-        let cells = |run: &Solution| {
+        let title = "Section 4.4: ADMM alone, at rank √(2m)";
+        let variants = [(Method::Admm, Rank::Sufficient, None)];
+        self.table(title, &["Iterations × CG steps in each"], &variants, |run, _| {
             let admm = run.phases.iter().find(|totals| totals.phase == Phase::Admm);
-            let (outer, inner) =
-                admm.map_or((0, 0), |totals| (totals.iterations, totals.inner_iterations));
-            vec![
-                outer.to_string(),
-                inner.to_string(),
-                format!("{:.1}", inner as f64 / outer.max(1) as f64),
-                run.status.name().into(),
-            ]
-        };
-        let heading = ["ADMM iterations", "CG steps", "CG steps an iteration", "Status"];
-        self.table(
-            "Section 4.4: ADMM alone, at rank √(2m)",
-            &heading,
-            &[(Method::Admm, Rank::Sufficient, 1.0)],
-            cells,
-        )
+            let (outer, inner) = admm.map_or((0, 0), |t| (t.iterations, t.inner_iterations));
+            format!("{outer} × {:.1}", inner as f64 / outer.max(1) as f64)
+        })
     }
 
     pub fn factor(&mut self) -> Outcome {
-        let variants = [1.0, 2.5, 5.0, 10.0].map(|factor| (Method::Paper, Rank::Dynamic, factor));
-        let title = "Section 5.1: seconds to a proof, by heuristic factor";
-        self.table(title, &["h = 1", "h = 2.5", "h = 5", "h = 10"], &variants, |run| {
-            vec![time(run)]
+        let title = "Section 5.1: ADMM iterations (and the objective's error), by heuristic factor";
+        // A factor of exactly 1 is the default, which leaves the choice to the solver.
+        let variants = [1.001, 2.5, 5.0, 10.0].map(|h| (Method::Paper, Rank::Dynamic, Some(h)));
+        self.table(title, &["h = 1", "h = 2.5", "h = 5", "h = 10"], &variants, |run, optimum| {
+            let admm = run.phases.iter().find(|totals| totals.phase == Phase::Admm);
+            cell(admm.map_or(0, |totals| totals.iterations), run, optimum)
+        })
+    }
+
+    pub fn seconds(&mut self) -> Outcome {
+        let by_phase = PHASES.map(|method| (method, Rank::Sufficient, None));
+        let by_rank = [Rank::Logarithmic, Rank::Dynamic].map(|rank| (Method::Paper, rank, None));
+        let heading = ["Both phases", "ADMM alone", "ALM alone", "Both, 2 ln m", "Both, dynamic"];
+        self.table("Seconds", &heading, &[&by_phase[..], &by_rank].concat(), |run, _| {
+            if is_feasible(run) { rounded(run.seconds) } else { run.status.name().into() }
         })
     }
 
@@ -89,14 +92,14 @@ impl Bench {
         title: &str,
         heading: &[&str],
         variants: &[Variant],
-        cells: impl Fn(&Solution) -> Vec<String>,
+        cell: impl Fn(&Solution, f64) -> String,
     ) -> Outcome {
         println!("\n{title}\n");
         let mut table = Table::new(&[&["Problem"], heading].concat());
         for index in 0..self.problems.len() {
-            let mut row = vec![self.problems[index].0.clone()];
+            let (mut row, optimum) = (vec![self.problems[index].0.clone()], self.problems[index].2);
             for &variant in variants {
-                row.extend(cells(self.solve(index, variant)?));
+                row.push(cell(self.solve(index, variant)?, optimum));
             }
             table.row(row);
         }
@@ -108,13 +111,11 @@ impl Bench {
             return Ok(&self.done[at].2);
         }
         let (problem, (method, rank, factor)) = (&self.problems[index].1, variant);
-        let side = problem
-            .blocks()
-            .filter(|block| !block.is_diagonal())
-            .map(|block| block.size())
-            .fold(2, usize::max);
+        let matrices = problem.blocks().filter(|block| block.is_semidefinite());
+        let side = matrices.map(|block| block.size()).fold(2, usize::max);
         let mut settings = Settings::default();
-        (settings.method, settings.heuristic_factor) = (method, factor);
+        (settings.method, settings.restart_level) = (method, 0);
+        settings.heuristic_factor = factor.unwrap_or(settings.heuristic_factor);
         (settings.threads, settings.time_limit) = (1, self.limit);
         // Only the time limit ends a run early.
         (settings.max_alm_iterations, settings.max_admm_iterations) =
@@ -128,6 +129,17 @@ impl Bench {
     }
 }
 
-fn time(run: &Solution) -> String {
-    if run.status == Status::Optimal { rounded(run.seconds) } else { run.status.name().into() }
+fn is_feasible(run: &Solution) -> bool {
+    matches!(run.status, Status::Optimal | Status::PrimalFeasible)
+}
+
+/// The L-BFGS and CG steps.
+fn steps(run: &Solution, optimum: f64) -> String {
+    let own = run.phases.iter().filter(|totals| matches!(totals.phase, Phase::Alm | Phase::Admm));
+    cell(own.map(|totals| totals.inner_iterations).sum(), run, optimum)
+}
+
+fn cell(count: u64, run: &Solution, optimum: f64) -> String {
+    let error = (run.primal_objective - optimum).abs() / (1.0 + optimum.abs());
+    if is_feasible(run) { format!("{count} ({error:.0e})") } else { run.status.name().into() }
 }

@@ -89,3 +89,28 @@ fn a_bound_on_every_entry() {
         assert_near(optimum(&sdp, &unreduced(method)), wanted, 1e-4);
     }
 }
+
+#[test]
+fn dense_rows_go_by_tiles() {
+    // k-means of three clusters far apart, whose relaxation is tight: X is 1/size within each.
+    let (n, mut rng) = (330, Rng::with_seed(2));
+    let points: Vec<f64> = (0..n).map(|i| 10.0 * (i % 3) as f64 + rng.f64()).collect();
+    let mut sdp = Sdp::new(&[Block::Semidefinite(n), Block::Diagonal(n * (n - 1) / 2)]);
+    sdp.rhs = [vec![1.0; n], vec![3.0]].concat();
+    (0..n).for_each(|i| [1 + i, 1 + n].into_iter().for_each(|row| sdp.add(row, (0, i, i), 1.0)));
+    let mut wanted = 0.0;
+    for (k, (i, j)) in upper_triangle(n).filter(|(i, j)| i < j).enumerate() {
+        let (square, sign) = ((points[i] - points[j]).powi(2), sdp.constrain(0.0));
+        sdp.add(0, (0, i, j), 0.5 * square);
+        [1 + i, 1 + j, sign].into_iter().for_each(|row| sdp.add(row, (0, i, j), 0.5));
+        sdp.add(sign, (1, k, k), -1.0);
+        wanted += if i % 3 == j % 3 { square / (n / 3) as f64 } else { 0.0 };
+    }
+    for threads in [1, 3] {
+        let mut settings = using(Method::LowRank);
+        settings.threads = threads;
+        let solution = lorads::solve(&sdp.problem(), &settings).unwrap();
+        assert_eq!(solution.status, Status::Optimal);
+        assert_near(solution.primal_objective, wanted, 1e-3);
+    }
+}

@@ -15,8 +15,10 @@ use crate::linalg::iterative::cg::{Cg, Limits};
 use crate::linalg::random::Random;
 use crate::model::{Phase, Step};
 
-/// γ is at least these shares of ‖S‖ and of ρσ.
-const GAMMA_SHARES: (f64, f64) = (0.6, 0.1);
+/// γ is at least this share of ‖S‖,
+const GAMMA_PER_SLACK: f64 = 0.6;
+/// and this share of ρσ: much in phase II, where U − V would spoil y, and little for long steps alone.
+const GAMMA_PER_PENALTY: [f64; 2] = [0.5, 0.1];
 /// Alone, the method keeps ρσ at this many times ‖S‖ or more,
 const LEAST_PENALTY: f64 = 3.0;
 /// and raises it only once the factor is stationary, or the primal error is this many times larger.
@@ -78,9 +80,9 @@ impl Admm {
     /// The same with no ALM before it.
     pub fn alone(run: &mut Run, dual_aim: f64) -> Self {
         let mut admm = Self { dual_aim: Some(dual_aim), ..Self::new(run, run.state.penalty.rho) };
-        if run.session.settings().initial_rho == 0.0 {
-            admm.set_penalty(run, run.state.penalty.rho.max(admm.least_penalty(run)));
-        }
+        let least =
+            if run.session.settings().initial_rho > 0.0 { 0.0 } else { admm.least_penalty(run) };
+        admm.set_penalty(run, run.state.penalty.rho.max(least));
         admm
     }
 
@@ -164,7 +166,8 @@ impl Admm {
     fn set_penalty(&mut self, run: &mut Run, rho: f64) {
         let rho = rho.min(run.session.settings().rho_ceiling_admm * run.state.scaled.penalty_unit);
         run.state.penalty.set_rho(rho);
-        self.gamma = (GAMMA_SHARES.0 * self.slack_norm).max(GAMMA_SHARES.1 * rho * curvature(run));
+        let share = GAMMA_PER_PENALTY[usize::from(self.is_alone())];
+        self.gamma = (GAMMA_PER_SLACK * self.slack_norm).max(share * rho * curvature(run));
     }
 
     fn measure_slack(&mut self, run: &mut Run) {

@@ -10,6 +10,7 @@ use crate::methods::{Schedule, Session};
 use crate::model::{Phase, Step};
 
 /// A subproblem is solved to this share of its first gradient. Looser, the multipliers turn noisy.
+/// Before an ADMM, which mends only feasibility, it pays to go twice as far.
 const REDUCTION: f64 = 0.15;
 /// The steps allowed in a subproblem: at first, the growth when they ran out, and at most.
 const ALLOWANCE: (usize, f64, usize) = (40, 1.3, 3000);
@@ -40,7 +41,7 @@ const MOST_SEARCH: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Review {
-    /// Eigenvalues within the dual estimate are put down to the unfinished subproblem.
+    /// Eigenvalues within twice the dual estimate are put down to the unfinished subproblem.
     Routine,
     /// After a failed proof or a stall.
     Thorough,
@@ -93,7 +94,7 @@ impl Alm {
         let schedule = session.schedule();
         let steps = if schedule.adaptive { self.allowance.min(CRAWLING) } else { self.allowance };
         let stopping = Stopping {
-            reduction: REDUCTION,
+            reduction: REDUCTION * if schedule.two_phases { 0.5 } else { 1.0 },
             floor: schedule.least_gradient,
             enough: self.enough,
             steps,
@@ -170,7 +171,7 @@ impl Alm {
         let unit = session.settings().tolerance.min(self.aim.dual);
         let (depth, steps) = match review {
             Review::Routine => (
-                (SADDLE_DEPTHS.0 * unit).max(reading.dual),
+                (SADDLE_DEPTHS.0 * unit).max(2.0 * reading.dual),
                 (self.unreviewed / 3).clamp(LEAST_SEARCH, MOST_SEARCH),
             ),
             Review::Thorough => (SADDLE_DEPTHS.1 * unit, self.search_steps),

@@ -46,12 +46,14 @@ impl LowRank<'_> {
         for block in &problem.blocks {
             let (n, is_matrix) = (block.shape.size(), block.shape.is_semidefinite());
             let rank = if is_matrix { schedule.logarithmic_rank(n, n) } else { 1 };
-            (products, numbers) = (products + block.entries.len() * rank, numbers + n * rank);
+            (products, numbers) =
+                (products + block.entries.len().min(n * n) * rank, numbers + n * rank);
             thin_rows += if is_matrix && n > 4 * rank { n } else { 0 };
             places += n as f64 * if is_matrix { 0.5 * (n + 1) as f64 } else { 1.0 };
         }
         let thin = thin_rows as f64 / (problem.side() - slacks).max(1) as f64;
-        let bound = (problem.rhs.len() as f64 / (places - slacks as f64).max(1.0)).min(1.0);
+        let bound =
+            ((problem.rhs.len() - slacks) as f64 / (places - slacks as f64).max(1.0)).min(1.0);
         let (easy, hard) = TYPICAL_STEPS;
         let steps = easy * (hard / easy).powf((1.0 - thin).max(bound));
         let sizes = [problem.nonzeros(), products, problem.rhs.len(), numbers];
@@ -84,7 +86,7 @@ impl<'a> Algorithm<'a> for LowRank<'a> {
             Some((course, point)) => Run::resume(scaled, course, &point, budget, session)?,
             None => {
                 let ranks = Ranks::new(session.problem(), schedule);
-                Run::begin(scaled, ranks, start, budget, session)?
+                Run::begin(scaled, ranks, start, [self.foreseen, budget], session)?
             }
         };
         let Err(halt) = match schedule.settings.method {

@@ -44,9 +44,13 @@ impl Ranks {
     /// The first rank of block k, of side n (section 4.3).
     pub fn first(&self, k: usize, n: usize, schedule: &Schedule) -> usize {
         let rank = schedule.logarithmic_rank(n, self.caps[k]);
-        // A column or two beyond a whole line would cost as much as another line.
+        if schedule.adaptive { self.rounded(k, rank, n) } else { self.padded(rank, n) }
+    }
+
+    /// Mostly the nearest whole lines, since a few columns beyond one cost as much as another line.
+    fn rounded(&self, k: usize, rank: usize, n: usize) -> usize {
         let trims = self.fill_lines && rank > 2 * LINE && rank < self.caps[k];
-        self.padded(if trims { (rank + LINE / 4) / LINE * LINE } else { rank }, n)
+        self.padded(if trims { (rank + 3) / LINE * LINE } else { rank.min(self.caps[k]) }, n)
     }
 
     /// `rank`, with the padding if that is wanted, for a block of side n.
@@ -68,7 +72,7 @@ impl Ranks {
         let room = |k: usize| {
             let panel = &state.layout.panels[k];
             let grown = (panel.rank as f64 * GROWTH).ceil() as usize;
-            let grown = self.padded(grown.min(self.caps[k]), panel.rows);
+            let grown = self.rounded(k, grown, panel.rows);
             if self.may_grow { grown.max(panel.rank) } else { panel.rank }
         };
         let wanted = memory::collect(

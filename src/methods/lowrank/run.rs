@@ -14,8 +14,8 @@ use crate::model::{Error, Phase, Point, Status, Step, Stop};
 
 /// A point goes to the certificate with this share of the tolerance to spare, for rounding.
 const MARGIN: f64 = 0.97;
-/// What a failed proof does to the aim, at most.
-const TIGHTENING: f64 = 0.3;
+/// The range of the factor on the aim after a failed proof.
+const TIGHTENING: (f64, f64) = (0.1, 0.3);
 /// A dual estimate beyond this many tolerances is not worth the certificate's eigenvalues.
 const HOPELESS: f64 = 30.0;
 /// Failed proofs after which the method gives up. One that shows a way out of a saddle counts less.
@@ -55,18 +55,21 @@ pub struct Course {
     alm: Alm,
     watch: Watch,
     trend: Trend,
+    /// The cost by structure alone.
+    foreseen: f64,
     /// Feasible points that had no proof, and the weighted count of failed proofs.
     restarts: u64,
     failures: f64,
     ray_steps: usize,
-    /// The penalty and the nominal seconds at the end of the last turn.
+    /// The penalty at the end of the last turn, and the nominal seconds so far.
     rho: f64,
     spent: f64,
 }
 
 impl Course {
+    /// The errors hardly fall while the rank is still growing, so the structure is believed at first.
     pub fn cost(&self) -> f64 {
-        self.trend.cost()
+        if self.spent < 0.5 * self.foreseen { self.foreseen } else { self.trend.cost() }
     }
 }
 
@@ -82,7 +85,7 @@ impl<'r, 'a: 'r> Run<'r, 'a> {
         scaled: &'r Scaled,
         ranks: Ranks,
         start: Option<&Point>,
-        budget: f64,
+        [foreseen, budget]: [f64; 2],
         session: &'r mut dyn Session<'a>,
     ) -> Step<Self> {
         let settings = session.settings();
@@ -96,6 +99,7 @@ impl<'r, 'a: 'r> Run<'r, 'a> {
             alm: Alm::new(session.schedule(), ranks, aim),
             watch: Watch::new(state.trace(), state.penalty.rho),
             trend: Trend::default(),
+            foreseen,
             restarts: 0,
             failures: 0.0,
             ray_steps: RAY_STEPS,
@@ -123,7 +127,7 @@ impl<'r, 'a: 'r> Run<'r, 'a> {
         let Self { state, course, .. } = self;
         let point =
             state.scaled.unscale(&state.layout, &state.factor, &state.penalty.y, |_| usize::MAX);
-        (Course { rho: state.penalty.rho, spent: state.spent, ..course }, point)
+        (Course { rho: state.penalty.rho, ..course }, point)
     }
 
     /// The adaptive method, and `--method alm`: the ALM until there is a proof.
@@ -211,26 +215,28 @@ impl<'r, 'a: 'r> Run<'r, 'a> {
             return Err(Halt::GiveUp(Status::PrimalFeasible));
         }
         self.session.note("no proof yet: restarting from this point");
-        match verdict {
-            Some(verdict)
-                if !verdict.is_feasible(tolerance) || verdict.estimate.gap() > tolerance =>
-            {
-                let share = (0.8 / verdict.excess(tolerance)).clamp(TIGHTENING * TIGHTENING, 0.5);
-                self.course.alm.aim.primal =
-                    share * reading.primal().clamp(TIGHTENING * aim.primal, aim.primal);
-                self.course.failures += 1.0;
-            }
-            _ if reading.excess(aim) <= 1.0 => {
-                let before = self.state.layout.len;
-                let escaped = self.review_ranks(reading, Review::Thorough)?;
-                // The dual estimate overlooks a saddle along a light column, unless held tighter.
-                if !escaped || self.course.restarts > 1 && self.state.layout.len == before {
-                    self.course.alm.aim.dual *= TIGHTENING;
-                }
-                self.course.failures += if escaped { SADDLE_FAILURE } else { 1.0 };
-            }
-            _ => return self.keep_turn(reading),
+        // A verdict may blame both sides. A point that missed its aim needs no verdict to go on.
+        let tightening = |error: f64| (0.8 * tolerance / error).clamp(TIGHTENING.0, TIGHTENING.1);
+        let primal = verdict.as_ref().and_then(|verdict| {
+            let error = verdict.estimate.primal_error.max(verdict.estimate.gap());
+            (error > tolerance || !verdict.is_feasible(tolerance)).then_some(error)
+        });
+        let dual = verdict.and_then(|verdict| verdict.dual_floor).unwrap_or(0.0);
+        let blames_dual = reading.excess(aim) <= 1.0 && (primal.is_none() || dual > tolerance);
+        if primal.is_none() && !blames_dual {
+            return self.keep_turn(reading);
         }
+        if let Some(error) = primal {
+            self.course.alm.aim.primal *= tightening(error);
+        }
+        let before = self.state.layout.len;
+        let escaped = blames_dual && self.review_ranks(reading, Review::Thorough)?;
+        // The dual estimate overlooks a saddle along a light column, unless it is held tighter.
+        if blames_dual && (!escaped || self.course.restarts > 1 && self.state.layout.len == before)
+        {
+            self.course.alm.aim.dual *= tightening(dual);
+        }
+        self.course.failures += if escaped { SADDLE_FAILURE } else { 1.0 };
         self.course.watch.forget();
         if self.course.failures > MOST_FAILURES {
             return Err(Halt::GiveUp(Status::Stalled));
@@ -259,6 +265,7 @@ impl<'r, 'a: 'r> Run<'r, 'a> {
     }
 
     fn keep_turn(&mut self, reading: &Reading) -> Flow<()> {
+        self.course.spent = self.state.spent;
         self.course.trend.record(self.state.spent, reading.excess(self.aim()));
         if self.course.cost() > self.budget { Err(Halt::Yield) } else { Ok(()) }
     }

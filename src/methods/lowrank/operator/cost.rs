@@ -5,9 +5,9 @@ use super::{Layout, Operator, Panel};
 /// Nanoseconds of a step: for a stored entry, for each of its columns, for a number that is reached
 /// through an index, and for a number of the factor.
 const PER_ENTRY: f64 = 2.0;
-const PER_COLUMN: f64 = 0.25;
-const PER_INDEX: f64 = 3.0;
-const PER_NUMBER: f64 = 5.0;
+const PER_COLUMN: f64 = 0.35;
+const PER_INDEX: f64 = 4.0;
+const PER_NUMBER: f64 = 6.0;
 const PER_CALL: f64 = 1500.0;
 
 /// A gradient and a line search, for so many entries, entries times columns, indexed numbers, and
