@@ -124,6 +124,8 @@ enum LoradsPhase
     LORADS_PHASE_INTERIOR = 4,
     /// Checking a point against the caller's data.
     LORADS_PHASE_CERTIFICATE = 5,
+    /// The splitting method on eigenvalue projections.
+    LORADS_PHASE_SPLITTING = 6,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

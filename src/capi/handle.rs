@@ -37,7 +37,8 @@ const STATUS_TEXTS: [&CStr; 9] = [
 ];
 
 /// In the order of `LoradsPhase`.
-const PHASE_TEXTS: [&CStr; 6] = [c"setup", c"alm", c"admm", c"sweeps", c"interior", c"certificate"];
+const PHASE_TEXTS: [&CStr; 7] =
+    [c"setup", c"alm", c"admm", c"sweeps", c"interior", c"certificate", c"splitting"];
 
 const UNKNOWN: &CStr = c"unknown";
 
@@ -120,7 +121,7 @@ mod tests {
             assert_eq!(text.to_str(), Ok(status.name()));
         }
         use Phase::*;
-        for phase in [Setup, Alm, Admm, Sweeps, Interior, Certificate] {
+        for phase in [Setup, Alm, Admm, Sweeps, Interior, Certificate, Splitting] {
             assert_eq!(PHASE_TEXTS[LoradsPhase::from(phase) as usize].to_str(), Ok(phase.name()));
         }
     }

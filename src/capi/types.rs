@@ -73,6 +73,8 @@ pub enum LoradsPhase {
     LoradsPhaseInterior = 4,
     /// Checking a point against the caller's data.
     LoradsPhaseCertificate = 5,
+    /// The splitting method on eigenvalue projections.
+    LoradsPhaseSplitting = 6,
 }
 
 /// The kind of a block of X. All but the first are vectors, whose entry j is given as (j, j).
@@ -297,6 +299,7 @@ impl From<Phase> for LoradsPhase {
             Phase::Sweeps => Self::LoradsPhaseSweeps,
             Phase::Interior => Self::LoradsPhaseInterior,
             Phase::Certificate => Self::LoradsPhaseCertificate,
+            Phase::Splitting => Self::LoradsPhaseSplitting,
         }
     }
 }

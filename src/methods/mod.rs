@@ -6,6 +6,7 @@
 mod interior;
 mod lowrank;
 mod schedule;
+mod splitting;
 mod sweeps;
 mod trend;
 
@@ -101,6 +102,11 @@ pub fn candidates<'a>(
         let is_wanted = matches!(method, Method::Auto | Method::Interior);
         let interior = is_wanted.then(|| interior::Interior::new(form).ok()).flatten();
         return Ok(interior.map(|m| Box::new(m) as _).into_iter().collect());
+    }
+    match (method, splitting::Splitting::new(form, method)) {
+        (Method::Splitting, splitting) => return Ok(vec![Box::new(splitting?)]),
+        (Method::Auto, Ok(splitting)) => all.push(Box::new(splitting)),
+        _ => {}
     }
     if schedule.adaptive
         && let Some(sweeps) = sweeps::Sweeping::new(form)

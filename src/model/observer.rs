@@ -20,6 +20,8 @@ pub enum Phase {
     Interior,
     /// Checking a point against the user's data.
     Certificate,
+    /// The splitting method on eigenvalue projections.
+    Splitting,
 }
 
 impl Phase {
@@ -32,6 +34,7 @@ impl Phase {
             Self::Sweeps => "sweeps",
             Self::Interior => "interior",
             Self::Certificate => "certificate",
+            Self::Splitting => "splitting",
         }
     }
 }

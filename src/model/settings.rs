@@ -18,11 +18,21 @@ pub enum Method {
     Admm,
     /// The primal-dual interior-point method.
     Interior,
+    /// The splitting method on eigenvalue projections.
+    Splitting,
 }
 
-const METHODS: [Method; 6] =
-    [Method::Auto, Method::LowRank, Method::Paper, Method::Alm, Method::Admm, Method::Interior];
-const METHOD_NAMES: [&str; 6] = ["auto", "lowrank", "paper", "alm", "admm", "interior"];
+const METHODS: [Method; 7] = [
+    Method::Auto,
+    Method::LowRank,
+    Method::Paper,
+    Method::Alm,
+    Method::Admm,
+    Method::Interior,
+    Method::Splitting,
+];
+const METHOD_NAMES: [&str; 7] =
+    ["auto", "lowrank", "paper", "alm", "admm", "interior", "splitting"];
 
 impl Method {
     /// The name on the command line.
@@ -168,8 +178,8 @@ settings! {
         "Eagerness to grow ranks; 0 keeps the first rank.";
     "highAccMode" high_accuracy: bool = false, [-WHOLE, WHOLE],
         "The ALM hands over only when the gap, too, is within phase1Tol.";
-    "method" method: Method = Method::Auto, [0.0, 5.0],
-        "The algorithm: auto, lowrank, paper, alm, admm or interior.";
+    "method" method: Method = Method::Auto, [0.0, 6.0],
+        "The algorithm: auto, lowrank, paper, alm, admm, interior or splitting.";
     "threads" threads: u64 = 0, [0.0, 1024.0],
         "Threads to use at most; 0 means all available cores.";
     "seed" seed: u64 = 0, [0.0, WHOLE],

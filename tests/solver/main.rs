@@ -12,6 +12,7 @@ mod paper;
 mod planted;
 mod repeat;
 mod shortcuts;
+mod splitting;
 mod steering;
 mod units;
 

@@ -195,6 +195,7 @@ fn shade(phase: Phase) -> RGBColor {
         Phase::Admm => RGBColor(253, 236, 200),
         Phase::Sweeps => RGBColor(220, 242, 220),
         Phase::Interior => RGBColor(238, 226, 246),
+        Phase::Splitting => RGBColor(250, 224, 228),
         Phase::Certificate => RGBColor(222, 222, 222),
         _ => WHITE,
     }

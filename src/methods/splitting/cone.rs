@@ -1,0 +1,90 @@
+//! The projection onto the cone, block by block.
+
+use super::cost;
+use super::layout::Layout;
+use super::matrix::Matrix;
+use crate::linalg::team::Team;
+use crate::linalg::{memory, vector};
+use crate::model::Block;
+
+/// What one block's last projection found.
+#[derive(Default)]
+pub struct Projection {
+    pub matrix: Matrix,
+    /// Nominal seconds; `None` if it failed.
+    seconds: Option<f64>,
+}
+
+pub struct Cones {
+    pub blocks: Vec<Projection>,
+    /// The share of the work that each block belongs to, and the count of shares.
+    shares: (Vec<usize>, usize),
+}
+
+impl Cones {
+    pub fn new(layout: &Layout, team: &Team) -> Self {
+        let seconds = |k: usize| cost::projection(layout.parts[k].shape);
+        let mut order = memory::collect(0..layout.parts.len());
+        order.sort_by(|&a, &b| seconds(b).total_cmp(&seconds(a)));
+        let total: f64 = order.iter().map(|&k| seconds(k)).sum();
+        let mut loads =
+            vec![0.0_f64; team.shares((total / cost::MULTIPLY_ADD) as usize).min(order.len())];
+        // The largest block first, each to the share that has least.
+        let mut shares = memory::zeroed(order.len());
+        for k in order {
+            shares[k] =
+                (0..loads.len()).min_by(|&a, &b| loads[a].total_cmp(&loads[b])).unwrap_or(0);
+            loads[shares[k]] += seconds(k);
+        }
+        let blocks = memory::collect(layout.parts.iter().map(|_| Projection::default()));
+        Self { blocks, shares: (shares, loads.len()) }
+    }
+
+    /// Sets x to the point of the cone nearest to z, within about `accuracy`. Returns the nominal
+    /// seconds, or `None` if z is not finite.
+    pub fn project(
+        &mut self,
+        layout: &Layout,
+        z: &[f64],
+        mut x: &mut [f64],
+        accuracy: f64,
+        team: &Team,
+    ) -> Option<f64> {
+        // Each block's part of the accuracy goes by its cost.
+        let total: f64 = layout.parts.iter().map(|part| cost::projection(part.shape)).sum();
+        let within = |shape: Block| accuracy * (cost::projection(shape) / total).sqrt();
+        let mut jobs: Vec<Vec<_>> = (0..self.shares.1).map(|_| Vec::new()).collect();
+        for ((part, block), &share) in layout.parts.iter().zip(&mut self.blocks).zip(&self.shares.0)
+        {
+            let own = x.split_off_mut(..part.places.len())?;
+            memory::push(&mut jobs[share], (block, part.shape, &z[part.places.clone()], own));
+        }
+        team.each(jobs, |job| {
+            job.into_iter()
+                .for_each(|(block, shape, z, x)| block.project(shape, z, x, within(shape)));
+        });
+        self.blocks.iter().map(|block| block.seconds).sum()
+    }
+
+    pub fn largest_rank(&self) -> usize {
+        self.blocks.iter().map(|block| block.matrix.rank).max().unwrap_or(0)
+    }
+}
+
+impl Projection {
+    fn project(&mut self, shape: Block, z: &[f64], x: &mut [f64], accuracy: f64) {
+        self.seconds = Some(cost::projection(shape));
+        match shape {
+            Block::Semidefinite(n) => self.seconds = self.matrix.project(n, z, x, accuracy),
+            Block::Diagonal(_) => vector::assign(x, [z], |_, [z]| z.max(0.0)),
+            Block::Free(_) => x.copy_from_slice(z),
+            Block::SecondOrder(_) => {
+                let rest = vector::norm(&z[1..]);
+                let first = (0.5 * (z[0] + rest)).max(z[0]).max(0.0);
+                let shrink = if first < rest { first / rest } else { 1.0 };
+                vector::assign(x, [z], |_, [z]| shrink * z);
+                x[0] = first;
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! X as one scaled vector x, in which ⟨·,·⟩ is the dot product: each matrix as its upper triangle
+//! by rows, with √2 on the entries off the diagonal. A loss's samples come last.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::ops::Range;
+
+use super::bounds::Bound;
+use crate::linalg::memory;
+use crate::model::Block;
+use crate::presolve::Form;
+
+/// The place of a slack variable that a box replaces.
+const ABSENT: u32 = u32::MAX;
+
+pub struct Part {
+    pub shape: Block,
+    /// Among all blocks' rows.
+    pub rows: Range<usize>,
+    pub places: Range<usize>,
+}
+
+pub struct Layout {
+    pub parts: Vec<Part>,
+    /// For all blocks' rows, the place of the diagonal entry,
+    diagonal: Vec<u32>,
+    /// and the factor D in X = D·mat(x)·D.
+    pub lengths: Vec<f64>,
+    pub samples: Range<usize>,
+}
+
+impl Layout {
+    pub fn new(form: &Form, bounds: &[Bound], lengths: Vec<f64>) -> Self {
+        let (problem, firsts) = (&form.problem, form.problem.first_rows());
+        let mut is_bound = memory::filled(problem.rhs.len(), false);
+        bounds.iter().for_each(|bound| is_bound[bound.constraint as usize] = true);
+        let mut diagonal = memory::zeroed::<u32>(problem.side());
+        for slack in form.structure.slacks.iter().filter(|s| is_bound[s.constraint as usize]) {
+            diagonal[firsts[slack.block as usize] + slack.index as usize] = ABSENT;
+        }
+        let mut next = 0;
+        let parts = memory::collect(problem.blocks().zip(firsts).map(|(shape, first)| {
+            let (start, rows) = (next, first..first + shape.size());
+            for (j, place) in diagonal[rows.clone()].iter_mut().enumerate() {
+                if *place != ABSENT {
+                    *place = next as u32;
+                    next += if shape.is_semidefinite() { shape.size() - j } else { 1 };
+                }
+            }
+            // A matrix of side 1 is a nonnegative number.
+            let shape = if shape == Block::Semidefinite(1) { Block::Diagonal(1) } else { shape };
+            Part { shape, rows, places: start..next }
+        }));
+        Self { parts, diagonal, lengths, samples: next..next + problem.samples() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.samples.end
+    }
+
+    /// The place of an entry in a block's upper triangle, and the entry of X for a 1 there.
+    pub fn locate(&self, [block, row, column]: [u32; 3]) -> Option<(u32, f64)> {
+        let first = self.parts[block as usize].rows.start;
+        let (i, j) = (first + row as usize, first + column as usize);
+        let unit = self.lengths[i] * self.lengths[j] * if i == j { 1.0 } else { FRAC_1_SQRT_2 };
+        (self.diagonal[i] != ABSENT).then(|| (self.diagonal[i] + column - row, unit))
+    }
+
+    /// Every place of a block, with its row, its column and the entry of X for a 1 there.
+    pub fn entries(&self, block: usize) -> impl Iterator<Item = (usize, [usize; 2], f64)> {
+        let shape = self.parts[block].shape;
+        let end = move |i: usize| if shape.is_semidefinite() { shape.size() } else { i + 1 };
+        let pairs = (0..shape.size()).flat_map(move |i| (i..end(i)).map(move |j| [i, j]));
+        pairs.filter_map(move |[i, j]| {
+            let (place, unit) = self.locate([block, i, j].map(|index| index as u32))?;
+            Some((place as usize, [i, j], unit))
+        })
+    }
+}
+
+/// Sets the upper triangle of the n×n `matrix` to `factor`·mat(`packed`).
+pub fn unpack(factor: f64, mut packed: &[f64], n: usize, matrix: &mut [f64]) {
+    for (i, row) in matrix.chunks_mut(n).enumerate() {
+        let own;
+        (own, packed) = packed.split_at(n - i);
+        row[i..].iter_mut().zip(own).for_each(|(out, x)| *out = factor * FRAC_1_SQRT_2 * x);
+        row[i] = factor * own[0];
+    }
+}
+
+/// Adds the upper triangle of the n×n `matrix` to `packed`.
+pub fn add_packed(matrix: &[f64], n: usize, mut packed: &mut [f64]) {
+    for (i, row) in matrix.chunks(n).enumerate() {
+        let own;
+        (own, packed) = packed.split_at_mut(n - i);
+        own[0] += row[i];
+        own[1..].iter_mut().zip(&row[i + 1..]).for_each(|(out, x)| *out += SQRT_2 * x);
+    }
+}

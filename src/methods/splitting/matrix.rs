@@ -1,0 +1,115 @@
+//! The projection of one semidefinite block, by whichever eigendecomposition is cheapest.
+
+use super::cost;
+use super::layout::{add_packed, unpack};
+use super::subspace::{self, Subspace};
+use crate::linalg::dense::{self, Eigen, View, cholesky::symmetrise};
+use crate::linalg::{memory, vector};
+
+/// Following a subspace must cost less than this share of a decomposition.
+const WORTHWHILE: f64 = 0.7;
+/// An eigenvalue may turn positive outside the subspace, unseen. So it is followed for at most
+/// this many decompositions' worth, and for at most as many calls as there were before.
+const LIFETIME: f64 = 8.0;
+/// The most decompositions before a subspace that was lost at once is tried again.
+const LONGEST_REST: u32 = 16;
+
+#[derive(Default)]
+pub struct Matrix {
+    pub rank: usize,
+    values: Vec<f64>,
+    /// Π(Z) = Z + Π(−Z), so the side with fewer eigenvalues is enough.
+    is_negated: bool,
+    subspace: Option<Subspace>,
+    calls: u32,
+    /// The calls since the last decomposition, and their nominal seconds.
+    age: (u32, f64),
+    /// The decompositions left before a subspace is tried again, and the length of that rest.
+    rest: (u32, u32),
+}
+
+impl Matrix {
+    /// Sets x to the projection of z, within about `accuracy`. Returns the nominal seconds, or
+    /// `None` if z is not finite.
+    pub fn project(&mut self, n: usize, z: &[f64], x: &mut [f64], accuracy: f64) -> Option<f64> {
+        self.calls += 1;
+        if self.values.is_empty() {
+            self.values = memory::zeros(n * n);
+        }
+        let mut seconds = 0.0;
+        let eigen = match self.follow(n, z, accuracy, &mut seconds) {
+            Some(eigen) => eigen,
+            None => {
+                seconds += cost::eigen(n);
+                self.decompose(n, z)?
+            }
+        };
+        let count = eigen.values.len();
+        self.rank = if self.is_negated { n - count } else { count };
+        if self.is_negated {
+            x.copy_from_slice(z)
+        } else {
+            x.fill(0.0)
+        }
+        dense::syrk(1.0, View::new(&columns(eigen, n), count, n, n).t(), 0.0, &mut self.values, n);
+        add_packed(&self.values, n, x);
+        Some(seconds + cost::MULTIPLY_ADD * (n * n * count / 2) as f64)
+    }
+
+    fn follow(&mut self, n: usize, z: &[f64], accuracy: f64, seconds: &mut f64) -> Option<Eigen> {
+        let (mut subspace, full) =
+            (self.subspace.take().filter(|_| accuracy > 0.0)?, cost::eigen(n));
+        unpack(if self.is_negated { -1.0 } else { 1.0 }, z, n, &mut self.values);
+        symmetrise(&mut self.values, n, |upper, _| upper);
+        let Some(eigen) = subspace.follow(&self.values, accuracy, WORTHWHILE * full, seconds)
+        else {
+            let rest = if self.age.0 == 0 { (2 * self.rest.1).clamp(1, LONGEST_REST) } else { 0 };
+            self.rest = (rest, rest);
+            return None;
+        };
+        self.age = (self.age.0 + 1, self.age.1 + *seconds);
+        self.rest = (0, 0);
+        // Once a call costs more than the average, decomposition included, a new one is cheaper.
+        let is_cheap = *seconds * f64::from(self.age.0) <= full + self.age.1;
+        if is_cheap && self.age.1 < LIFETIME * full && 2 * self.age.0 < self.calls {
+            self.subspace = Some(subspace);
+        }
+        Some(eigen)
+    }
+
+    fn decompose(&mut self, n: usize, z: &[f64]) -> Option<Eigen> {
+        self.is_negated = 2 * self.rank > n;
+        unpack(if self.is_negated { -1.0 } else { 1.0 }, z, n, &mut self.values);
+        let round = subspace::round_seconds(n, subspace::width(self.rank.min(n - self.rank)));
+        let will_follow = self.rest.0 == 0 && round <= WORTHWHILE * cost::eigen(n);
+        (self.rest.0, self.age) = (self.rest.0.saturating_sub(1), (0, 0.0));
+        if !will_follow {
+            return positive_part(&mut self.values, n);
+        }
+        let all = dense::lowest_eigen(&mut self.values, n, n, true)?;
+        self.subspace = Subspace::new(&all);
+        let first = all.values.partition_point(|&value| value <= 0.0);
+        let (values, vectors) = (&all.values[first..], &all.vectors[first * n..]);
+        Some(Eigen { values: memory::copied(values), vectors: memory::copied(vectors) })
+    }
+}
+
+fn positive_part(matrix: &mut [f64], n: usize) -> Option<Eigen> {
+    dense::eigen(matrix, n, &|values| values.partition_point(|&value| value <= 0.0)..n, true)
+}
+
+/// The vectors, each times √λ.
+fn columns(Eigen { values, mut vectors }: Eigen, n: usize) -> Vec<f64> {
+    vectors
+        .chunks_mut(n)
+        .zip(values)
+        .for_each(|(vector, value)| vector::scale(value.sqrt(), vector));
+    vectors
+}
+
+/// The columns, one a row, of a factor of the projection of mat(`z`).
+pub fn factor(n: usize, z: &[f64]) -> Option<Vec<f64>> {
+    let mut matrix = memory::zeros(n * n);
+    unpack(1.0, z, n, &mut matrix);
+    positive_part(&mut matrix, n).map(|eigen| columns(eigen, n))
+}

@@ -1,0 +1,75 @@
+//! Proofs of infeasibility. Without a solution the steps tend to a constant, and the changes of x
+//! and y over one step tend to rays (Banjac, Goulart, Stellato and Boyd).
+
+use super::cone::Cones;
+use super::engine::Engine;
+use super::iterate::Iterate;
+use crate::linalg::{memory, vector};
+use crate::methods::Session;
+use crate::model::{Point, Status, Step};
+
+/// A ray is worth judging if its objective is this share of the step's square, which in the limit
+/// is the sum of both rays' objectives,
+const LEAST_SHARE: f64 = 0.1;
+/// and if the step changes by less than this share of its length.
+const STEADY: f64 = 1e-3;
+/// The limits lie on the cone's boundary, where the least error refutes them. So they are also
+/// tried after a move inwards, by these shares of their length.
+const INWARDS: [f64; 3] = [0.0, 1e-4, 1e-2];
+
+/// Takes plain steps while they are steady, `most` at most, and submits what looks like a ray.
+pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<()> {
+    let mut before = [const { Vec::new() }; 3];
+    for _ in 0..most {
+        let Iterate { y, push, residual, .. } = &engine.iterate;
+        before = [y, push, residual].map(|values| memory::copied(values));
+        engine.plain_step();
+        session.poll()?;
+        vector::axpy(-1.0, &engine.iterate.residual, &mut before[2]);
+        if !vector::norm(&before[2]).le(&(STEADY * engine.iterate.norm)) {
+            return Ok(());
+        }
+    }
+    let (Engine { iterate, data, .. }, [mut y, mut push, _]) = (&*engine, before);
+    let (sigma, step) = (iterate.penalty, &iterate.residual[..iterate.x.len()]);
+    let least = LEAST_SHARE * iterate.norm * iterate.norm / sigma;
+    let mut centre = centre(engine);
+    vector::scale(iterate.norm / vector::norm(&centre).max(1.0), &mut centre);
+
+    vector::assign(&mut y, [&iterate.y], |old, [new]| new - old);
+    vector::assign(&mut push, [&iterate.push], |old, [new]| new - old);
+    if vector::dot(&data.rhs, &y) + data.intervals.support(&push) / sigma > least {
+        let inward = engine.nearest_multipliers(&centre);
+        for share in INWARDS {
+            let y = memory::collect(y.iter().zip(&inward).map(|(y, by)| y - share * by / sigma));
+            let y = data.multipliers(&y, sigma.recip(), &push);
+            session
+                .submit_ray(Point { y, ..Point::zero(data.problem()) }, Status::PrimalInfeasible)?;
+        }
+    }
+
+    let (mut cones, mut x) = (Cones::new(&data.layout, session.team()), memory::zeros(step.len()));
+    for share in INWARDS.into_iter().filter(|_| -vector::dot(&data.cost, step) > least) {
+        let mut z = memory::collect(step.iter().zip(&centre).map(|(r, centre)| r + share * centre));
+        data.rows.add_transposed(-1.0, &engine.nearest_multipliers(&z), &mut z);
+        if cones.project(&data.layout, &z, &mut x, 0.0, session.team()).is_some()
+            && let Some(x) = data.blocks(&z, &x, 0.0)
+        {
+            let y = memory::zeros(data.problem().rhs.len());
+            session.submit_ray(Point { x, y }, Status::DualInfeasible)?;
+        }
+    }
+    Ok(())
+}
+
+/// The identity, which is well inside the cone and its dual.
+fn centre(engine: &Engine) -> Vec<f64> {
+    let layout = &engine.data.layout;
+    let mut centre = memory::zeros(layout.len());
+    for (block, part) in layout.parts.iter().enumerate() {
+        let diagonal =
+            layout.entries(block).filter(|(_, [i, j], _)| i == j && part.shape.has_sign(*i));
+        diagonal.for_each(|(place, ..)| centre[place] = 1.0);
+    }
+    centre
+}

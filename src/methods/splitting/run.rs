@@ -1,0 +1,215 @@
+//! The main loop: steps, and after every few of them a review.
+
+use super::balance::Balance;
+use super::engine::Engine;
+use super::errors::{DUAL, PRIMAL, Reading};
+use super::rays;
+use super::repair::Repair;
+use crate::methods::{Session, Trend};
+use crate::model::{Point, Status, Step};
+
+/// Iterations between two reviews, each of which costs a few passes over x.
+const REVIEW: u64 = 5;
+/// A step whose length changes by less than this share between reviews may be heading for a ray.
+const CONSTANT: f64 = 1e-3;
+/// A look for a ray takes about one step for this many before it.
+const PROBE_SHARE: u64 = 20;
+/// The share of the work that may go into new factorisations.
+const SETUP_SHARE: f64 = 0.15;
+/// After a refusal, the side to blame is taken to be at least this many times too large.
+const LEAST_EXCESS: f64 = 1.3;
+/// The power of a refusal's lesson that outlasts a change of the penalty.
+const MEMORY: f64 = 0.6;
+/// The run has stalled if its error has not halved in this many iterations, nor in the last three
+/// quarters of the run.
+const STALL: u64 = 5000;
+/// The forecast is at most this many times what has been spent.
+const PATIENCE: f64 = 20.0;
+
+/// Something that is done ever more rarely: after so many iterations, and a share of all so far.
+struct Pace {
+    pause: (u64, f64),
+    next: u64,
+}
+
+impl Pace {
+    fn new(iterations: u64, share: f64) -> Self {
+        Self { pause: (iterations, share), next: iterations }
+    }
+
+    fn is_due(&self, now: u64) -> bool {
+        now >= self.next
+    }
+
+    fn restart(&mut self, now: u64) {
+        self.next = now + self.pause.0 + (self.pause.1 * now as f64) as u64;
+    }
+
+    /// Whether it is due, in which case it restarts.
+    fn take(&mut self, now: u64) -> bool {
+        self.is_due(now).then(|| self.restart(now)).is_some()
+    }
+}
+
+pub struct Run<'a> {
+    engine: Engine<'a>,
+    balance: Balance,
+    repair: Option<Repair>,
+    trend: Trend,
+    iterations: u64,
+    penalties: Pace,
+    stretches: Pace,
+    probes: Pace,
+    repairs: Pace,
+    /// What the certificate found of each side, over what the reading said.
+    trust: [f64; 2],
+    /// The length of the step at the last review.
+    reviewed: f64,
+    /// The error when it last halved, and the iteration.
+    halved: (f64, u64),
+}
+
+impl<'a> Run<'a> {
+    pub fn new(engine: Engine<'a>) -> Self {
+        Self {
+            balance: Balance::new(&engine.iterate),
+            engine,
+            repair: None,
+            trend: Trend::default(),
+            iterations: 0,
+            penalties: Pace::new(15, 0.1),
+            stretches: Pace::new(40, 0.5),
+            probes: Pace::new(REVIEW, 0.1),
+            repairs: Pace::new(40, 0.4),
+            trust: [1.0; 2],
+            reviewed: f64::INFINITY,
+            halved: (f64::INFINITY, 0),
+        }
+    }
+
+    /// The tail is more often a power of the time than its exponential, which the trend assumes.
+    pub fn cost(&self) -> f64 {
+        let spent = self.engine.spent;
+        spent * (self.trend.cost() / spent - 1.0).exp().clamp(1.0, PATIENCE)
+    }
+
+    pub fn point(&self) -> Option<Point> {
+        self.repair
+            .as_ref()
+            .map_or_else(|| self.engine.point(), |repair| repair.pair_point(&self.engine))
+    }
+
+    /// See [`Algorithm::advance`](crate::methods::Algorithm::advance).
+    pub fn advance(
+        &mut self,
+        budget: f64,
+        start: Option<&Point>,
+        session: &mut dyn Session,
+    ) -> Step<Option<Status>> {
+        if let Some(point) = session.best().or(start) {
+            self.engine.try_point(point);
+            self.balance = Balance::new(&self.engine.iterate);
+        }
+        // A start may be good enough as it is.
+        let mut next_review = self.iterations;
+        loop {
+            if self.iterations >= next_review {
+                next_review = self.iterations + REVIEW;
+                if !(self.engine.iterate.norm.is_finite() && self.review(session)?) {
+                    return Ok(Some(Status::Stalled));
+                }
+                if self.cost() > budget && self.repair.is_none() {
+                    return Ok(None);
+                }
+            }
+            loop {
+                self.iterations += 1;
+                let stands = self.engine.step();
+                session.tick(1)?;
+                if stands {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Reports, submits what may pass, and adapts. Returns whether to go on.
+    fn review(&mut self, session: &mut dyn Session) -> Step<bool> {
+        let (now, tolerance) = (self.iterations, session.settings().tolerance);
+        let mut reading = Reading::new(&self.engine.iterate, &self.engine.data);
+        reading.errors = [PRIMAL, DUAL].map(|side| self.trust[side] * reading.errors[side]);
+        self.repair.iter().for_each(|repair| repair.pair_reading(&mut reading));
+        session.report(&reading.estimate)?;
+        session.checkpoint(&mut || {
+            self.point().unwrap_or_else(|| Point::zero(self.engine.data.problem()))
+        });
+        let worst = |reading: &Reading| reading.errors.into_iter().fold(reading.gap(), f64::max);
+        if worst(&reading) <= tolerance {
+            self.submit(&mut reading, session)?;
+        }
+        if let Some(repair) = self.repair.take_if(|repair| repair.is_over(now)) {
+            repair.abandon(&mut self.engine);
+            self.repairs.restart(now);
+            return Ok(true);
+        }
+        if let Some(repair) = &mut self.repair {
+            repair.press(&mut self.engine, &reading, tolerance, now);
+            return Ok(true);
+        }
+
+        let excess = worst(&reading) / tolerance;
+        self.trend.record(self.engine.spent, excess);
+        if excess < 0.5 * self.halved.0 {
+            self.halved = (excess, now);
+        } else if now > STALL + 4 * self.halved.1 {
+            return Ok(false);
+        }
+        if self.repairs.is_due(now) {
+            self.repair = Repair::start(&mut self.engine, &reading, tolerance, now);
+        }
+        let norm = self.engine.iterate.norm;
+        let change = (norm - std::mem::replace(&mut self.reviewed, norm)).abs();
+        if self.repair.is_some() {
+            return Ok(true);
+        }
+        if change < CONSTANT * norm && self.probes.take(now) {
+            rays::probe(&mut self.engine, REVIEW + now / PROBE_SHARE, session)?;
+        }
+        if self.penalties.take(now) { self.rebalance(&reading, session) } else { Ok(true) }
+    }
+
+    /// If the point is refused, the side to blame is trusted less, in the `reading` too.
+    fn submit(&mut self, reading: &mut Reading, session: &mut dyn Session) -> Step<()> {
+        let tolerance = session.settings().tolerance;
+        self.engine.make_room();
+        let verdict = self.point().map(|point| session.submit(point)).transpose()?.flatten();
+        let side =
+            if verdict.as_ref().is_some_and(|v| v.is_feasible(tolerance)) { DUAL } else { PRIMAL };
+        let found =
+            tolerance * verdict.map_or(0.0, |verdict| verdict.excess(tolerance)).max(LEAST_EXCESS);
+        // An error of zero cannot be scaled; the other side's then sets the pace.
+        let side = if reading.errors[side] > 0.0 { side } else { 1 - side };
+        self.trust[side] *= found / reading.errors[side].max(f64::EPSILON * found);
+        reading.errors[side] = found;
+        self.repair.iter_mut().for_each(|repair| repair.note_refusal(side));
+        Ok(())
+    }
+
+    fn rebalance(&mut self, reading: &Reading, session: &mut dyn Session) -> Step<bool> {
+        // What the certificate found holds less as the iterates move on.
+        self.trust = self.trust.map(|trust| trust.powf(MEMORY));
+        let Self { engine, balance, .. } = self;
+        let factor = balance.penalty_factor(&engine.iterate, reading.blames());
+        let is_due =
+            engine.setup < SETUP_SHARE * engine.spent && self.stretches.take(self.iterations);
+        if is_due
+            && let Some(factors) = balance.stretches(&engine.iterate, &engine.data)
+            && !engine.stretch(&factors, session)?
+        {
+            return Ok(false);
+        }
+        factor.into_iter().for_each(|by| engine.multiply_penalty(by));
+        *balance = Balance::new(&engine.iterate);
+        Ok(true)
+    }
+}
