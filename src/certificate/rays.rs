@@ -9,7 +9,9 @@ use super::slack::Slack;
 use super::units::{self, Node, Role};
 use super::{Certificate, Verdict};
 use crate::linalg::{memory, vector};
-use crate::model::{Block, BlockValue, Clock, Norms, Point, Status, Step};
+use crate::model::{
+    Block, BlockData, BlockValue, Clock, Entry, Norms, Point, Problem, Status, Step,
+};
 
 /// The test in the user's units: the documented 1e-6, halved to leave room for a checker's rounding.
 const USER_MISS: f64 = 5e-7;
@@ -78,8 +80,10 @@ impl Certificate<'_> {
         }
         let Some(miss) = own_miss(objective, terms, noise) else { return Ok(false) };
         vector::scale(objective.recip(), y);
-        let slack =
-            Slack::new(problem, problem.slack_weights(0.0, y, &memory::zeros(problem.samples())));
+        let weights = problem.slack_weights(0.0, y, &memory::zeros(problem.samples()));
+        let blocks = problem.blocks.iter().map(|block| without_cancelled(block, &weights, miss));
+        let cleaned = Problem::linear(memory::copied(&problem.rhs), memory::collect(blocks));
+        let slack = Slack::new(&cleaned, weights);
         for block in slack.blocks() {
             // A second-order block adds up its entries' allowances.
             let parts =
@@ -129,7 +133,17 @@ impl Certificate<'_> {
         };
         let variables = memory::collect(problem.rhs.iter().zip(y).map(variable));
         let lines = slack.terms.iter().map(|terms| Node::line(terms.sqrt(), Role::Homogeneous));
-        let [natural, _] = units::spread(problem, variables, memory::collect(lines));
+        let [mut natural, _] = units::spread(problem, variables, memory::collect(lines));
+        // No size spreads off the diagonal alone. There the ray's largest entry is the measure.
+        let mut sizes = memory::zeros(problem.matrices());
+        for e in problem.monomials() {
+            sizes[e.matrix as usize] = e.value.abs().max(sizes[e.matrix as usize]);
+        }
+        let entry = y.iter().zip(&sizes[1..]).map(|(y, size)| y.abs() * size).fold(0.0, f64::max);
+        for (natural, size) in natural.iter_mut().zip(&sizes[1..]).filter(|(n, _)| n.is_infinite())
+        {
+            *natural = entry / size;
+        }
         shares(y, &natural, 1)
     }
 
@@ -155,6 +169,29 @@ impl Certificate<'_> {
         let [_, natural] = units::spread(problem, memory::collect(lines), variables);
         shares(&lengths, &natural, 2)
     }
+}
+
+/// The weighted matrices' part in the block, without the places off the diagonal where they cancel
+/// to the share `miss` of their terms. Contradictory equations may leave nothing else, and no
+/// diagonal to absorb it. What is dropped stays within half of the test in the user's units.
+fn without_cancelled(block: &BlockData, weights: &[f64], miss: f64) -> BlockData {
+    let term = |e: &Entry| e.value * weights[e.matrix as usize];
+    let mut used = memory::collect(block.entries.iter().copied().filter(|e| term(e) != 0.0));
+    used.sort_by_key(|e| (e.row, e.column));
+    let (mut entries, mut dropped) = (Vec::new(), memory::zeros(block.shape.size()));
+    for place in used.chunk_by(|a, b| (a.row, a.column) == (b.row, b.column)) {
+        let ends = [place[0].row, place[0].column].map(|j| j as usize);
+        let terms: f64 = place.iter().map(|e| term(e).abs()).sum();
+        let left = place.iter().map(term).sum::<f64>().abs() + f64::EPSILON * terms;
+        let is_small = ends.iter().all(|&j| dropped[j] + left <= 0.5 * USER_MISS);
+        if ends[0] != ends[1] && left <= miss * terms && is_small {
+            ends.iter().for_each(|&j| dropped[j] += left);
+        } else {
+            place.iter().for_each(|&entry| memory::push(&mut entries, entry));
+        }
+    }
+    entries.sort_unstable_by_key(Entry::key);
+    BlockData { shape: block.shape, entries, terms: memory::copied(&block.terms) }
 }
 
 /// The share of its terms that a line may miss by, if the ray's `objective` is safely positive.

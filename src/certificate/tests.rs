@@ -112,6 +112,17 @@ fn a_large_solution_is_not_ruled_out() {
 }
 
 #[test]
+fn equations_may_contradict_each_other_off_the_diagonal() {
+    // X₀₁ = 0, 3X₀₁ + ε·X₀₂ = 7 and X₁₂ = 1, and a ray with rounding in it.
+    for (epsilon, is_infeasible) in [(0.0, true), (1e-10, false)] {
+        let entries = [(1, 0, 1, 1.0), (2, 0, 1, 3.0), (2, 0, 2, epsilon), (3, 1, 2, 1.0)];
+        let problem = problem(Block::Semidefinite(3), &[0.0, 7.0, 1.0], &entries);
+        let y = [-0.3, 0.1, 1e-17];
+        assert_eq!(proves(&problem, &[0.0; 3], &y, Status::PrimalInfeasible), is_infeasible);
+    }
+}
+
+#[test]
 fn multipliers_that_cancel_prove_nothing() {
     // Minimise −X₁₁ with X₀₀ + X₁₁ = 1, given twice. The point has X₁₁ = 0.
     let entries = [(0, 1, 1, -1.0), (1, 0, 0, 1.0), (1, 1, 1, 1.0), (2, 0, 0, 1.0), (2, 1, 1, 1.0)];
