@@ -90,13 +90,18 @@ fn lacks_of_diagonal(
     for e in block.entries.iter().filter(|e| e.row == e.column) {
         sizes[e.row as usize] += (e.value * weights[e.matrix as usize]).abs();
     }
-    let least_size = LEAST_SHIFT * vector::max_abs(&slack) + f64::MIN_POSITIVE.sqrt();
+    // A diagonal entry without terms has no size of its own.
+    let largest = vector::max_abs(&slack) + f64::MIN_POSITIVE.sqrt();
+    sizes
+        .iter_mut()
+        .filter(|size| **size <= f64::EPSILON * largest)
+        .for_each(|size| *size = largest);
     let (zero, kept): (Vec<_>, Vec<_>) = (0..n).partition(|&j| is_zero(j));
     let part = |j: usize| memory::collect(kept.iter().map(|&k| slack[j * n + k]));
     let factor = |shift: f64| {
         let mut matrix = memory::collect(kept.iter().flat_map(|&j| part(j)));
         let diagonal = matrix.iter_mut().step_by(kept.len() + 1);
-        diagonal.zip(&kept).for_each(|(s, &j)| *s += shift * sizes[j].max(least_size));
+        diagonal.zip(&kept).for_each(|(s, &j)| *s += shift * sizes[j]);
         cholesky::factor_alone(&mut matrix, kept.len()).then_some(matrix)
     };
     let mut shifts = (0..).map(|k| LEAST_SHIFT * 4_f64.powi(k)).take_while(|&shift| shift < 1.0);
