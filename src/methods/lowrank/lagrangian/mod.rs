@@ -2,6 +2,7 @@
 //!
 //! "Gradient" and "Hessian" are those of L/2: the gradient is S·R with S = C + Σ wᵢAᵢ.
 
+mod line;
 mod loss;
 mod penalty;
 mod precondition;
@@ -15,14 +16,11 @@ use super::operator::{Layout, Products, Scaled};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::dense::axes::Axes;
 use crate::linalg::team::Team;
-use crate::linalg::vector::dot;
 use crate::linalg::{memory, vector};
 use crate::model::{Estimate, Result};
 
 /// The least tⱼ² of a free variable, as a share of X's mean diagonal entry.
 const FREE_BASE: f64 = 0.25;
-/// A step may lengthen the factor by this much at most, which keeps an unbounded problem finite.
-const LONGEST_STEP: f64 = 1e3;
 
 pub struct Lagrangian<'a> {
     pub scaled: &'a Scaled<'a>,
@@ -208,66 +206,6 @@ impl<'a> Lagrangian<'a> {
         self.penalty.apply_curvature(scale, &mut self.q1);
         self.products.add_adjoint(&self.layout, &self.q1, &self.factor, out);
         self.products.project_step(&self.layout, out);
-    }
-
-    /// Follows X = UVᵀ, with V the factor, as U moves to the lowest point along `step`. `cost` is
-    /// the slope there and the curvature apart from φ's. Returns the step length.
-    pub fn bilinear_search(&mut self, [slope, curvature]: [f64; 2], step: &[f64]) -> Result<f64> {
-        self.spent += self.step_seconds;
-        self.products.sample(&self.layout, &self.factor, step, &mut self.q1, &mut []);
-        self.team.scale(0.5, &mut self.q1);
-        self.q2.fill(0.0);
-        let cost = [slope, 0.5 * curvature, 0.0, 0.0];
-        let alpha = self.penalty.search(cost, [&self.q1, &self.q2], LONGEST_STEP)?;
-        self.penalty.advance(alpha, &self.q1, &self.q2).map(|()| alpha)
-    }
-
-    /// The quartic L(R + αD) − L(R), apart from φ's terms in α², α³ and α⁴. Then the
-    /// coefficients of α and α² in ⟨C,X⟩, and the longest step.
-    fn cost_coefficients(&mut self, gradient: &[f64], direction: &[f64]) -> ([f64; 4], [f64; 3]) {
-        self.direction_image.fill(0.0);
-        self.products.add_cost(
-            &self.layout,
-            self.scaled.cost_weight,
-            direction,
-            &mut self.direction_image,
-        );
-        self.products.sample(&self.layout, &self.factor, direction, &mut self.q1, &mut self.q2);
-        let reads = [direction, gradient, &self.cost_image, &self.direction_image, &self.factor];
-        let [slope, p1, p2, trace, square] = self.team.pass(
-            [],
-            reads,
-            #[inline(always)]
-            |[], [d, g, cr, cd, r]| {
-                [2.0 * dot(g, d), 2.0 * dot(cr, d), dot(cd, d), dot(r, r), dot(d, d)]
-            },
-        );
-        let (weight, curvature) = cost_derivatives(self.penalty.goal, self.cost_value);
-        (
-            [
-                slope,
-                weight * p2 + 0.5 * curvature * p1 * p1,
-                curvature * p1 * p2,
-                0.5 * curvature * p2 * p2,
-            ],
-            [p1, p2, LONGEST_STEP * (trace.max(1.0) / square).sqrt()],
-        )
-    }
-
-    /// Moves to the lowest point along `direction`, and returns the step length.
-    pub fn line_search(&mut self, gradient: &[f64], direction: &mut [f64]) -> Result<f64> {
-        self.spent += self.step_seconds;
-        self.products.project_step(&self.layout, direction);
-        let (cost, [p1, p2, longest]) = self.cost_coefficients(gradient, direction);
-        let alpha = self.penalty.search(cost, [&self.q1, &self.q2], longest)?;
-        if alpha == 0.0 {
-            return Ok(0.0);
-        }
-        self.team.combine(alpha, direction, 1.0, &mut self.factor);
-        self.team.combine(alpha, &self.direction_image, 1.0, &mut self.cost_image);
-        self.cost_value += alpha * (p1 + alpha * p2);
-        self.penalty.advance(alpha, &self.q1, &self.q2)?;
-        Ok(alpha)
     }
 
     /// The running figures and the scaled ‖r‖.

@@ -10,14 +10,9 @@ use std::ops::Range;
 
 use super::loss::LossRows;
 use crate::linalg::team::Team;
-use crate::linalg::{memory, quartic, vector};
+use crate::linalg::{memory, vector};
 use crate::methods::lowrank::operator::Scaled;
 use crate::model::Result;
-
-/// Attempts at finding the piece of φ, and the curvature of a caller's loss, along one direction.
-const MOST_ATTEMPTS: usize = 20;
-/// A piece is the right one if its lowest point is within this share of where it was taken.
-const NEAR: f64 = 0.1;
 
 /// What a minimisation is after.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,31 +25,31 @@ pub enum Goal {
 }
 
 pub struct Penalty<'a> {
-    scaled: &'a Scaled<'a>,
-    team: &'a Team,
+    pub(super) scaled: &'a Scaled<'a>,
+    pub(super) team: &'a Team,
     pub goal: Goal,
     pub rho: f64,
     /// κᵢ for the last constraints. The others, direct rows in a problem of equations, have κ = 1.
-    weights: Vec<f64>,
+    pub(super) weights: Vec<f64>,
     pub y: Vec<f64>,
     /// ρκr − y for the constraints, which is minus the next multipliers; then ∇g.
-    slopes: Vec<f64>,
+    pub(super) slopes: Vec<f64>,
     /// With inequalities: the slopes as cut off, and κᵢ where they are not cut off, else 0.
-    cut_slopes: Vec<f64>,
-    active_weights: Vec<f64>,
+    pub(super) cut_slopes: Vec<f64>,
+    pub(super) active_weights: Vec<f64>,
     pub loss: LossRows<'a>,
 }
 
 /// Consecutive constraints with their weights. Where those are all 1, `weights` is just a vector
 /// of the right length, so that one pass serves both cases.
-struct Part<'p> {
+pub struct Part<'p> {
     rows: Range<usize>,
-    weights: &'p [f64],
+    pub weights: &'p [f64],
     uniform: bool,
 }
 
 impl<'p> Part<'p> {
-    fn both(weights: &'p [f64], filler: &'p [f64]) -> [Self; 2] {
+    pub fn both(weights: &'p [f64], filler: &'p [f64]) -> [Self; 2] {
         let direct = filler.len() - weights.len();
         [
             Self { rows: 0..direct, weights: &filler[..direct], uniform: true },
@@ -63,17 +58,17 @@ impl<'p> Part<'p> {
     }
 
     #[inline(always)]
-    fn weight(&self, stored: f64) -> f64 {
+    pub fn weight(&self, stored: f64) -> f64 {
         if self.uniform { 1.0 } else { stored }
     }
 
-    fn of<'v>(&self, vector: &'v [f64]) -> &'v [f64] {
+    pub fn of<'v>(&self, vector: &'v [f64]) -> &'v [f64] {
         &vector[self.rows.clone()]
     }
 }
 
 #[inline(always)]
-fn when(condition: bool, value: f64) -> f64 {
+pub fn when(condition: bool, value: f64) -> f64 {
     if condition { value } else { 0.0 }
 }
 
@@ -94,7 +89,7 @@ impl<'a> Penalty<'a> {
     }
 
     /// Must follow every change of the slopes.
-    fn cut_off(&mut self) {
+    pub(super) fn cut_off(&mut self) {
         let m = self.y.len();
         if self.cut_slopes.is_empty() {
             return;
@@ -132,82 +127,6 @@ impl<'a> Penalty<'a> {
         }
         let m = self.y.len();
         self.loss.reset(&doubled[m..], &mut self.slopes[m..]).map(|()| self.cut_off())
-    }
-
-    /// The α ≤ `longest` that minimises `cost`(α) + φ(z + α·q₁ + α²·q₂). `cost` is a quartic that
-    /// holds φ's slope at 0 too. [`advance`](Self::advance) must follow,
-    /// unless α is 0.
-    pub fn search(&mut self, cost: [f64; 4], q: [&[f64]; 2], longest: f64) -> Result<f64> {
-        let (m, mut alpha, mut bracket) = (self.y.len(), 0.0, [0.0, f64::INFINITY]);
-        for attempt in 1..=MOST_ATTEMPTS {
-            let piece = self.piece_at(alpha, q);
-            let c: [f64; 4] = std::array::from_fn(|k| cost[k] + piece[k]);
-            let next = quartic::minimiser(c).min(longest);
-            if !self.cut_slopes.is_empty() && (next - alpha).abs() > NEAR * alpha {
-                let slope = c[0] + alpha * (2.0 * c[1] + alpha * (3.0 * c[2] + alpha * 4.0 * c[3]));
-                bracket[usize::from(slope > 0.0 && alpha > 0.0)] = alpha;
-                let [low, high] = bracket;
-                let between = if high.is_finite() { low.midpoint(high) } else { 2.0 * low };
-                alpha = if low < next && next < high { next } else { between.min(longest) };
-                continue;
-            }
-            (alpha, bracket) = (next, [0.0, f64::INFINITY]);
-            if self.loss.confirms(alpha, &q[0][m..], &q[1][m..], &self.slopes[m..], attempt)? {
-                break;
-            }
-        }
-        if alpha.is_normal() {
-            return Ok(alpha);
-        }
-        self.cut_off();
-        Ok(0.0)
-    }
-
-    /// The quartic that φ follows near α along the line, less φ's slope at 0.
-    pub fn piece_at(&mut self, alpha: f64, [q1, q2]: [&[f64]; 2]) -> [f64; 4] {
-        let (m, rho) = (self.y.len(), self.rho);
-        let [mut linear, mut q11, mut q12, mut q22] =
-            self.loss.products(&self.slopes[m..], &q1[m..], &q2[m..]);
-        let (mut slope, mut weights) = (0.0, &self.weights);
-        if !self.cut_slopes.is_empty() {
-            let (w, senses) = (&self.slopes[..m], &self.scaled.operator.senses[..m]);
-            [slope] = self.team.pass(
-                [&mut self.active_weights],
-                [w, senses, &self.weights, &q1[..m], &q2[..m], &self.cut_slopes[..m]],
-                #[inline(always)]
-                |[active], [w, senses, k, q1, q2, cut]| {
-                    vector::assign(active, [w, senses, k, q1, q2], |_, [w, sense, k, q1, q2]| {
-                        when(sense * (w + rho * alpha * k * (q1 + alpha * q2)) >= 0.0, k)
-                    });
-                    [vector::sum_of([active, w, cut, q1], |[k, w, cut, q]| {
-                        (when(k > 0.0, w) - cut) * q
-                    })]
-                },
-            );
-            weights = &self.active_weights;
-        }
-        for part in Part::both(weights, &q1[..m]) {
-            let reads = [part.of(&self.slopes), part.of(q1), part.of(q2), part.weights];
-            let sums = self.team.pass(
-                [],
-                reads,
-                #[inline(always)]
-                |[], [w, q1, q2, k]| {
-                    let product = |[a, b, k]: [f64; 3]| part.weight(k) * a * b;
-                    [
-                        vector::sum_of([w, q2, k], |[w, q, k]| when(part.weight(k) > 0.0, w) * q),
-                        vector::sum_of([q1, q1, k], product),
-                        vector::sum_of([q1, q2, k], product),
-                        vector::sum_of([q2, q2, k], product),
-                    ]
-                },
-            );
-            linear += sums[0];
-            q11 += rho * sums[1];
-            q12 += rho * sums[2];
-            q22 += rho * sums[3];
-        }
-        [slope, linear + 0.5 * q11, q12, 0.5 * q22]
     }
 
     /// z ← z + α·q₁ + α²·q₂.

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::linalg::random::Random;
+use crate::linalg::vector::dot;
 use crate::methods::lowrank::operator::LINE;
 use crate::model::{Block, Problem, ProblemBuilder};
 use crate::presolve::Form;
