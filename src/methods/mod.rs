@@ -109,6 +109,7 @@ pub fn candidates<'a>(
         _ => {}
     }
     if schedule.adaptive
+        && method != Method::Interior
         && let Some(sweeps) = sweeps::Sweeping::new(form)
     {
         all.push(Box::new(sweeps));

@@ -48,6 +48,7 @@ static void a_solve_names_its_kernels_and_keeps_to_its_threads(const char *words
     OK(lorads_set_progress_callback(solver, look_around, &seen));
     SOLVE(OPTIMAL);
     if (!strstr(log, words)) FAIL("no \"%s\" in %s", words, log);
+    EXPECT(strstr(log, "\ninterior "));
     EXPECT(seen.most_threads <= before.most_threads + 1);
     EXPECT(blas_threads() == before.most_blas_threads);
     EXPECT(seen.most_blas_threads == (strstr(log, "built-in") ? before.most_blas_threads : 1));
