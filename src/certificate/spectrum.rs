@@ -6,7 +6,7 @@
 use super::Depth;
 use super::definite::{Shifted, Tester};
 use super::slack::SlackBlock;
-use crate::linalg::dense::blas;
+use crate::linalg::dense;
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Clock, Step};
 
@@ -71,7 +71,7 @@ fn by_eigenvalue(block: SlackBlock, tester: &Tester, clock: &mut dyn Clock) -> S
     block.data.combine_dense(block.weights, &mut matrix);
     let rounding = vector::max_abs(&block.slack.rounding[block.rows()])
         + (n + 1) as f64 * f64::EPSILON * vector::max_abs(&matrix);
-    let Some(eigen) = blas::lowest_eigen(&mut matrix, n, 1, false) else {
+    let Some(eigen) = dense::lowest_eigen(&mut matrix, n, 1, false) else {
         return Ok(Lowest::AtLeast(0.0));
     };
     let mut deficit = (rounding - eigen.values[0]).max(0.0);

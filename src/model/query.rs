@@ -1,7 +1,7 @@
 //! Reading a problem's entries back, and X and S = C − Σ yᵢAᵢ as dense blocks or chosen entries.
 
 use super::{Block, BlockData, BlockValue, Entry, Error, Problem, RankOne, Result, Solution};
-use crate::linalg::dense::blas::{self, View};
+use crate::linalg::dense::{self, View};
 use crate::linalg::memory;
 
 impl Problem {
@@ -42,7 +42,7 @@ impl BlockValue {
             }
             Self::Factor(factor) => {
                 let r = View::new(&factor.values, factor.rows, factor.rank, factor.rank);
-                blas::gemm(1.0, r, r.t(), 0.0, out, factor.rows);
+                dense::gemm(1.0, r, r.t(), 0.0, out, factor.rows);
                 mirror_upper(out, factor.rows);
             }
         }

@@ -28,8 +28,6 @@ pub use plain::{axpy, dot};
 pub use scalar::Scalar;
 pub use view::{Product, Shape, Transposed, View};
 
-pub(crate) use crate::linalg::{dense as blas, dense as lapack};
-
 /// Multiply-adds below which plain loops beat a call.
 const LEAST_PRODUCT: usize = 60;
 /// The same for a symmetric product or a division, counted as if the triangle were full.

@@ -2,7 +2,7 @@
 //!
 //! The results are search directions, not proofs: a Ritz value only bounds λmin from above.
 
-use crate::linalg::dense::blas::{self, Eigen, View};
+use crate::linalg::dense::{self, Eigen, View};
 use crate::linalg::random::Random;
 use crate::linalg::{memory, vector};
 
@@ -34,7 +34,7 @@ pub fn lowest<E>(
         let Some(ritz) = rayleigh_ritz(&basis, &image, wide, width) else { return Ok(None) };
         let mix = |first: usize, depth| View::new(&ritz.vectors[first..], width, depth, wide).t();
         for whole in [&mut basis, &mut image] {
-            blas::gemm(
+            dense::gemm(
                 1.0,
                 View::new(&whole[width..], n, 2 * width, wide),
                 mix(width, 2 * width),
@@ -43,7 +43,7 @@ pub fn lowest<E>(
                 width,
             );
             fresh.copy_from_slice(&step);
-            blas::gemm(
+            dense::gemm(
                 1.0,
                 View::new(whole, n, width, wide),
                 mix(0, width),
@@ -74,8 +74,8 @@ pub fn lowest<E>(
 fn rayleigh_ritz(basis: &[f64], image: &[f64], wide: usize, count: usize) -> Option<Eigen> {
     let tall = |values| View::new(values, basis.len() / wide, wide, wide);
     let [mut gram, mut projected] = [(); 2].map(|()| memory::zeros(wide * wide));
-    blas::gemm(1.0, tall(basis).t(), tall(basis), 0.0, &mut gram, wide);
-    blas::gemm(1.0, tall(basis).t(), tall(image), 0.0, &mut projected, wide);
+    dense::gemm(1.0, tall(basis).t(), tall(basis), 0.0, &mut gram, wide);
+    dense::gemm(1.0, tall(basis).t(), tall(image), 0.0, &mut projected, wide);
     let scales = memory::collect(
         (0..wide)
             .map(|k| gram[k * wide + k])
@@ -84,7 +84,7 @@ fn rayleigh_ritz(basis: &[f64], image: &[f64], wide: usize, count: usize) -> Opt
     gram.iter_mut().enumerate().for_each(|(at, g)| *g *= scales[at / wide] * scales[at % wide]);
 
     // The rows of `frame` are the coefficients of an orthonormal basis.
-    let Eigen { values, vectors: mut frame } = blas::lowest_eigen(&mut gram, wide, wide, true)?;
+    let Eigen { values, vectors: mut frame } = dense::lowest_eigen(&mut gram, wide, wide, true)?;
     for (row, value) in frame.chunks_exact_mut(wide).zip(&values) {
         row.iter_mut().zip(&scales).for_each(|(x, scale)| *x *= scale);
         vector::scale(value.sqrt().recip(), row);
@@ -95,11 +95,11 @@ fn rayleigh_ritz(basis: &[f64], image: &[f64], wide: usize, count: usize) -> Opt
     }
     let frame = View::new(&frame[(wide - kept) * wide..], kept, wide, wide);
     let (mut half, mut small) = (memory::zeros(kept * wide), memory::zeros(kept * kept));
-    blas::gemm(1.0, frame, View::new(&projected, wide, wide, wide), 0.0, &mut half, wide);
-    blas::gemm(1.0, View::new(&half, kept, wide, wide), frame.t(), 0.0, &mut small, kept);
-    let eigen = blas::lowest_eigen(&mut small, kept, count, true)?;
+    dense::gemm(1.0, frame, View::new(&projected, wide, wide, wide), 0.0, &mut half, wide);
+    dense::gemm(1.0, View::new(&half, kept, wide, wide), frame.t(), 0.0, &mut small, kept);
+    let eigen = dense::lowest_eigen(&mut small, kept, count, true)?;
     let mut vectors = memory::zeros(count * wide);
-    blas::gemm(1.0, View::new(&eigen.vectors, count, kept, kept), frame, 0.0, &mut vectors, wide);
+    dense::gemm(1.0, View::new(&eigen.vectors, count, kept, kept), frame, 0.0, &mut vectors, wide);
     Some(Eigen { values: eigen.values, vectors })
 }
 
