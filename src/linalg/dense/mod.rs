@@ -23,7 +23,7 @@ mod view;
 
 pub use built_in::reserve_buffer;
 pub use choice::Hold;
-pub use eigen::{Eigen, Wanted, eigen, lowest_eigen};
+pub use eigen::{Eigen, eigen, lowest_eigen};
 pub use plain::{axpy, dot};
 pub use scalar::Scalar;
 pub use view::{Product, Shape, Transposed, View};
