@@ -5,6 +5,7 @@
 
 mod interior;
 mod lowrank;
+mod newton;
 mod schedule;
 mod splitting;
 mod sweeps;
@@ -113,6 +114,9 @@ pub fn candidates<'a>(
         && let Some(sweeps) = sweeps::Sweeping::new(form)
     {
         all.push(Box::new(sweeps));
+    }
+    if matches!(method, Method::Auto | Method::LowRank) {
+        all.extend(newton::Newton::new(form, schedule).map(|m| Box::new(m) as _));
     }
     match method {
         Method::Interior => all.push(Box::new(interior::Interior::new(form)?)),

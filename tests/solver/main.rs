@@ -8,6 +8,7 @@ mod factored;
 mod families;
 mod known;
 mod layers;
+mod newton;
 mod paper;
 mod planted;
 mod repeat;

@@ -86,6 +86,33 @@ impl Analysis {
         BYTES_PER[0] * self.nonzeros + BYTES_PER[1] * self.rows.len() as f64
     }
 
+    /// The matrix with these `entries`, in which row j of this one has become the `rows(j)`. They
+    /// stay together, in this one's order. Its counts are those of rows that are equally wide.
+    pub fn widened(
+        &self,
+        rows: impl Fn(usize) -> std::ops::Range<usize>,
+        entries: &[(u32, u32)],
+    ) -> Option<Self> {
+        let order = self.permutation.iter().flat_map(|&j| rows(j as usize)).map(|j| j as u32);
+        let permutation = memory::collect(order);
+        let n = permutation.len();
+        let width = n as f64 / self.side() as f64;
+        let (nonzeros, multiply_adds) =
+            (self.nonzeros * width.powi(2), self.multiply_adds * width.powi(3));
+        i32::try_from((3 * (n + entries.len())).max(2 * nonzeros as usize)).ok()?;
+        let mut inverse = memory::zeroed(n);
+        permutation.iter().zip(0..).for_each(|(&j, place)| inverse[j as usize] = place);
+        let (starts, rows, slots) = compress(n, entries);
+        Some(Self { starts, rows, slots, permutation, inverse, nonzeros, multiply_adds })
+    }
+
+    /// The nominal time of one factorisation, were every row to become `width` rows.
+    pub fn widened_seconds(&self, width: f64) -> f64 {
+        let counts =
+            [self.multiply_adds * width * width, self.nonzeros * width, self.side() as f64];
+        width * counts.iter().zip(SECONDS_PER).map(|(count, each)| count * each).sum::<f64>()
+    }
+
     pub(super) fn pattern(&self) -> SymbolicSparseColMatRef<'_, u32> {
         let n = self.side();
         SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.rows)
