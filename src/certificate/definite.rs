@@ -128,6 +128,10 @@ impl<'a> Shifted<'a> {
                 (STEPS_PER_ROOT / room.sqrt()).min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
             if let Some(factor) = self.factor.get_or_insert_with(|| sparse_factor(block, seconds)) {
                 clock.poll()?;
+                // Zeros do not round, so a row's entries in the factor stand for the side.
+                let lowered = diagonal.iter().zip(factor.analysis.row_counts());
+                let lowered = lowered
+                    .map(|(value, count)| value * (1.0 - f64::from(count + 1) * f64::EPSILON));
                 let values = off_diagonal(block).map(|e| e.value).chain(lowered);
                 return Ok(Some(factor.cholesky(&memory::collect(values))));
             }

@@ -151,6 +151,23 @@ fn rows_of_very_different_sizes_get_their_proof() {
 }
 
 #[test]
+fn a_long_chain_is_proved_to_the_rounding_of_its_short_rows() {
+    // S is a path's Laplacian, lowered until λmin = −ε. X is all 65536, so δ may be only 3e-14.
+    const N: usize = 5000;
+    for epsilon in [0.0, 1e-13] {
+        let links =
+            (1..N).flat_map(|j| [(0, j, j, 1.0), (0, j - 1, j - 1, 1.0), (0, j - 1, j, -1.0)]);
+        let entries: Vec<_> =
+            links.chain([(1, 0, 0, 1.0), (0, 0, 0, -epsilon * N as f64)]).collect();
+        let problem = problem(Block::Semidefinite(N), &[65536.0], &entries);
+        assert_eq!(
+            judge(&problem, &[256.0; N], &[0.0]).errors.bound.unwrap() <= 1e-5,
+            epsilon == 0.0
+        );
+    }
+}
+
+#[test]
 fn each_random_test_has_its_own_stream_and_share_of_the_risk() {
     let team = Team::new(1);
     let tester = Tester::new(&team, 7);

@@ -106,6 +106,29 @@ impl Analysis {
         Some(Self { starts, rows, slots, permutation, inverse, nonzeros, multiply_adds })
     }
 
+    /// The entries in each row of L + Lᵀ, which is the side if the factor is dense.
+    pub fn row_counts(&self) -> Vec<u32> {
+        let place = |j: u32| self.inverse[j as usize];
+        let n = self.side();
+        let columns =
+            (0..n).flat_map(|j| (self.starts[j]..self.starts[j + 1]).map(move |at| (j, at)));
+        let pairs = columns.map(|(j, at)| (place(j as u32), place(self.rows[at as usize])));
+        let (starts, earlier) = grouped(n, pairs.map(|(i, j)| (i.max(j), i.min(j))));
+        // A row's entries are the paths up the elimination tree from those of the matrix.
+        let (mut parents, mut seen) = (memory::filled(n, u32::MAX), memory::collect(0..n as u32));
+        let mut counts = memory::filled(n, 1);
+        for row in 0..n {
+            for mut j in earlier[starts[row]..starts[row + 1]].iter().map(|&j| j as usize) {
+                while std::mem::replace(&mut seen[j], row as u32) != row as u32 {
+                    [row, j].iter().for_each(|&end| counts[self.permutation[end] as usize] += 1);
+                    parents[j] = parents[j].min(row as u32);
+                    j = parents[j] as usize;
+                }
+            }
+        }
+        counts
+    }
+
     /// The nominal time of one factorisation, were every row to become `width` rows.
     pub fn widened_seconds(&self, width: f64) -> f64 {
         let counts =
