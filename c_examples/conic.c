@@ -27,7 +27,8 @@ int main(void) {
     check(solver, lorads_get_conic_solution(solver, &status, &objective, x, N, y, s, M));
     lorads_destroy(solver);
 
-    printf("%s, distance %.4f at (%.3f, %.3f)\n", lorads_status_text(status), objective, x[0], x[1]);
+    printf("%s, distance %.4f at (%.3f, %.3f)\n", lorads_status_text(status), objective, x[0],
+           x[1]);
     printf("the equality's multiplier is %.3f, and the bound's slack %.3f\n", y[0], s[1]);
     return 0;
 }

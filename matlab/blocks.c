@@ -71,7 +71,9 @@ void read_cone(Call *call, const mxArray *K) {
     size_t *sizes[PARTS], counts[PARTS];
     for (size_t p = 0; p < PARTS; p++) {
         sizes[p] = read_sizes(K, parts[p].name, &counts[p]);
-        if (counts[p] > 1 && !parts[p].is_list) fail("cone", "K.%s must be one number", parts[p].name);
+        if (counts[p] > 1 && !parts[p].is_list) {
+            fail("cone", "K.%s must be one number", parts[p].name);
+        }
         call->block_count += counts[p];
     }
     if (call->block_count == 0) fail("cone", "K has no variables: give K.f, K.l, K.q, K.r or K.s");
@@ -113,7 +115,8 @@ mxArray *make_cone(const Call *call) {
         }
         if (count == 0 && part->kind == LORADS_BLOCK_SECOND_ORDER) continue;
         mxArray *field = mxCreateDoubleMatrix(1, part->is_list ? count : 1, mxREAL);
-        for (size_t k = 0; k < mxGetN(field); k++) mxGetPr(field)[k] = part->is_list ? sizes[k] : sum;
+        if (!part->is_list) sizes[0] = sum;
+        for (size_t k = 0; k < mxGetN(field); k++) mxGetPr(field)[k] = sizes[k];
         mxSetFieldByNumber(K, 0, mxAddField(K, part->name), field);
     }
     return K;

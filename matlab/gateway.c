@@ -95,7 +95,7 @@ double *full_values(const Matrix *matrix) {
     return values;
 }
 
-/* An iteration of a first-order method gains about a hundredth of what a round of the others does. */
+/* Limits on rounds are meant for interior-point methods. First-order ones need far more steps. */
 #define ITERATIONS_PER_ROUND 100
 
 static int count_rounds(const LoradsProgress *progress, void *user) {

@@ -25,7 +25,7 @@ typedef struct {
     bool verbose, factors_only;
     const mxArray *warm_start;
     double max_rounds;
-    /* Known once the problem is loaded. The lengths are those of x without and with its matrices. */
+    /* Known once the problem is loaded. The lengths are x's, without and with its matrices. */
     Block *blocks;
     size_t block_count, matrix_count, constraints, linear_length, length, cbf_variables;
     /* The most rounds that any one phase has made. */

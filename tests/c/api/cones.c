@@ -105,8 +105,9 @@ static void so_are_its_rays(LoradsSolver *solver) {
 
 static void so_is_a_cbf_file(LoradsSolver *solver) {
     /* Maximise 10 + 3 x0 + 4 x1 subject to |x| <= 1. */
-    const char *text = "VER\n1\nOBJSENSE\nMAX\nVAR\n2 1\nF 2\nCON\n3 1\nQ 3\nOBJACOORD\n2\n0 3\n1 4\n"
-                       "OBJBCOORD\n10\nACOORD\n2\n1 0 1\n2 1 1\nBCOORD\n1\n0 1\n";
+    const char *text = "VER\n1\nOBJSENSE\nMAX\nVAR\n2 1\nF 2\nCON\n3 1\nQ 3\n"
+                       "OBJACOORD\n2\n0 3\n1 4\nOBJBCOORD\n10\n"
+                       "ACOORD\n2\n1 0 1\n2 1 1\nBCOORD\n1\n0 1\n";
     int64_t count;
     REFUSED(lorads_load_sdpa_text(solver, text, strlen(text)), FORMAT, "CBF");
     OK(lorads_load_text(solver, text, strlen(text)));
