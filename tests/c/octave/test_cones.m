@@ -40,7 +40,7 @@ end
 assert(grades([1 end]), [2 1]);
 % A feasible start that is far from optimal.
 start = struct('factors', {{}}, 'linear', [1; 0], 'y', 0);
-options = struct('verbose', false, 'warmStart', start, 'timeSecLimit', 0);
+options = struct('verbose', false, 'warmStart', start, 'timeSecLimit', 0, 'presolve', false);
 [~, ~, info] = lorads([1 1], 1, [1 -1], struct('l', 2), options);
 assert(info.primalError == 0 && info.numerr == 2);
 
