@@ -22,7 +22,7 @@ use run::{Course, Halt, Run};
 
 use super::{Algorithm, Schedule, Session};
 use crate::model::{Method, Point, Status, Step, Stop};
-use crate::presolve::Form;
+use crate::presolve::{Form, Source};
 
 /// The steps to a proof where a factor suits the problem, and where it does not.
 const TYPICAL_STEPS: (f64, f64) = (300.0, 1e5);
@@ -56,7 +56,12 @@ impl LowRank<'_> {
             ((problem.rhs.len() - slacks) as f64 / (places - slacks as f64).max(1.0)).min(1.0);
         let (easy, hard) = TYPICAL_STEPS;
         let steps = easy * (hard / easy).powf((1.0 - thin).max(bound));
-        let sizes = [problem.nonzeros(), products, problem.rhs.len(), numbers];
+        // A constraint of rank one costs its vector. A dense objective often brings a high rank.
+        let constraints = Source::new(problem, 1..problem.matrices(), schedule.shortcuts);
+        let in_cost: usize = problem.blocks.iter().map(|block| block.split_cost().0.len()).sum();
+        let entries = in_cost + constraints.entries().count();
+        let products = products as f64 * entries as f64 / problem.nonzeros().max(1) as f64;
+        let sizes = [entries, products as usize, problem.rhs.len(), numbers];
         Self { foreseen: steps * operator::step_seconds(sizes), scaled: None, paused: None }
     }
 }

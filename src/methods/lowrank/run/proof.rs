@@ -18,6 +18,7 @@ impl<'r, 'a: 'r> Run<'r, 'a> {
             return self.recover(reading);
         }
         let (tolerance, aim) = (self.session.settings().tolerance, self.aim());
+        self.release();
         let point = candidate::point(&mut self.state, reading, tolerance);
         let verdict = if reading.primal() <= tolerance && reading.dual <= HOPELESS * tolerance {
             self.session.submit(point)?
