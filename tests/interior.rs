@@ -1,5 +1,8 @@
 //! The interior-point method on small seeded problems whose answers are known by construction.
 
+#[path = "interior/structure.rs"]
+mod structure;
+
 use std::ops::ControlFlow;
 
 use lorads::{

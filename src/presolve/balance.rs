@@ -7,6 +7,7 @@
 
 use super::source::Source;
 use crate::linalg::{memory, vector};
+use crate::model::{Entry, Problem};
 
 /// Conjugate gradients end when the residual has fallen by this: a factor of two is near enough.
 const ACCURACY: f64 = 1e-5;
@@ -23,7 +24,13 @@ const WILD: f64 = 30.0;
 type Term = (u32, [u32; 2], f64);
 
 /// Corrects the `lengths` dⱼ. Row j shares the length of row `leaders[j]`.
-pub fn correct(source: &Source, is_slack: &[bool], leaders: &[u32], lengths: &mut [f64]) {
+pub fn correct(
+    problem: &Problem,
+    source: &Source,
+    is_slack: &[bool],
+    leaders: &[u32],
+    lengths: &mut [f64],
+) {
     let entries = || source.entries().filter(|e| !is_slack[e.row as usize]);
     let mut counts = memory::filled(source.matrices, 0_u8);
     entries().for_each(|e| counts[e.matrix as usize] = counts[e.matrix as usize].saturating_add(1));
@@ -43,9 +50,37 @@ pub fn correct(source: &Source, is_slack: &[bool], leaders: &[u32], lengths: &mu
     }
     let Some(logs) = fit(&terms, source.matrices, lengths.len()) else { return };
     let (low, high) = logs.iter().fold((0.0_f64, 0.0_f64), |(a, b), &log| (a.min(log), b.max(log)));
-    if high - low > WILD.ln() {
+    if high - low <= WILD.ln() {
+        return;
+    }
+    // Along a chain of constraints the fit can grow exponentially, which b and C then contradict.
+    let before = spread(problem, source, is_slack, |j| lengths[j].ln());
+    let after = spread(problem, source, is_slack, |j| lengths[j].ln() + logs[leaders[j] as usize]);
+    if after < before + 2.0 * WILD.ln() {
         lengths.iter_mut().zip(leaders).for_each(|(d, &j)| *d *= logs[j as usize].exp());
     }
+}
+
+/// The larger standard deviation of the logarithms of b and of C, where `log` gives each ln dⱼ.
+fn spread(
+    problem: &Problem,
+    source: &Source,
+    is_slack: &[bool],
+    log: impl Fn(usize) -> f64,
+) -> f64 {
+    let size = |e: Entry| e.value.abs().ln() + log(e.row as usize) + log(e.column as usize);
+    let mut rows = memory::filled(source.matrices, f64::NEG_INFINITY);
+    for e in source.entries().filter(|e| !is_slack[e.row as usize]) {
+        rows[e.matrix as usize] = size(e).max(rows[e.matrix as usize]);
+    }
+    let rhs = problem.rhs.iter().zip(&rows[1..]).map(|(b, row)| b.abs().ln() - row);
+    let costs = memory::collect(Source::new(problem, 0..1, false).entries().map(size));
+    let deviation = |logs: Vec<f64>| {
+        let count = logs.len().max(1) as f64;
+        let mean = logs.iter().sum::<f64>() / count;
+        (logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / count).sqrt()
+    };
+    deviation(memory::collect(rhs.filter(|log| log.is_finite()))).max(deviation(costs))
 }
 
 /// The ln dⱼ, if they explain enough. With each ln rᵢ eliminated as its matrix's mean, this is

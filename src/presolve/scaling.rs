@@ -40,7 +40,7 @@ impl Scaling {
             }
         }
         let mut variables = row_sizes::natural_lengths(problem, structure);
-        balance::correct(&source, &is_slack, &leaders, &mut variables);
+        balance::correct(problem, &source, &is_slack, &leaders, &mut variables);
         for (d, &is_slack) in variables.iter_mut().zip(&is_slack) {
             *d = if is_slack { 0.0 } else { d.clamp(1.0 / EXTREME_VARIABLE, EXTREME_VARIABLE) };
         }

@@ -20,7 +20,8 @@ pub struct Pivots<'a> {
     pub signs: &'a [i8],
     /// A pivot that, times its sign, is not above this…
     pub least: f64,
-    /// …is replaced by its sign times this. Both must be positive.
+    /// …is replaced by its sign times this. Both must be positive. If this is infinite, such a
+    /// pivot fails the factorisation.
     pub replacement: f64,
 }
 

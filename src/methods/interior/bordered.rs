@@ -16,24 +16,23 @@ use crate::linalg::sparse::cholesky::Pivots;
 use crate::linalg::team::Team;
 use crate::methods::{Clock, Step};
 
-/// The share of the long columns' part of the diagonal that counts in a row's size. Without them M₀
-/// may be singular, and a pivot far below their entries would cost the solves all their digits.
-const BORDER_SHARE: f64 = 1e-8;
-/// The share of that part that is added to the diagonal.
-const BORDER_SHIFT: f64 = 1e-4;
+/// The share of the long columns' part of the diagonal that is added to M₀. Without them it may be
+/// singular, and a pivot far below their entries would cost the solves all their digits.
+const BORDER_SHIFT: f64 = 1e-12;
 
 pub struct Bordered<'a> {
     layout: &'a mut Layout,
     values: Vec<f64>,
-    /// What each row was multiplied by, for a unit diagonal.
+    /// What each row was multiplied by, so that its rounding errors are relative to 1.
     scales: Vec<f64>,
+    /// What is added to the scaled diagonal, once a factorisation has failed.
     shift: f64,
 }
 
 impl<'a> Bordered<'a> {
     pub fn new(layout: &'a mut Layout) -> Self {
         let values = memory::zeros(layout.sparse.as_ref().map_or(0, |p| p.entries.len()));
-        Self { layout, values, scales: Vec::new(), shift: FIRST_SHIFT * f64::EPSILON }
+        Self { layout, values, scales: Vec::new(), shift: 0.0 }
     }
 
     pub fn factor<T: Scalar>(
@@ -45,7 +44,7 @@ impl<'a> Bordered<'a> {
         let (m, columns, values) = (schur.data.rows(), &schur.data.columns, &mut self.values);
         schur.build(self.layout, values, T::to_f64, team, &mut || clock.poll())?;
         let pattern = self.layout.sparse.as_mut().expect("the layout is sparse");
-        let mut sizes = memory::collect(pattern.starts[..m].iter().map(|&first| values[first]));
+        let mut borders = memory::zeros(m);
         let (mut signs, mut next) = (memory::filled(m, 1), pattern.starts[m]);
         // The pivots that should be positive.
         let mut positive = memory::copied(&pattern.starts[..m]);
@@ -53,7 +52,7 @@ impl<'a> Bordered<'a> {
             let weight = schur.weights.weights[j].to_f64();
             for k in columns.span(j) {
                 values[next] = weight.abs().sqrt() * schur.weights.values[k].to_f64();
-                sizes[columns.rows[k] as usize] += BORDER_SHARE * values[next] * values[next];
+                borders[columns.rows[k] as usize] += values[next] * values[next];
                 next += 1;
             }
             if weight < 0.0 {
@@ -63,6 +62,12 @@ impl<'a> Bordered<'a> {
             memory::push(&mut signs, values[next] as i8);
             next += 1;
         }
+        let mut sizes = schur.term_sizes();
+        for ((&first, size), border) in pattern.starts.iter().zip(&mut sizes).zip(borders) {
+            values[first] *= 1.0 + FIRST_SHIFT * f64::EPSILON;
+            values[first] += BORDER_SHIFT * border;
+            *size = values[first].max(*size);
+        }
         let scale = |&size: &f64| if size > 0.0 { size.sqrt().recip() } else { 1.0 };
         let border = self.layout.long.iter().map(|_| 1.0);
         self.scales = memory::collect(sizes.iter().map(scale).chain(border));
@@ -71,8 +76,7 @@ impl<'a> Bordered<'a> {
         }
         for (&first, size) in pattern.starts.iter().zip(sizes) {
             // An empty row has no size of its own.
-            values[first] +=
-                if size > 0.0 { BORDER_SHIFT * (1.0 - values[first]).max(0.0) } else { 1.0 };
+            values[first] += f64::from(size <= 0.0);
         }
         // To replace a bad pivot would spoil all later ones, so it fails the factorisation.
         let pivots = Pivots { signs: &signs, least: f64::MIN_POSITIVE, replacement: f64::INFINITY };
@@ -86,7 +90,7 @@ impl<'a> Bordered<'a> {
             if done {
                 return Ok(true);
             }
-            self.shift *= SHIFT_GROWTH;
+            self.shift = (SHIFT_GROWTH * self.shift).max(f64::EPSILON / FIRST_SHIFT);
         }
         Ok(false)
     }

@@ -70,7 +70,8 @@ impl Cost {
         let blocks = problem.blocks.iter().filter(|block| is_matrix(block.shape));
         let (building, clique) =
             blocks.map(rows_in).fold((0.0, 0.0), |all, own| (all.0 + own.0, own.1.max(all.1)));
-        admit(bytes + size_of::<f64>() as f64 * clique * clique)?;
+        // Rows beyond the number of unknowns depend on the others in ways that no analysis shows.
+        admit(bytes + size_of::<f64>() as f64 * clique.max(m - flat).powi(2))?;
         let stepping = PER_NONZERO * nonzeros
             + PER_VALUE * (flat + m)
             + BLOCK_PRODUCTS * cubes / BLAS_ADVANTAGE;

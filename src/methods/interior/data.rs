@@ -23,6 +23,8 @@ pub struct Data {
     pub rhs: Vec<f64>,
     /// 1 + ‖b‖∞ in the form's units.
     rhs_scale: f64,
+    /// What the user's objective has beyond the form's.
+    pub constant: f64,
     /// Where each of the form's blocks starts in a flat matrix.
     pub offsets: Vec<usize>,
     pub free: Range<usize>,
@@ -99,6 +101,7 @@ impl Data {
             matrices,
             rhs,
             rhs_scale,
+            constant: form.constant,
             offsets,
             free,
             nonnegative,

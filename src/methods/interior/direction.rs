@@ -2,7 +2,7 @@
 
 use super::equations::{Accuracy, Change, Equations};
 use super::iterate::{Definite, Iterate};
-use super::residuals::Residuals;
+use super::residuals::{Residuals, norm};
 use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
@@ -15,6 +15,8 @@ const INEXACTNESS: f64 = 0.01;
 const RESIDUAL_FLOOR: f64 = 0.3;
 /// …while its effect on the gap is below this share of ⟨X,S⟩.
 const HARMLESS_EFFECT: f64 = 0.003;
+/// A block's dual residual within this many roundings of S is not worth two products.
+const NOISE: f64 = 8.0;
 
 /// What a full step along a direction would do.
 #[derive(Clone, Copy)]
@@ -23,6 +25,8 @@ pub struct Reduction {
     pub centring: f64,
     /// The shares of the primal and dual residuals that go.
     pub removal: [f64; 2],
+    /// The share of the second-order term that counts: about the step that is expected.
+    pub curvature: f64,
 }
 
 pub struct Direction<T> {
@@ -56,18 +60,20 @@ pub struct Directions<'a, 'b, T> {
     pub equations: &'a mut Equations<'b, T>,
     /// For a corrector, and for the predictor, which only guides it.
     accuracies: [Accuracy; 2],
-    /// H(D) for the dual residual D, unless that is zero.
-    dual_term: Option<Vec<T>>,
+    /// H(D) for the dual residual D.
+    dual_term: Vec<T>,
 }
 
 impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
     /// Where a problem has no interior, feasibility beyond need drives the other side's variables
-    /// to infinity. So a residual that is already good enough for the `goal` is kept.
+    /// to infinity. So a residual that is already good enough for the `goal` is kept. The dual one
+    /// is kept only on request, since the bound error multiplies it by a whole block's trace.
     pub fn new(
         equations: &'a mut Equations<'b, T>,
         point: &'a Iterate<T>,
         mut residuals: Residuals<T>,
         goal: f64,
+        keeps_dual: bool,
         clock: &mut dyn Clock,
     ) -> Step<Self> {
         let (products, errors) = (residuals.complementarity, residuals.relative);
@@ -77,17 +83,34 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
             residual.iter_mut().for_each(|value| *value = value.times(1.0 - kept));
         };
         relax(&mut residuals.primal, &point.y, errors.primal);
-        relax(&mut residuals.dual, &point.x.matrix, errors.dual);
+        if keeps_dual {
+            relax(&mut residuals.dual, &point.x.matrix, errors.dual);
+        }
         let primal = errors.primal.max(goal).max(INEXACTNESS * errors.complementarity.min(1.0));
         let gap = products * (goal / errors.complementarity).max(1.0);
         let accuracies = [
             Accuracy { primal: INEXACTNESS * primal, gap: INEXACTNESS * gap },
             Accuracy { primal, gap: INEXACTNESS.sqrt() * gap },
         ];
-        let is_zero = residuals.dual.iter().all(|&value| value == T::ZERO);
-        let mut dual_term = (!is_zero).then(|| memory::copied(&residuals.dual));
-        if let Some(term) = &mut dual_term {
-            equations.scale(point, &memory::filled(point.y.len(), T::ZERO), term, clock)?;
+        let (data, mut in_blocks) = (equations.cone.data, false);
+        for block in &data.blocks {
+            let residual = &mut residuals.dual[block.range()];
+            if norm(residual) <= NOISE * T::ROUNDING * norm(&point.s.matrix[block.range()]) {
+                residual.fill(T::ZERO);
+            } else {
+                in_blocks = true;
+            }
+        }
+        let mut dual_term = memory::copied(&residuals.dual);
+        if in_blocks {
+            equations.scale(
+                point,
+                &memory::filled(point.y.len(), T::ZERO),
+                &mut dual_term,
+                clock,
+            )?;
+        } else {
+            equations.weights.apply(data, &mut dual_term);
         }
         Ok(Self { point, residuals, equations, accuracies, dual_term })
     }
@@ -124,22 +147,19 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         before: Option<&Direction<T>>,
         clock: &mut dyn Clock,
     ) -> Step<Vec<T>> {
-        let Equations { cone, z, weights, .. } = self.equations;
+        let (Equations { cone, z, weights, .. }, curvature) =
+            (&mut *self.equations, reduction.curvature);
         let (data, mut part) = (cone.data, cone.data.zeros());
         if let Some(Direction { reduction, change, .. }) = before {
-            if self.dual_term.is_some() {
-                axpy(T::of(reduction.removal[1]), &self.residuals.dual, &mut part);
-            }
+            axpy(T::of(reduction.removal[1]), &self.residuals.dual, &mut part);
             cone.symmetric_product([&change.x, z], &change.y, &mut part, clock)?;
         }
         let mean = reduction.centring * self.residuals.complementarity / data.degree();
         let terms = part.iter_mut().zip(&*z).zip(&self.point.x.matrix).skip(data.costs.len());
-        terms.for_each(|((value, z), &x)| *value = z.times(mean) - x - *value);
+        terms.for_each(|((value, z), &x)| *value = z.times(mean) - x - value.times(curvature));
         let changes = before.map(|before| [&before.change.x[..], &before.s]);
-        weights.target(data, self.point, (mean, changes), &mut part);
-        if let Some(term) = &self.dual_term {
-            axpy(T::of(-reduction.removal[1]), term, &mut part);
-        }
+        weights.target(data, self.point, (mean, curvature), changes, &mut part);
+        axpy(T::of(-reduction.removal[1]), &self.dual_term, &mut part);
         clock.poll()?;
         Ok(part)
     }

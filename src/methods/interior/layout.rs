@@ -17,7 +17,7 @@ const BORDER_LENGTHS: [usize; 4] = [32, 256, 2048, usize::MAX];
 /// single precision, and a border costs accuracy.
 const PREFERENCE: f64 = 2.0;
 /// No sparse factorisation may take more nominal seconds than this, since it cannot be interrupted.
-const LONGEST_FACTORISATION: f64 = 30.0;
+const LONGEST_FACTORISATION: f64 = 10.0;
 /// The bytes that each entry of a sparse layout takes, until it is ordered.
 const BYTES_PER_ENTRY: f64 = 64.0;
 

@@ -24,6 +24,7 @@ mod small;
 mod start;
 mod system;
 mod units;
+mod warm;
 mod weights;
 mod wide;
 
@@ -33,7 +34,8 @@ use crate::presolve::Form;
 use cost::Cost;
 use data::Data;
 use layout::Layout;
-use path::{Path, Run, Strategy};
+use newton::Strategy;
+use path::{Path, Run};
 use plan::Plan;
 use wide::Wide;
 
@@ -41,6 +43,11 @@ use wide::Wide;
 const CHEAP_ITERATION: f64 = 0.5;
 /// The share of the tolerance that it aims for, when iterations are cheap and when they are not.
 const GOAL_SHARES: [f64; 2] = [0.1, 0.9];
+/// Below this many nominal seconds an iteration, it goes on to this share of its goal, but not
+/// beyond what doubles allow: a point is only about as accurate as the root of its gap.
+const FREE_ITERATION: f64 = 1e-3;
+const FREE_SHARE: f64 = 1e-3;
+const FINEST_GOAL: f64 = 1e-10;
 /// Below this many nominal seconds an iteration, a run that stalls is repeated in double-double
 /// arithmetic…
 const WIDE_ITERATION: f64 = 0.01;
@@ -48,13 +55,6 @@ const WIDE_ITERATION: f64 = 0.01;
 const WIDE_SLOWDOWN: f64 = 50.0;
 /// A run that stalls above this merit may have started too close; below it, rounding stopped it.
 const FAR_OFF: f64 = 1e-2;
-/// How much further out a second run starts.
-const SECOND_START: f64 = 1e3;
-/// The share of an iteration that the factorisation must take for single precision to repay its
-/// extra refinement.
-const SINGLE_SHARE: f64 = 0.4;
-/// The most correctors in one iteration: a seventh rarely lengthens the step.
-const MOST_CORRECTORS: usize = 6;
 
 pub struct Interior {
     /// A lower bound until the method's first turn, in which it analyses the problem.
@@ -71,10 +71,13 @@ struct Work {
     stage: Stage,
 }
 
-/// One run in doubles and, if that stalls, whichever second run may help.
+/// The runs, each of which follows one that stalled.
 enum Stage {
-    First(Run<f64>),
-    Further(Run<f64>),
+    /// Nothing has been run, so the session may yet find a better start.
+    Ready(Strategy),
+    Warm(Run<f64>),
+    Cold(Run<f64>),
+    Second(Run<f64>),
     Wide(Run<Wide>),
 }
 
@@ -96,16 +99,14 @@ impl Interior {
         Ok(self.cost.with(&layout).map(|cost| {
             self.cost = cost;
             let seconds = cost.iteration();
-            let strategy = Strategy {
-                start: start::sizes(&data, &session.form().structure),
-                // The more the Schur complement outweighs the rest, the more often it is worth reusing.
-                correctors: ((seconds / cost.stepping) as usize).clamp(1, MOST_CORRECTORS),
-                single: cost.factoring > SINGLE_SHARE * seconds,
-                seconds,
-            };
+            let strategy =
+                start::first(&data, &session.form().structure, cost, layout.sparse.is_some());
             let share = GOAL_SHARES[usize::from(seconds > CHEAP_ITERATION)];
-            let path = Path::new(share * session.settings().tolerance, seconds);
-            Work { data, plan, layout, path, stage: Stage::First(Run::new(strategy)) }
+            let goal = share * session.settings().tolerance;
+            let finest =
+                (seconds <= FREE_ITERATION).then_some((FREE_SHARE * goal).max(FINEST_GOAL));
+            let path = Path::new(goal, finest, seconds);
+            Work { data, plan, layout, path, stage: Stage::Ready(strategy) }
         }))
     }
 }
@@ -123,7 +124,7 @@ impl<'a> Algorithm<'a> for Interior {
     fn advance(
         &mut self,
         budget: f64,
-        _: Option<&Point>,
+        start: Option<&Point>,
         session: &mut dyn Session<'a>,
     ) -> Step<Option<Status>> {
         session.enter(Phase::Interior);
@@ -138,6 +139,12 @@ impl<'a> Algorithm<'a> for Interior {
             };
         if work.path.cost() > budget {
             return Ok(None);
+        }
+        if let Stage::Ready(strategy) = work.stage
+            && let Some(point) = session.best().or(start).map(Point::duplicate)
+            && let Some(iterate) = warm::start(&work.data, &point, strategy.start, session)?
+        {
+            work.stage = Stage::Warm(Run::from(iterate, &work.data, strategy));
         }
         let outcome = work.advance(self.cost, budget, session);
         match (&outcome, work.path.unseen.take()) {
@@ -160,30 +167,39 @@ impl Work {
         session: &mut dyn Session,
     ) -> Step<Option<Status>> {
         let Self { data, plan, layout, path, stage } = self;
-        let first = match stage {
-            Stage::First(run) => match path.follow(run, (data, plan, layout), budget, session)? {
-                Some(status) => (run.strategy, status),
-                None => return Ok(None),
-            },
-            Stage::Further(run) => return path.follow(run, (data, plan, layout), budget, session),
+        let is_warm = matches!(stage, Stage::Warm(_));
+        let run = match stage {
+            Stage::Ready(strategy) => {
+                *stage = Stage::Cold(Run::new(*strategy));
+                return self.advance(cost, budget, session);
+            }
+            Stage::Warm(run) | Stage::Cold(run) => run,
+            Stage::Second(run) => return path.follow(run, (data, plan, layout), budget, session),
             Stage::Wide(run) => return path.follow(run, (data, plan, layout), budget, session),
         };
-        let (first, status) = first;
-        if path.merit <= session.settings().tolerance {
-            path.submit_best(session)?;
-        }
-        let start = first.start.map(|size| SECOND_START * size);
-        let (second, dense) = (Strategy { start, single: false, ..first }, Layout::dense(data));
+        let Some(status) = path.follow(run, (data, plan, layout), budget, session)? else {
+            return Ok(None);
+        };
+        path.submit_best(session)?;
+        let (first, merit) = (run.strategy, path.restart());
+        let (second, dense) = (start::further(first), Layout::dense(data));
         let seconds = cost.with(&dense).map_or(f64::INFINITY, |cost| cost.iteration());
-        if seconds <= WIDE_ITERATION {
+        if is_warm {
+            session.note("the interior-point method stalled; repeating it without the warm start");
+            *stage = Stage::Ready(first);
+        } else if seconds <= WIDE_ITERATION {
             session.note(
                 "the interior-point method stalled; repeating it in double-double arithmetic",
             );
             let seconds = WIDE_SLOWDOWN * seconds;
+            path.aim_low(GOAL_SHARES[1] * session.settings().tolerance);
             (*layout, *stage) = (dense, Stage::Wide(Run::new(Strategy { seconds, ..second })));
-        } else if path.merit > FAR_OFF {
+        } else if merit > FAR_OFF || first.paced {
             session.note("the interior-point method stalled; repeating it from further out");
-            *stage = Stage::Further(Run::new(second));
+            *stage = Stage::Second(Run::new(second));
+        } else if layout.sparse.is_some() {
+            session.note("the interior-point method stalled; repeating it with smaller iterates");
+            *stage = Stage::Second(Run::new(start::near(data, first)));
         } else {
             return Ok(Some(status));
         }

@@ -9,8 +9,8 @@ use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 
-/// The share of the way to the boundary that is taken after a blocked, and after a full, predictor.
-const BOUNDARY_SHARES: [f64; 2] = [0.9, 0.99];
+/// The share of the way to the boundary that is taken after a full predictor.
+const MOST_SHARE: f64 = 0.99;
 /// A step that leaves the cone after all is shortened by this factor, a limited number of times.
 const BACKTRACK: f64 = 0.8;
 const MOST_BACKTRACKS: usize = 20;
@@ -20,24 +20,54 @@ const WORTHWHILE_GAIN: f64 = 1.02;
 const LONG_STEP: f64 = 0.9;
 /// …so the next one tries this share of it.
 const LESS_CENTRING: f64 = 0.5;
+/// A corrector that gets less far shows that the iterate has strayed from the central path…
+const BLOCKED_STEP: f64 = 0.3;
+/// …so a direction with at least this centring is tried.
+const RECENTRING: f64 = 0.5;
 /// S that outgrows its start by this factor suggests that X has no interior, and vice versa.
 const SUSPECT_GROWTH: f64 = 10.0;
+
+/// How one run goes about it.
+#[derive(Clone, Copy)]
+pub struct Strategy {
+    /// X and S start as these multiples of the identity.
+    pub start: [f64; 2],
+    /// The most correctors in one iteration.
+    pub correctors: usize,
+    /// Whether to factor in single precision for as long as that works.
+    pub single: bool,
+    /// Whether the primal residual falls with μ from the start, and not only once S has grown.
+    pub paced: bool,
+    /// The share of the way to the boundary that is taken after a blocked predictor.
+    pub least_share: f64,
+    /// The nominal time of an iteration.
+    pub seconds: f64,
+}
 
 /// Moves `point` on, with the `equations` prepared at it. Returns the primal and dual steps.
 pub fn step<T: Scalar>(
     equations: &mut Equations<T>,
     point: &mut Iterate<T>,
     residuals: Residuals<T>,
-    (goal, correctors): (f64, usize),
+    (goal, strategy): (f64, &Strategy),
     clock: &mut dyn Clock,
 ) -> Step<[f64; 2]> {
-    let mut directions = Directions::new(equations, point, residuals, goal, clock)?;
-    let predictor = directions.find(Reduction { centring: 0.0, removal: [1.0; 2] }, None, clock)?;
+    // Without an interior, only its residual ε keeps X definite, and S has eigenvalues near μ/ε.
+    // They stay bounded if the residual falls no faster than μ.
+    let suspect = SUSPECT_GROWTH * equations.cone.data.degree().sqrt();
+    let has_grown = |side: &Definite<T>| norm(&side.matrix) > suspect * side.start;
+    let paced = [strategy.paced || has_grown(&point.s), has_grown(&point.x)];
+    let mut directions = Directions::new(equations, point, residuals, goal, paced[1], clock)?;
+    let predictor = directions.find(
+        Reduction { centring: 0.0, removal: [1.0; 2], curvature: 0.0 },
+        None,
+        clock,
+    )?;
     let foreseen = predictor.shorter_step();
-    let best = correct(&mut directions, predictor, correctors, clock)?;
+    let best = correct(&mut directions, predictor, paced, strategy.correctors, clock)?;
     drop(directions);
 
-    let [least, most] = BOUNDARY_SHARES;
+    let [least, most] = [strategy.least_share, MOST_SHARE];
     let [primal, dual] = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
     let primal = advance(&mut equations.cone, &mut point.x, &best.change.x, primal, clock)?;
     let dual = advance(&mut equations.cone, &mut point.s, &best.s, dual, clock)?;
@@ -47,10 +77,12 @@ pub fn step<T: Scalar>(
     Ok([primal, dual])
 }
 
-/// The best of up to `most` correctors, each of which builds on the one before.
+/// The best of up to `most` correctors, each of which builds on the one before. A residual that is
+/// `paced` falls only as fast as ⟨X,S⟩.
 fn correct<T: Scalar>(
     directions: &mut Directions<T>,
     predictor: Direction<T>,
+    paced: [bool; 2],
     most: usize,
     clock: &mut dyn Clock,
 ) -> Step<Direction<T>> {
@@ -59,15 +91,20 @@ fn correct<T: Scalar>(
     let ratio = complementarity_after(point, &predictor) / directions.residuals.complementarity;
     let mut centring =
         ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
-    // Without an interior, only its residual ε keeps X definite, and S has eigenvalues near μ/ε.
-    // They stay bounded if the residual falls no faster than μ.
-    let suspect = SUSPECT_GROWTH * directions.equations.cone.data.degree().sqrt();
-    let paced = [&point.s, &point.x].map(|other| norm(&other.matrix) > suspect * other.start);
-    let reduction = |centring: f64| Reduction {
+    let reduction = |centring: f64, curvature: f64| Reduction {
         centring,
+        curvature,
         removal: paced.map(|paced| if paced { 1.0 - centring } else { 1.0 }),
     };
-    let mut best = directions.find(reduction(centring), Some(&predictor), clock)?;
+    let mut best = directions.find(reduction(centring, 1.0), Some(&predictor), clock)?;
+    if best.shorter_step() < BLOCKED_STEP {
+        // The second-order term of a predictor that is blocked early overshoots, and dwarfs the rest.
+        let cautious = reduction(centring.clamp(RECENTRING, 1.0), predictor.shorter_step());
+        let recentring = directions.find(cautious, Some(&predictor), clock)?;
+        if recentring.shorter_step() > best.shorter_step() {
+            (best, centring) = (recentring, cautious.centring);
+        }
+    }
     drop(predictor);
     for _ in 1..most {
         let record = best.progress();
@@ -77,7 +114,7 @@ fn correct<T: Scalar>(
         if best.shorter_step() > LONG_STEP {
             centring *= LESS_CENTRING;
         }
-        let corrected = directions.find(reduction(centring), Some(&best), clock)?;
+        let corrected = directions.find(reduction(centring, 1.0), Some(&best), clock)?;
         if corrected.progress() > record {
             best = corrected;
         }

@@ -5,7 +5,7 @@ use super::data::Data;
 use super::equations::Equations;
 use super::iterate::{Iterate, multipliers};
 use super::layout::Layout;
-use super::newton;
+use super::newton::{self, Strategy};
 use super::plan::Plan;
 use super::progress::Records;
 use super::residuals::{Relative, Residuals, primal_error};
@@ -25,21 +25,10 @@ const RAY_MISS: f64 = 1e-8;
 const MARGIN: f64 = 2.0;
 /// …kept within these bounds.
 const TIGHTENING: [f64; 2] = [10.0, 1e4];
+/// In the last resort, the complementarity may be this many times the other errors.
+const LENIENCY: f64 = 10.0;
 /// A path of fewer nominal seconds is not worth putting aside for another method.
 const LEAST_TURN: f64 = 2.0;
-
-/// How one run goes about it.
-#[derive(Clone, Copy)]
-pub struct Strategy {
-    /// X and S start as these multiples of the identity.
-    pub start: [f64; 2],
-    /// The most correctors in one iteration.
-    pub correctors: usize,
-    /// Whether to factor in single precision for as long as that works.
-    pub single: bool,
-    /// The nominal time of an iteration.
-    pub seconds: f64,
-}
 
 /// One run, which can be put aside between two iterations.
 pub struct Run<T> {
@@ -48,13 +37,19 @@ pub struct Run<T> {
     state: Option<(Iterate<T>, Vec<T>)>,
     records: Records,
     iterations: usize,
-    /// Those since the tolerance was met.
-    polished: usize,
 }
 
 impl<T> Run<T> {
     pub fn new(strategy: Strategy) -> Self {
-        Self { strategy, state: None, records: Records::new(), iterations: 0, polished: 0 }
+        Self { strategy, state: None, records: Records::new(), iterations: 0 }
+    }
+}
+
+impl Run<f64> {
+    pub fn from(iterate: Iterate<f64>, data: &Data, strategy: Strategy) -> Self {
+        let state = Some((iterate, memory::copied(&data.rhs)));
+        // The first iteration of a cold run has further duties, which need the identity.
+        Self { state, iterations: 1, ..Self::new(strategy) }
     }
 }
 
@@ -62,8 +57,15 @@ impl<T> Run<T> {
 pub struct Path {
     /// The merit at which a point goes to the certificate; at most the tolerance.
     goal: f64,
-    /// The least merit so far.
-    pub merit: f64,
+    /// How many times larger than the other errors the complementarity may be.
+    leniency: f64,
+    /// The least merit of this run.
+    merit: f64,
+    /// The iterations since it met the tolerance.
+    polished: usize,
+    /// A further goal, worth a few iterations, and the point that met the first one meanwhile.
+    finest: Option<f64>,
+    spare: Option<Point>,
     /// The point that has it, unless the session has seen it. To show it every iterate would cost
     /// the way back through presolve each time.
     pub unseen: Option<Point>,
@@ -73,8 +75,30 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn new(goal: f64, seconds: f64) -> Self {
-        Self { goal, merit: f64::INFINITY, unseen: None, seconds, spent: 0.0 }
+    pub fn new(goal: f64, finest: Option<f64>, seconds: f64) -> Self {
+        Self {
+            goal,
+            leniency: 1.0,
+            merit: f64::INFINITY,
+            polished: 0,
+            finest,
+            spare: None,
+            unseen: None,
+            seconds,
+            spent: 0.0,
+        }
+    }
+
+    /// Forgets a run whose best point has been submitted, and returns its merit.
+    pub fn restart(&mut self) -> f64 {
+        self.polished = 0;
+        std::mem::replace(&mut self.merit, f64::INFINITY)
+    }
+
+    /// Takes the first point that may pass. Rounding stops a run where the optimum is not attained,
+    /// and there any further accuracy makes y too large to verify.
+    pub fn aim_low(&mut self, goal: f64) {
+        (self.goal, self.leniency, self.finest) = (goal, LENIENCY, None);
     }
 
     pub fn cost(&self) -> f64 {
@@ -104,8 +128,8 @@ impl Path {
                 return Ok(None);
             }
             let mut residuals = Residuals::new(data, rhs, iterate);
-            run.polished += usize::from(self.merit <= session.settings().tolerance);
-            self.review(data, iterate, &residuals.relative, run.polished >= POLISH, session)?;
+            self.polished += usize::from(self.merit <= session.settings().tolerance);
+            self.review(data, iterate, &residuals.relative, session)?;
             if run.records.stalled(&residuals, self.goal) || !equations.prepare(iterate, session)? {
                 return Ok(Some(Status::Stalled));
             }
@@ -115,7 +139,7 @@ impl Path {
                 self.resolve(data, &found, rhs, session)?;
                 residuals = Residuals::new(data, rhs, iterate);
             }
-            let aims = (self.goal, strategy.correctors);
+            let aims = (self.goal, &strategy);
             if newton::step(&mut equations, iterate, residuals, aims, session)? == [0.0; 2] {
                 return Ok(Some(Status::Stalled));
             }
@@ -127,7 +151,8 @@ impl Path {
 
     /// Has the best point judged, unless it has been.
     pub fn submit_best(&mut self, session: &mut dyn Session) -> Step<()> {
-        self.unseen.take().map_or(Ok(()), |point| self.submit(point, self.merit, session))
+        self.unseen.take().map_or(Ok(()), |point| self.submit(point, self.merit, session))?;
+        self.spare.take().map_or(Ok(()), |point| session.submit(point).map(drop))
     }
 
     /// If the certificate refuses a `point` of this `merit`, the goal falls by as much as it asks.
@@ -144,11 +169,10 @@ impl Path {
         data: &Data,
         iterate: &Iterate<T>,
         errors: &Relative,
-        settle: bool,
         session: &mut dyn Session,
     ) -> Step<()> {
         let (problem, estimate) = (session.problem(), &errors.estimate);
-        let (point, merit) = (|| iterate.point(data, problem), errors.merit());
+        let (point, merit) = (|| iterate.point(data, problem), errors.merit(self.leniency));
         if merit < self.merit {
             (self.merit, self.unseen) = (merit, Some(point()));
         }
@@ -156,7 +180,11 @@ impl Path {
             session.report(estimate)?;
         }
         session.checkpoint(&mut || point());
-        if merit <= self.goal || settle {
+        if let Some(finest) = self.finest.take_if(|finest| *finest < merit && merit <= self.goal) {
+            (self.goal, self.polished, self.spare) = (finest, 0, Some(point()));
+        }
+        if merit <= self.goal || self.polished >= POLISH {
+            self.finest = None;
             if merit > self.merit && merit <= session.settings().tolerance {
                 self.submit(point(), merit, session)?;
             }

@@ -10,6 +10,7 @@ use super::block::{Block, Piece, SPARSE_RATIO};
 use super::cost::BLAS_ADVANTAGE;
 use super::data::Data;
 use super::sample::{Entries, PANEL};
+use super::small::SMALL_SIDE;
 use crate::linalg::memory;
 
 /// Products that are sampled side by side in the time of one with scattered operands.
@@ -18,6 +19,8 @@ const PANEL_ADVANTAGE: f64 = 2.0;
 const TASK_WORK: f64 = 100.0;
 /// The cost of one entry meeting another.
 const DIRECT_WORK: f64 = 4.0;
+/// Steps of both products of a small block in the time of one multiply-add with scattered operands.
+const SMALL_ADVANTAGE: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Formula {
@@ -99,8 +102,13 @@ impl Sizes {
         let images = TASK_WORK + n * (components / 2.0 + 3.0 * products);
         let full = |inner: f64| n * n * (1.0 + inner / BLAS_ADVANTAGE) + later;
         let passes = (products / PANEL as f64).ceil();
+        let direct = (Formula::Direct, pairs * DIRECT_WORK * (later + 1.0));
+        if n <= SMALL_SIDE as f64 {
+            let dense = TASK_WORK + components + n * n * (1.0 + n / SMALL_ADVANTAGE) + 2.0 * later;
+            return if direct.1 <= dense { direct } else { (Formula::Dense, dense) };
+        }
         let options = [
-            (Formula::Direct, pairs * DIRECT_WORK * (later + 1.0)),
+            direct,
             (Formula::Sampled, images + later * (passes + products / PANEL_ADVANTAGE)),
             (Formula::Products, images + full(products)),
             (Formula::Dense, TASK_WORK + components + full(2.0 * n + SPARSE_RATIO as f64)),
@@ -124,7 +132,10 @@ impl Plan {
             for (index, piece) in block.constraints().iter().enumerate().rev() {
                 let in_terms: usize = block.terms_of(piece).map(|term| term.1.len()).sum();
                 later += piece.pairs.len() + in_terms;
-                let (products, mut components) = splitter.split(block, piece);
+                let (products, mut components) = match block.n {
+                    ..=SMALL_SIDE => Default::default(),
+                    _ => splitter.split(block, piece),
+                };
                 let sizes = Sizes {
                     n: block.n as f64,
                     products: (products + piece.terms.len()) as f64,

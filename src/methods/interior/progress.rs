@@ -27,7 +27,7 @@ impl Records {
         let open = |error: f64, size: f64| if error > goal { size } else { f64::INFINITY };
         let errors = &residuals.relative;
         let measures = [
-            errors.merit(),
+            errors.merit(1.0),
             open(errors.primal, norm(&residuals.primal)),
             open(errors.dual, errors.dual),
             open(errors.complementarity, residuals.complementarity),

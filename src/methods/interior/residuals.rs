@@ -23,6 +23,7 @@ pub struct Residuals<T> {
 #[derive(Clone, Copy)]
 pub struct Relative {
     pub estimate: Estimate,
+    pub gap: f64,
     pub primal: f64,
     pub dual: f64,
     /// ⟨X,S⟩, measured like the gap. A gap below it is a cancellation with the infeasibilities.
@@ -34,9 +35,9 @@ pub struct Relative {
 }
 
 impl Relative {
-    /// The distance from convergence.
-    pub fn merit(&self) -> f64 {
-        worst([self.estimate.gap(), self.primal, self.dual, self.complementarity])
+    /// The distance from convergence, with the complementarity divided by a `leniency`.
+    pub fn merit(&self, leniency: f64) -> f64 {
+        worst([self.gap, self.primal, self.dual, self.complementarity / leniency])
     }
 }
 
@@ -55,16 +56,14 @@ impl<T: Scalar> Residuals<T> {
             dual_objective: objective(d),
             primal_error: data.primal_error(&primal),
         };
-        let like_gap = |value: f64| {
-            worst([
-                objective(value) / estimate.objective_scale(),
-                value / (1.0 + p.abs() + d.abs()),
-            ])
-        };
+        let scale = [p, d].iter().fold(1.0, |sum, &v| sum + (objective(v) + data.constant).abs());
+        let like_gap =
+            |value: f64| worst([objective(value) / scale, value / (1.0 + p.abs() + d.abs())]);
         let values = primal.iter().zip(rhs).map(|(&r, &b)| ((b - r).to_f64(), 1.0));
         let miss = |size: f64, gain: f64| if gain > 0.0 { size / gain } else { f64::INFINITY };
         let relative = Relative {
             estimate,
+            gap: worst([objective(p - d).abs() / scale]),
             primal: primal_error(data, &primal),
             dual: worst([dual_norm / (data.degree() + data.free.len() as f64).sqrt()]),
             complementarity: like_gap(complementarity),

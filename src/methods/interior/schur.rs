@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Piece};
+use super::block::{Block, Pair, Piece};
 use super::cone::dense_rows;
 use super::data::Data;
 use super::layout::Layout;
@@ -108,6 +108,22 @@ impl<T: Scalar> Schur<'_, T> {
             poll()?;
         }
         Ok(())
+    }
+
+    /// What the blocks would add to each Mᵢᵢ if no terms cancelled. Rounding errors are relative to it.
+    pub fn term_sizes(&self) -> Vec<f64> {
+        let mut sizes = memory::zeros(self.data.rows());
+        for block in &self.data.blocks {
+            let place = |p: u32| block.offset + p as usize * (block.n + 1);
+            let product = |p, q| self.x[place(p)].to_f64() * self.z[place(q)].to_f64();
+            for piece in block.constraints() {
+                for &Pair { row, column, value } in block.pairs_of(piece) {
+                    sizes[piece.row] +=
+                        value * value * (product(row, column) + product(column, row));
+                }
+            }
+        }
+        sizes
     }
 
     fn sum_row(&self, i: usize, short: usize, scratch: &mut Scratch<T>) {

@@ -2,6 +2,7 @@
 //! is compiled for every side, so its loops are unrolled.
 
 use crate::linalg::dense::Scalar;
+use crate::linalg::simd::widened;
 
 pub const SMALL_SIDE: usize = 12;
 
@@ -28,16 +29,23 @@ fn rows_mut<T, const N: usize>(matrix: &mut [T]) -> &mut [[T; N]; N] {
 
 /// out ← A·B.
 pub fn multiply<T: Scalar>(a: &[T], b: &[T], n: usize, out: &mut [T]) {
+    #[inline(always)]
     fn kernel<T: Scalar, const N: usize>(a: &[T], b: &[T], out: &mut [T]) {
-        for (out, a) in rows_mut::<T, N>(out).iter_mut().zip(rows::<T, N>(a)) {
+        let (a, b, out) = (rows::<T, N>(a), rows::<T, N>(b), rows_mut::<T, N>(out));
+        for i in 0..N {
             let mut sum = [T::ZERO; N];
-            for (&a, b) in a.iter().zip(rows::<T, N>(b)) {
-                (0..N).for_each(|j| sum[j] += a * b[j]);
+            for k in 0..N {
+                for j in 0..N {
+                    sum[j] += a[i][k] * b[k][j];
+                }
             }
-            *out = sum;
+            out[i] = sum;
         }
     }
-    sized!(n, kernel(a, b, out))
+    widened(
+        #[inline(always)]
+        || sized!(n, kernel(a, b, out)),
+    )
 }
 
 /// Overwrites the upper triangle with U, where UᵀU is the matrix, and spoils the lower one. `false`

@@ -1,9 +1,13 @@
-//! The sizes of the starting point X = ξI, S = ηI.
+//! How each run starts, and goes about its steps.
 //!
-//! The method converges well if ξ and η exceed the mean eigenvalues of a solution, and each factor
-//! of ten beyond that costs about an iteration. Too small a start costs much more.
+//! From X = ξI and S = ηI the method converges well if ξ and η exceed the mean eigenvalues of a
+//! solution, and each factor of ten beyond that costs about an iteration. Too small a start costs
+//! much more. But where a side has no interior the iterates keep the size of the start, and large
+//! ones cost digits. Double-double arithmetic repairs that only in a small problem.
 
+use super::cost::Cost;
 use super::data::Data;
+use super::newton::Strategy;
 use super::residuals::norm;
 use crate::linalg::memory;
 use crate::presolve::Structure;
@@ -12,15 +16,59 @@ use crate::presolve::Structure;
 const CAUTION: f64 = 10.0;
 /// The same for S where the constraints bound the trace of X, so that the dual has an interior.
 const BOUNDED_CAUTION: f64 = 2.0;
+/// The same for S in a sparse problem, where multipliers add up along chains of blocks.
+const SPARSE_CAUTION: f64 = 1e3;
+/// A near start is this share of the guess. A sparse problem with free variables gets one, since
+/// their weights leave it no digits to spare.
+const NEAR: f64 = 0.3;
+/// How much further out a second run starts.
+const FURTHER: f64 = 1e3;
+/// [`Strategy::least_share`] in a dense and in a sparse problem. Among thousands of blocks, some
+/// are always near their boundary.
+const LEAST_SHARES: [f64; 2] = [0.9, 0.8];
+/// The share of an iteration that the factorisation must take for single precision to repay its
+/// extra refinement.
+const SINGLE_SHARE: f64 = 0.4;
+/// The most correctors in one iteration: a seventh rarely lengthens the step.
+const MOST_CORRECTORS: usize = 6;
 
-/// [ξ, η] for the scaled problem.
-pub fn sizes(data: &Data, structure: &Structure) -> [f64; 2] {
-    let side = data.blocks.iter().map(|block| block.n).max().unwrap_or(1) as f64;
-    let dual = norm(&data.slack(1.0, &memory::zeros(data.rows()))).max(side.sqrt()).max(CAUTION);
-    match bounded_diagonal(data, structure) {
+/// The strategy of the first run.
+pub fn first(data: &Data, structure: &Structure, cost: Cost, is_sparse: bool) -> Strategy {
+    let ([primal, dual], seconds) = (guess(data), cost.iteration());
+    let start = match bounded_diagonal(data, structure) {
         Some(mean) => [mean, BOUNDED_CAUTION * dual],
-        None => [CAUTION * side.max(CAUTION), CAUTION * dual],
-    }
+        None => [CAUTION * primal, if is_sparse { SPARSE_CAUTION } else { CAUTION } * dual],
+    };
+    let strategy = Strategy {
+        start,
+        // The more the Schur complement outweighs the rest, the more often it is worth reusing.
+        correctors: ((seconds / cost.stepping) as usize).clamp(1, MOST_CORRECTORS),
+        single: cost.factoring > SINGLE_SHARE * seconds,
+        paced: false,
+        least_share: LEAST_SHARES[usize::from(is_sparse)],
+        seconds,
+    };
+    if is_sparse && !data.free.is_empty() { near(data, strategy) } else { strategy }
+}
+
+/// For a run that rounding stopped: the iterates start small, and are kept so.
+pub fn near(data: &Data, last: Strategy) -> Strategy {
+    Strategy { start: guess(data).map(|size| NEAR * size), single: false, paced: true, ..last }
+}
+
+/// For a run that started too close.
+pub fn further(last: Strategy) -> Strategy {
+    Strategy { start: last.start.map(|size| FURTHER * size), single: false, paced: false, ..last }
+}
+
+/// Mean eigenvalues of X and S that are usual in the scaled problem.
+fn guess(data: &Data) -> [f64; 2] {
+    let side = data.blocks.iter().map(|block| block.n).max().unwrap_or(1) as f64;
+    let cost = data.slack(1.0, &memory::zeros(data.rows()));
+    let cones =
+        data.blocks.iter().map(|block| block.range()).chain(data.second_order.iter().cloned());
+    [side, cones.map(|cone| norm(&cost[cone])).fold(side.sqrt(), f64::max)]
+        .map(|size| size.max(CAUTION))
 }
 
 /// The largest mean b/Σ aⱼ of the rows Σ aⱼXⱼⱼ = b, if they keep the whole diagonal near it.

@@ -3,7 +3,8 @@
 //! Their part of the Schur complement is a sum of weighted outer products of columns:
 //! - A nonnegative variable has the weight x/s.
 //! - A free variable has no barrier, so its weight would be infinite. A proximal term keeps it
-//!   finite, and well above that of a nonnegative variable of its size on the central path.
+//!   finite: x²/μ, as for a nonnegative variable of its size on the central path. More would keep
+//!   its dual equation better, and cost digits in the Schur complement.
 //! - A second-order block has H = η²(I + (ω² − 1)p₊p₊ᵀ + (ω⁻² − 1)p₋p₋ᵀ), with p± = (1, ±q)/√2. So
 //!   it adds only the two columns A·p± to its own, whatever its length.
 
@@ -12,10 +13,6 @@ use super::iterate::Iterate;
 use super::second_order;
 use crate::linalg::dense::{Scalar, dot};
 use crate::linalg::memory;
-
-/// A free variable weighs this many times x²/μ. More would keep its dual equation better, and cost
-/// digits in the Schur complement.
-const FREE_WEIGHT: f64 = 100.0;
 
 pub struct Weights<T> {
     /// One for each of the [`Data::columns`].
@@ -41,7 +38,7 @@ impl<T: Scalar> Weights<T> {
             let mean = dot(x, s).to_f64() / data.degree();
             // A variable that is near zero has the size of the others: at first that of the start.
             let least = (mean * point.x.start / point.s.start).max(1.0);
-            let weight = |j: usize| FREE_WEIGHT * (x[j].to_f64().powi(2) + least) / mean;
+            let weight = |j: usize| (x[j].to_f64().powi(2) + least) / mean;
             data.free.clone().for_each(|j| self.weights[j] = T::of(weight(j)));
         }
         data.nonnegative.clone().for_each(|j| self.weights[j] = x[j] / s[j]);
@@ -74,12 +71,13 @@ impl<T: Scalar> Weights<T> {
         g[..data.costs.len()].iter_mut().zip(&self.weights).for_each(|(g, &w)| *g = *g * w);
     }
 
-    /// out ← μ·s⁻¹ − x, less the second-order term of the changes `before`.
+    /// out ← μ·s⁻¹ − x, less `curvature` times the second-order term of the changes `before`.
     pub fn target(
         &self,
         data: &Data,
         point: &Iterate<T>,
-        (mean, before): (f64, Option<[&[T]; 2]>),
+        (mean, curvature): (f64, f64),
+        before: Option<[&[T]; 2]>,
         out: &mut [T],
     ) {
         let (x, s, len) = (&point.x.matrix, &point.s.matrix, data.costs.len());
@@ -93,7 +91,7 @@ impl<T: Scalar> Weights<T> {
                 second_order::cross_term(&self.frames[cone.clone()], s, out, ds);
             }
         }
-        (data.free.end..len).for_each(|j| out[j] = -x[j] - out[j]);
+        (data.free.end..len).for_each(|j| out[j] = -x[j] - out[j].times(curvature));
         data.nonnegative.clone().for_each(|j| out[j] += T::of(mean) / s[j]);
         for cone in &data.second_order {
             second_order::add_inverse(&s[cone.clone()], mean, &mut out[cone.clone()]);

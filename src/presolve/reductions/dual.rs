@@ -1,4 +1,4 @@
-//! The cheaper side: the dual, when S is merely a copy of most of y.
+//! The cheaper side: the dual, when S is merely a copy of most of y, or a block is crowded.
 //!
 //! The dual is min −bᵀy subject to S + Σ yᵢAᵢ = C, with S in the cone and y free: one constraint
 //! for each place of S, whose multiplier is minus that place of X. Substitution then removes y.
@@ -15,6 +15,10 @@ const BOUND_WEIGHT: f64 = 0.25;
 /// With more places of semidefinite blocks for each constraint, the dual cannot be smaller. A
 /// Hermitian block has just over two.
 const MOST_PLACES: usize = 3;
+/// The factor by which a block's constraints must outnumber its places, and the dual be sparser.
+const CROWDING: usize = 3;
+/// A Schur complement of fewer entries is quick to factor however dense it is.
+const LEAST_CROWD: f64 = 1e6;
 
 struct Dual {
     shapes: Vec<Block>,
@@ -37,7 +41,7 @@ fn place(shape: Block, entry: &Entry) -> usize {
 }
 
 pub fn find(problem: &Problem) -> Option<Reduced> {
-    is_cheaper(problem).then_some(())?;
+    (is_cheaper(problem) || is_crowded(problem)).then_some(())?;
     let count: usize = problem.blocks().map(places).sum();
     let (mut rhs, mut blocks, mut first) = (memory::zeros(count), Vec::new(), 1);
     let of_y = |k: usize, i: u32, value: f64| Entry::new(k as u32, i, i, value);
@@ -63,6 +67,28 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
     memory::push(&mut blocks, BlockData { shape, entries, terms: Vec::new() });
     let dual = Dual { shapes: memory::collect(problem.blocks()) };
     Some(Reduced::new(Problem::linear(rhs, blocks), dual))
+}
+
+/// Whether some block is in so many more constraints than it has places that the dual has the far
+/// sparser Schur complement. Here a block's constraints all meet; there its places do, and those of
+/// each constraint.
+fn is_crowded(problem: &Problem) -> bool {
+    let (mut here, mut there) = (0.0, 0.0);
+    for block in problem.blocks.iter().filter(|block| block.shape.is_semidefinite()) {
+        let rows = block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix).count();
+        here += if rows > CROWDING * places(block.shape) { (rows as f64).powi(2) } else { 0.0 };
+        there += if block.terms.is_empty() {
+            (places(block.shape) as f64).powi(2)
+        } else {
+            f64::INFINITY
+        };
+    }
+    if here < LEAST_CROWD.max(CROWDING as f64 * there) {
+        return false;
+    }
+    let mut lengths = memory::zeros(problem.matrices());
+    problem.all_entries().for_each(|entry| lengths[entry.matrix as usize] += 1.0);
+    here >= CROWDING as f64 * lengths[1..].iter().fold(there, |sum, length| sum + length * length)
 }
 
 /// Counts what will be left of the dual.
