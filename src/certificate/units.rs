@@ -10,11 +10,14 @@ use crate::linalg::memory;
 use crate::linalg::sparse::pattern::Pattern;
 use crate::model::Problem;
 
+/// Layers that are found by reading all entries. Most problems have no more, and then need no index.
+const READ_LAYERS: usize = 4;
+
 /// A constraint or a row of X, by the logarithm of its rᵢ or dⱼ.
 #[derive(Clone, Copy)]
 pub struct Node {
-    least: f64,
-    log: f64,
+    least: f32,
+    log: f32,
     state: State,
     is_variable: bool,
 }
@@ -47,12 +50,13 @@ impl Node {
             Role::Idle => State::Excluded,
             Role::Homogeneous => State::Unreached,
         };
-        Self { least: f64::NEG_INFINITY, log: -size.ln(), state, is_variable: false }
+        Self { least: f32::NEG_INFINITY, log: -size.ln() as f32, state, is_variable: false }
     }
 
     /// A variable of this `size`, which would change the objective at the size `ceiling`.
     pub fn variable(size: f64, ceiling: f64) -> Self {
-        Self { least: size.ln(), log: ceiling.ln(), state: State::Unreached, is_variable: true }
+        let (least, log) = (size.ln() as f32, ceiling.ln() as f32);
+        Self { least, log, state: State::Unreached, is_variable: true }
     }
 
     /// A variable that is known to matter.
@@ -67,54 +71,59 @@ pub fn spread(problem: &Problem, constraints: Vec<Node>, rows: Vec<Node>) -> [Ve
     let mut nodes = constraints;
     memory::reserve(&mut nodes, rows.len());
     nodes.extend(rows);
-    let entries = problem.monomials().filter(|e| (1..=m).contains(&(e.matrix as usize)));
-    let edges = memory::collect(
-        entries
-            .map(|e| ([e.matrix - 1, m as u32 + e.row, m as u32 + e.column], e.value.abs().ln())),
-    );
-    let ends = || (0..).zip(&edges).flat_map(|(edge, (ends, _))| ends.map(|end| (end, edge, ())));
-    let (touching, _) = Pattern::group(nodes.len(), ends, ());
-
-    let all = 0..nodes.len();
-    let anchors = memory::collect(all.clone().filter(|&v| nodes[v].state == State::Reached));
-    settle(&mut nodes, anchors, &touching, &edges);
+    let edges = || {
+        let entries = problem.monomials().filter(|e| (1..=m).contains(&(e.matrix as usize)));
+        entries.map(|e| ([e.matrix - 1, m as u32 + e.row, m as u32 + e.column], e.value))
+    };
+    settle(&mut nodes, edges);
     // What no anchor reaches is sized by the objective.
-    let is_left = |node: &Node| node.state == State::Unreached && node.is_variable;
-    let left = memory::collect(all.filter(|&v| is_left(&nodes[v]) && nodes[v].log.is_finite()));
-    settle(&mut nodes, left, &touching, &edges);
+    let is_left = |node: &&mut Node| node.state == State::Unreached && node.is_variable;
+    let left = nodes.iter_mut().filter(is_left).filter(|node| node.log.is_finite());
+    left.for_each(|node| node.state = State::Reached);
+    settle(&mut nodes, edges);
     let (constraints, rows) = nodes.split_at(m);
-    [constraints, rows].map(|nodes| memory::collect(nodes.iter().map(|node| node.log.exp())))
+    [constraints, rows].map(|nodes| memory::collect(nodes.iter().map(|n| f64::from(n.log).exp())))
 }
 
-/// Breadth first: an entry sizes the one of its three nodes that is still open.
-fn settle(
-    nodes: &mut [Node],
-    mut layer: Vec<usize>,
-    touching: &Pattern,
-    edges: &[([u32; 3], f64)],
-) {
-    while !layer.is_empty() {
-        for &v in &layer {
-            (nodes[v].log, nodes[v].state) = (nodes[v].log.max(nodes[v].least), State::Settled);
+/// An entry's constraint and two rows, and its value.
+type Edge = ([u32; 3], f64);
+
+/// Breadth first from the nodes that are reached.
+fn settle<I: Iterator<Item = Edge>>(nodes: &mut [Node], edges: impl Fn() -> I) {
+    let is_reached = |node: &Node| node.state == State::Reached;
+    let fix = |node: &mut Node| (node.log, node.state) = (node.log.max(node.least), State::Settled);
+    for _ in 0..READ_LAYERS {
+        if !nodes.iter().any(is_reached) {
+            return;
         }
-        let mut next = Vec::new();
-        for (_, edge) in layer.iter().flat_map(|&v| touching.row(v)) {
-            let (ends, log) = (edges[edge].0.map(|end| end as usize), edges[edge].1);
-            let is_open = |v: &usize| nodes[*v].state != State::Settled;
-            let Some(open) = ends.into_iter().find(is_open) else { continue };
-            if ends.iter().any(|v| is_open(v) && *v != open) || nodes[open].state == State::Excluded
-            {
-                continue;
-            }
-            let others = ends.iter().filter(|&&v| v != open);
-            let known = log + others.clone().map(|&v| nodes[v].log).sum::<f64>();
-            let node = &mut nodes[open];
-            node.log = node.log.min(-known / (3 - others.count()) as f64);
-            if node.state == State::Unreached {
-                node.state = State::Reached;
-                memory::push(&mut next, open);
-            }
-        }
-        layer = next;
+        nodes.iter_mut().filter(|node| is_reached(node)).for_each(fix);
+        edges().for_each(|edge| _ = reach(nodes, edge));
     }
+    let mut layer = memory::collect((0..nodes.len()).filter(|&v| is_reached(&nodes[v])));
+    if layer.is_empty() {
+        return;
+    }
+    let edges = memory::collect(edges());
+    let ends = || (0..).zip(&edges).flat_map(|(edge, (ends, _))| ends.map(|end| (end, edge, ())));
+    let (touching, _) = Pattern::group(nodes.len(), ends, ());
+    while !layer.is_empty() {
+        layer.iter().for_each(|&v| fix(&mut nodes[v]));
+        let touched = layer.iter().flat_map(|&v| touching.row(v));
+        layer = memory::collect(touched.filter_map(|(_, edge)| reach(nodes, edges[edge])));
+    }
+}
+
+/// An entry sizes the one of its nodes that is still open. Returns that if it is newly reached.
+fn reach(nodes: &mut [Node], (ends, value): Edge) -> Option<usize> {
+    let ends = ends.map(|end| end as usize);
+    let is_open = |v: &usize| nodes[*v].state != State::Settled;
+    let open = ends.into_iter().find(is_open)?;
+    if ends.iter().any(|v| is_open(v) && *v != open) || nodes[open].state == State::Excluded {
+        return None;
+    }
+    let others = ends.iter().filter(|&&v| v != open);
+    let known = value.abs().ln() as f32 + others.clone().map(|&v| nodes[v].log).sum::<f32>();
+    let node = &mut nodes[open];
+    node.log = node.log.min(-known / (3 - others.count()) as f32);
+    (std::mem::replace(&mut node.state, State::Reached) == State::Unreached).then_some(open)
 }

@@ -8,7 +8,8 @@ use crate::families::{Sdp, Triplet, normal, upper_triangle};
 use crate::{assert_near, using};
 
 const SEEDS: u64 = 20;
-pub const METHODS: [Method; 3] = [Method::Auto, Method::LowRank, Method::Interior];
+pub const METHODS: [Method; 4] =
+    [Method::Auto, Method::LowRank, Method::Interior, Method::Splitting];
 pub const STATUSES: [Status; 3] =
     [Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible];
 

@@ -88,7 +88,7 @@ fn auto_gives_the_same_answer_in_all_units() {
 
 #[test]
 fn no_method_makes_a_false_claim() {
-    for method in [Method::LowRank, Method::Interior, Method::Paper] {
+    for method in [Method::LowRank, Method::Interior, Method::Splitting, Method::Paper] {
         let open = unproved(method, true);
         assert!(open.len() < STATUSES.len() * SEEDS as usize, "{method:?} proved nothing");
     }
