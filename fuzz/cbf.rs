@@ -28,9 +28,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         read(&written).unwrap().problem
     };
     if let Ok(loaded) = read(bytes) {
-        // Once, since the blocks may change their order.
-        let (nonzeros, problem) = (loaded.problem.nonzeros(), rewritten(loaded.problem));
-        assert_eq!(problem.nonzeros(), nonzeros);
+        // Once, since the blocks may change their order. So may the side, where terms have cancelled.
+        let (nonzeros, side) = (loaded.problem.nonzeros(), loaded.problem.is_stated_as_dual());
+        let problem = rewritten(loaded.problem);
+        assert!(problem.nonzeros() == nonzeros || problem.is_stated_as_dual() != side);
         assert_eq!(rewritten(problem.clone()), problem);
     }
 });

@@ -27,6 +27,12 @@ fn the_side_with_fewer_slacks_is_taken() {
     let (free, cone) = (Block::Free(2), Block::SecondOrder(3));
     assert_eq!(file("5 3\nF 1\nQ 3\nF 1", "1 1\nL= 1"), (false, 1, vec![free, cone]));
     assert_eq!(file("4 1\nF 4", "5 2\nL= 2\nQR 3"), (true, 4, vec![free, cone]));
+
+    // A cone of free variables needs no slacks of its own; one that repeats or mixes them does.
+    for (last, dual) in [("3\n2 2 1", false), ("3\n2 1 1", true), ("4\n2 1 1\n2 2 1", true)] {
+        let text = format!("3 1\nQ 3\nACOORD\n{last}\n0 0 1\n1 1 1");
+        assert_eq!(file("3 1\nF 3", &text).0, dual, "{last}");
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::model::{Block, MAX_SIZE, Problem, ProblemBuilder, Result, Statement};
 const BYTES_PER_ROW: f64 = 32.0;
 
 pub fn to_standard_form(file: File) -> Result<Loaded> {
-    let dual = slacks(&file.variables) < slacks(&file.constraints);
+    let dual = slacks(&file.variables) < slacks(&file.constraints) - copies(&file);
     let statement = Statement { dual, negated: dual != file.maximise };
     let sense = if statement.negated { -1.0 } else { 1.0 };
     let mut sizes = Sizes::default();
@@ -75,6 +75,33 @@ fn slacks(space: &Space) -> usize {
     let conic = space.cones.iter().filter(|(cone, _)| !matches!(cone, Cone::Free | Cone::Zero));
     let lengths = conic.map(|&(_, size)| size).chain(space.sides.iter().map(|&n| triangle(n)));
     lengths.fold(0, usize::saturating_add)
+}
+
+/// The free variables that some slack merely copies. That is how CBLIB and JuMP put a variable in a
+/// cone, and presolve makes the two one again.
+fn copies(file: &File) -> usize {
+    let [_, _, of_matrices, of_scalars, ..] = &file.coefficients;
+    let (of_row, of_variable) = (cone_finder(&file.constraints), cone_finder(&file.variables));
+    let rows = of_scalars.chunk_by(|a, b| a.indices[0] == b.indices[0]);
+    let mut copied = memory::collect(rows.filter_map(|coefficients| {
+        let [Coefficient { indices: [row, variable, ..], .. }] = *coefficients else { return None };
+        let is_copy = !matches!(of_row(row), Cone::Free | Cone::Zero)
+            && of_variable(variable) == Cone::Free
+            && of_matrices.binary_search_by_key(&row, |c| c.indices[0]).is_err();
+        is_copy.then_some(variable)
+    }));
+    copied.sort_unstable();
+    copied.dedup();
+    copied.len()
+}
+
+/// Gives the cone that holds a scalar of `space`.
+fn cone_finder(space: &Space) -> impl Fn(u32) -> Cone {
+    let ends = memory::collect(space.cones.iter().scan(0, |end, &(_, size)| {
+        *end += size;
+        Some(*end)
+    }));
+    move |index| space.cones[ends.partition_point(|&end| end <= index as usize)].0
 }
 
 fn start(blocks: &[Block], rows: usize) -> Result<ProblemBuilder> {
