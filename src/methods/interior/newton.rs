@@ -97,7 +97,10 @@ fn correct<T: Scalar>(
         removal: paced.map(|paced| if paced { 1.0 - centring } else { 1.0 }),
     };
     let mut best = directions.find(reduction(centring, 1.0), Some(&predictor), clock)?;
-    if best.shorter_step() < BLOCKED_STEP {
+    // Far from feasibility, a blocked step may be the start of a ray, which recentring would undo.
+    let errors = directions.residuals.relative;
+    let is_feasible = errors.primal.max(errors.dual) < errors.complementarity;
+    if is_feasible && best.shorter_step() < BLOCKED_STEP {
         // The second-order term of a predictor that is blocked early overshoots, and dwarfs the rest.
         let cautious = reduction(centring.clamp(RECENTRING, 1.0), predictor.shorter_step());
         let recentring = directions.find(cautious, Some(&predictor), clock)?;
