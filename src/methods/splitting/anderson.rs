@@ -2,7 +2,7 @@
 //! of Zhang, O'Donoghue and Boyd in its simplest form: a step that doubles ‖r‖ is taken back.
 
 use crate::linalg::dense::{Scalar, cholesky};
-use crate::linalg::{memory, vector};
+use crate::linalg::{memory, simd, vector};
 
 /// The ridge of the least-squares problem, as a share of each difference's square,
 const RIDGE: f64 = 1e-8;
@@ -86,6 +86,14 @@ impl Anderson {
             (self.image, self.residual) = Default::default();
             return (self.image, self.residual) = (memory::copied(z), memory::copied(r));
         }
+        simd::widened(
+            #[inline(always)]
+            || self.jump(z, r),
+        );
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, z: &mut [f64], r: &[f64]) {
         self.remember(z, r);
         let Some(weights) = self.weights() else { return self.made = 0 };
         for (start, z) in (0..).step_by(CHUNK).zip(z.chunks_mut(CHUNK)) {
@@ -97,6 +105,7 @@ impl Anderson {
     }
 
     /// Replaces the oldest difference by that to the new `image` and `residual`.
+    #[inline(always)]
     fn remember(&mut self, image: &[f64], residual: &[f64]) {
         let (slot, len) = (self.made % self.depth, image.len());
         self.made += 1;
@@ -109,18 +118,9 @@ impl Anderson {
         for start in (0..len).step_by(CHUNK) {
             let span = start..len.min(start + CHUNK);
             let (new, change) = (&mut self.differences[slot], &mut change[..span.len()]);
-            let mut update = |last: &mut [f64], now: &[f64], kept: &mut [f32]| {
-                let (last, now) = (&mut last[span.clone()], &now[span.clone()]);
-                for ((kept, change), (last, now)) in
-                    kept[span.clone()].iter_mut().zip(&mut *change).zip(last.iter_mut().zip(now))
-                {
-                    *kept = (now - *last) as f32;
-                    (*change, *last) = (f64::from(*kept), *now);
-                }
-                vector::dot(change, change)
-            };
-            square += update(&mut self.image, image, &mut new.image);
-            update(&mut self.residual, residual, &mut new.residual);
+            let at = || span.clone();
+            square += update(&mut self.image[at()], &image[at()], &mut new.image[at()], change);
+            update(&mut self.residual[at()], &residual[at()], &mut new.residual[at()], change);
             own += vector::dot(change, &residual[span.clone()]);
             for (product, old) in products.iter_mut().zip(&self.differences) {
                 *product += mixed_dot(&old.residual[span.clone()], change);
@@ -150,11 +150,24 @@ impl Anderson {
     }
 }
 
+/// Sets `kept` and `change` to `now` − `last`, as rounded, and `last` to `now`. Returns its square.
+#[inline(always)]
+fn update(last: &mut [f64], now: &[f64], kept: &mut [f32], change: &mut [f64]) -> f64 {
+    for ((kept, change), (last, now)) in kept.iter_mut().zip(&mut *change).zip(last.iter_mut().zip(now)) {
+        *kept = (now - *last) as f32;
+        (*change, *last) = (f64::from(*kept), *now);
+    }
+    vector::dot(change, change)
+}
+
+#[inline(always)]
 fn mixed_dot(a: &[f32], b: &[f64]) -> f64 {
     let ((a_lines, a_rest), (b_lines, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in a_lines.iter().zip(b_lines) {
-        (0..8).for_each(|k| sums[k] += f64::from(a[k]) * b[k]);
+        for k in 0..8 {
+            sums[k] += f64::from(a[k]) * b[k];
+        }
     }
     let rest = a_rest.iter().zip(b_rest).map(|(&a, b)| f64::from(a) * b);
     sums.into_iter().chain(rest).sum()

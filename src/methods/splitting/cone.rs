@@ -9,14 +9,14 @@ use crate::model::Block;
 
 /// What one block's last projection found.
 #[derive(Default)]
-pub struct Projection {
-    pub matrix: Matrix,
+struct Projection {
+    matrix: Matrix,
     /// Nominal seconds; `None` if it failed.
     seconds: Option<f64>,
 }
 
 pub struct Cones {
-    pub blocks: Vec<Projection>,
+    blocks: Vec<Projection>,
     /// The share of the work that each block belongs to, and the count of shares.
     shares: (Vec<usize>, usize),
 }

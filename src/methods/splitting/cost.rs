@@ -10,11 +10,11 @@ pub const STREAMED: f64 = 1e-9;
 /// An eigendecomposition, for the square of the side and for its cube.
 const EIGEN: [f64; 2] = [6e-8, 2.2e-10];
 /// The passes over x in one iteration, its acceleration included, and those over A.
-const PASSES: [f64; 2] = [20.0, 3.0];
+const PASSES: [f64; 2] = [25.0, 4.0];
 /// The bytes for each place of x, and for each nonzero.
 const BYTES: [f64; 2] = [220.0, 24.0];
 /// Making the scaled problem, for each nonzero and each place.
-const SETUP: f64 = 5e-8;
+const SETUP: f64 = 1.5e-7;
 /// The share of the machine's memory that the method may count on.
 const MEMORY_SHARE: f64 = 0.8;
 
@@ -23,8 +23,9 @@ pub fn fits(bytes: f64) -> bool {
     bytes < 1e7 || bytes <= MEMORY_SHARE * memory::limit()
 }
 
+/// Making the data, and the first full projection.
 pub fn setup(problem: &Problem) -> f64 {
-    SETUP * (places(problem) + problem.nonzeros() as f64)
+    SETUP * (places(problem) + problem.nonzeros() as f64) + problem.blocks().map(projection).sum::<f64>()
 }
 
 pub fn eigen(side: usize) -> f64 {

@@ -12,10 +12,10 @@ use crate::model::{Clock, Point, Step};
 
 /// The length of a step, as a multiple of Douglas and Rachford's. It must be under 2.
 const RELAXATION: f64 = 1.6;
-/// The past steps that the acceleration combines; half as many of a state that is long, as they
-/// would not stay in any cache and take most of the memory.
-const DEPTH: usize = 10;
-const LONG: usize = 1 << 20;
+/// The fewest and the most past steps that the acceleration combines. In between, they hold as
+/// many values as stay in the last cache.
+const DEPTHS: [usize; 2] = [5, 25];
+const CACHED: usize = 2_000_000;
 /// A projection may be off by this share of the last step.
 const ACCURACY: f64 = 0.05;
 /// σ stays within this factor of its first value; on the way to a ray it would never stop.
@@ -39,7 +39,7 @@ impl<'a> Engine<'a> {
         let solver = normal.factor(data.rows.len())?;
         let first_penalty = balance::first_penalty(&data, &solver);
         let iterate = Iterate::new(&data, first_penalty, team);
-        let anderson = Anderson::new(if iterate.state.len() > LONG { DEPTH / 2 } else { DEPTH });
+        let anderson = Anderson::new((CACHED / iterate.state.len().max(1)).clamp(DEPTHS[0], DEPTHS[1]));
         let mut engine =
             Self { data, iterate, spent: setup, setup, solver, anderson, first_penalty, team };
         engine.evaluate(0.0);
@@ -135,7 +135,7 @@ impl<'a> Engine<'a> {
 
     /// Frees the acceleration's past, if it is large, for other work that needs much memory.
     pub fn make_room(&mut self) {
-        if self.iterate.state.len() > LONG {
+        if self.iterate.state.len() > CACHED / 2 {
             self.anderson.release();
         }
     }

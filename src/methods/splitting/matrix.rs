@@ -9,8 +9,9 @@ use crate::linalg::{memory, vector};
 /// Following a subspace must cost less than this share of a decomposition.
 const WORTHWHILE: f64 = 0.7;
 /// An eigenvalue may turn positive outside the subspace, unseen. So it is followed for at most
-/// this many decompositions' worth, and for at most as many calls as there were before.
+/// this many decompositions' worth, and for at most this many times the calls before it.
 const LIFETIME: f64 = 8.0;
+const AGE: u32 = 3;
 /// The most decompositions before a subspace that was lost at once is tried again.
 const LONGEST_REST: u32 = 16;
 
@@ -32,6 +33,10 @@ impl Matrix {
     /// Sets x to the projection of z, within about `accuracy`. Returns the nominal seconds, or
     /// `None` if z is not finite.
     pub fn project(&mut self, n: usize, z: &[f64], x: &mut [f64], accuracy: f64) -> Option<f64> {
+        if z.iter().all(|&z| z == 0.0) {
+            x.fill(0.0);
+            return Some(0.0);
+        }
         self.calls += 1;
         if self.values.is_empty() {
             self.values = memory::zeros(n * n);
@@ -71,7 +76,7 @@ impl Matrix {
         self.rest = (0, 0);
         // Once a call costs more than the average, decomposition included, a new one is cheaper.
         let is_cheap = *seconds * f64::from(self.age.0) <= full + self.age.1;
-        if is_cheap && self.age.1 < LIFETIME * full && 2 * self.age.0 < self.calls {
+        if is_cheap && self.age.1 < LIFETIME * full && self.age.0 < AGE * (self.calls - self.age.0) {
             self.subspace = Some(subspace);
         }
         Some(eigen)

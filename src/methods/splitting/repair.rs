@@ -22,6 +22,7 @@ pub struct Repair {
     point: Point,
     reading: Reading,
     saved: (Vec<f64>, f64),
+    began: u64,
     until: u64,
     /// When the side was last looked at, and its error then.
     pressed: (u64, f64),
@@ -50,6 +51,7 @@ impl Repair {
             point: engine.point()?,
             reading: *reading,
             saved: engine.save(),
+            began: iterations,
             until,
             pressed: (iterations, 0.0),
         };
@@ -93,6 +95,10 @@ impl Repair {
         if side != self.side {
             self.until = 0;
         }
+    }
+
+    pub fn age(&self, iterations: u64) -> u64 {
+        iterations - self.began
     }
 
     pub fn is_over(&self, iterations: u64) -> bool {

@@ -20,11 +20,15 @@ const SETUP_SHARE: f64 = 0.15;
 const LEAST_EXCESS: f64 = 1.3;
 /// The power of a refusal's lesson that outlasts a change of the penalty.
 const MEMORY: f64 = 0.6;
+/// A run that is shorter than this needs no repair, and one that failed is followed by this many
+/// times its length without any.
+const FIRST_REPAIR: u64 = 40;
+const REPAIR_PAUSE: u64 = 2;
 /// The run has stalled if its error has not halved in this many iterations, nor in the last three
 /// quarters of the run.
 const STALL: u64 = 5000;
-/// The forecast is at most this many times what has been spent.
-const PATIENCE: f64 = 20.0;
+/// A slow tail raises the forecast to at most this many times what has been spent.
+const SLOW_TAIL: f64 = 6.0;
 
 /// Something that is done ever more rarely: after so many iterations, and a share of all so far.
 struct Pace {
@@ -37,17 +41,13 @@ impl Pace {
         Self { pause: (iterations, share), next: iterations }
     }
 
-    fn is_due(&self, now: u64) -> bool {
-        now >= self.next
-    }
-
-    fn restart(&mut self, now: u64) {
-        self.next = now + self.pause.0 + (self.pause.1 * now as f64) as u64;
-    }
-
-    /// Whether it is due, in which case it restarts.
+    /// Whether it is due, in which case the next pause begins.
     fn take(&mut self, now: u64) -> bool {
-        self.is_due(now).then(|| self.restart(now)).is_some()
+        let is_due = now >= self.next;
+        if is_due {
+            self.next = now + self.pause.0 + (self.pause.1 * now as f64) as u64;
+        }
+        is_due
     }
 }
 
@@ -60,7 +60,7 @@ pub struct Run<'a> {
     penalties: Pace,
     stretches: Pace,
     probes: Pace,
-    repairs: Pace,
+    next_repair: u64,
     /// What the certificate found of each side, over what the reading said.
     trust: [f64; 2],
     /// The length of the step at the last review.
@@ -80,7 +80,7 @@ impl<'a> Run<'a> {
             penalties: Pace::new(15, 0.1),
             stretches: Pace::new(40, 0.5),
             probes: Pace::new(REVIEW, 0.1),
-            repairs: Pace::new(40, 0.4),
+            next_repair: FIRST_REPAIR,
             trust: [1.0; 2],
             reviewed: f64::INFINITY,
             halved: (f64::INFINITY, 0),
@@ -90,7 +90,8 @@ impl<'a> Run<'a> {
     /// The tail is more often a power of the time than its exponential, which the trend assumes.
     pub fn cost(&self) -> f64 {
         let spent = self.engine.spent;
-        spent * (self.trend.cost() / spent - 1.0).exp().clamp(1.0, PATIENCE)
+        let times = (self.trend.cost() / spent).max(1.0);
+        spent * (times - 1.0).exp().min(SLOW_TAIL).max(times)
     }
 
     pub fn point(&self) -> Option<Point> {
@@ -148,8 +149,8 @@ impl<'a> Run<'a> {
             self.submit(&mut reading, session)?;
         }
         if let Some(repair) = self.repair.take_if(|repair| repair.is_over(now)) {
+            self.next_repair = now + REPAIR_PAUSE * repair.age(now);
             repair.abandon(&mut self.engine);
-            self.repairs.restart(now);
             return Ok(true);
         }
         if let Some(repair) = &mut self.repair {
@@ -164,7 +165,7 @@ impl<'a> Run<'a> {
         } else if now > STALL + 4 * self.halved.1 {
             return Ok(false);
         }
-        if self.repairs.is_due(now) {
+        if now >= self.next_repair {
             self.repair = Repair::start(&mut self.engine, &reading, tolerance, now);
         }
         let norm = self.engine.iterate.norm;
@@ -196,8 +197,9 @@ impl<'a> Run<'a> {
     }
 
     fn rebalance(&mut self, reading: &Reading, session: &mut dyn Session) -> Step<bool> {
-        // What the certificate found holds less as the iterates move on.
-        self.trust = self.trust.map(|trust| trust.powf(MEMORY));
+        // The primal error is off by what presolve did, but the dual one is a guess, and is off by
+        // less or more as the iterates move on.
+        self.trust[DUAL] = self.trust[DUAL].powf(MEMORY);
         let Self { engine, balance, .. } = self;
         let factor = balance.penalty_factor(&engine.iterate, reading.blames());
         let is_due =
