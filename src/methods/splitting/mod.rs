@@ -75,13 +75,13 @@ impl<'a> Splitting<'a> {
             return Ok(false);
         };
         let solving = TYPICAL_ITERATIONS * cost::passes(0.0, normal.analysis.nonzeros);
-        let foreseen = foreseen + normal.seconds() + solving;
+        let foreseen = foreseen + if is_complete { 0.0 } else { normal.seconds() + solving };
         if !is_complete && foreseen > budget {
             self.0 = Stage::Waiting(foreseen, true);
             return Ok(true);
         }
         let engine = Engine::new(data, normal, session.team());
-        Ok(engine.map(|engine| self.0 = Stage::Running(Box::new(Run::new(engine)))).is_some())
+        Ok(engine.map(|engine| self.0 = Stage::Running(Box::new(Run::new(engine, foreseen)))).is_some())
     }
 }
 

@@ -28,7 +28,9 @@ const REPAIR_PAUSE: u64 = 2;
 /// quarters of the run.
 const STALL: u64 = 5000;
 /// A slow tail raises the forecast to at most this many times what has been spent.
-const SLOW_TAIL: f64 = 6.0;
+const SLOW_TAIL: f64 = 4.0;
+/// The errors say little until σ has settled, which takes about this share of a typical run.
+const SETTLING: f64 = 0.25;
 
 /// Something that is done ever more rarely: after so many iterations, and a share of all so far.
 struct Pace {
@@ -55,6 +57,8 @@ pub struct Run<'a> {
     engine: Engine<'a>,
     balance: Balance,
     repair: Option<Repair>,
+    /// The cost by structure alone.
+    foreseen: f64,
     trend: Trend,
     iterations: u64,
     penalties: Pace,
@@ -70,10 +74,11 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(engine: Engine<'a>) -> Self {
+    pub fn new(engine: Engine<'a>, foreseen: f64) -> Self {
         Self {
             balance: Balance::new(&engine.iterate),
             engine,
+            foreseen,
             repair: None,
             trend: Trend::default(),
             iterations: 0,
@@ -90,6 +95,9 @@ impl<'a> Run<'a> {
     /// The tail is more often a power of the time than its exponential, which the trend assumes.
     pub fn cost(&self) -> f64 {
         let spent = self.engine.spent;
+        if spent < SETTLING * self.foreseen {
+            return self.foreseen;
+        }
         let times = (self.trend.cost() / spent).max(1.0);
         spent * (times - 1.0).exp().min(SLOW_TAIL).max(times)
     }
