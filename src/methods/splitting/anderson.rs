@@ -153,7 +153,9 @@ impl Anderson {
 /// Sets `kept` and `change` to `now` − `last`, as rounded, and `last` to `now`. Returns its square.
 #[inline(always)]
 fn update(last: &mut [f64], now: &[f64], kept: &mut [f32], change: &mut [f64]) -> f64 {
-    for ((kept, change), (last, now)) in kept.iter_mut().zip(&mut *change).zip(last.iter_mut().zip(now)) {
+    for ((kept, change), (last, now)) in
+        kept.iter_mut().zip(&mut *change).zip(last.iter_mut().zip(now))
+    {
         *kept = (now - *last) as f32;
         (*change, *last) = (f64::from(*kept), *now);
     }

@@ -25,7 +25,8 @@ pub fn fits(bytes: f64) -> bool {
 
 /// Making the data, and the first full projection.
 pub fn setup(problem: &Problem) -> f64 {
-    SETUP * (places(problem) + problem.nonzeros() as f64) + problem.blocks().map(projection).sum::<f64>()
+    SETUP * (places(problem) + problem.nonzeros() as f64)
+        + problem.blocks().map(projection).sum::<f64>()
 }
 
 pub fn eigen(side: usize) -> f64 {

@@ -39,7 +39,8 @@ impl<'a> Engine<'a> {
         let solver = normal.factor(data.rows.len())?;
         let first_penalty = balance::first_penalty(&data, &solver);
         let iterate = Iterate::new(&data, first_penalty, team);
-        let anderson = Anderson::new((CACHED / iterate.state.len().max(1)).clamp(DEPTHS[0], DEPTHS[1]));
+        let anderson =
+            Anderson::new((CACHED / iterate.state.len().max(1)).clamp(DEPTHS[0], DEPTHS[1]));
         let mut engine =
             Self { data, iterate, spent: setup, setup, solver, anderson, first_penalty, team };
         engine.evaluate(0.0);

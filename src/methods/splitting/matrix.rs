@@ -76,7 +76,8 @@ impl Matrix {
         self.rest = (0, 0);
         // Once a call costs more than the average, decomposition included, a new one is cheaper.
         let is_cheap = *seconds * f64::from(self.age.0) <= full + self.age.1;
-        if is_cheap && self.age.1 < LIFETIME * full && self.age.0 < AGE * (self.calls - self.age.0) {
+        if is_cheap && self.age.1 < LIFETIME * full && self.age.0 < AGE * (self.calls - self.age.0)
+        {
             self.subspace = Some(subspace);
         }
         Some(eigen)

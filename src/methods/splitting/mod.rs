@@ -81,7 +81,9 @@ impl<'a> Splitting<'a> {
             return Ok(true);
         }
         let engine = Engine::new(data, normal, session.team());
-        Ok(engine.map(|engine| self.0 = Stage::Running(Box::new(Run::new(engine, foreseen)))).is_some())
+        Ok(engine
+            .map(|engine| self.0 = Stage::Running(Box::new(Run::new(engine, foreseen))))
+            .is_some())
     }
 }
 

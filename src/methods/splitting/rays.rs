@@ -4,9 +4,10 @@
 use super::cone::Cones;
 use super::engine::Engine;
 use super::iterate::Iterate;
+use super::layout::Part;
 use crate::linalg::{memory, vector};
 use crate::methods::Session;
-use crate::model::{Point, Status, Step};
+use crate::model::{Block, Point, Status, Step};
 
 /// A ray is worth judging if its objective is this share of the step's square, which in the limit
 /// is the sum of both rays' objectives,
@@ -16,6 +17,8 @@ const STEADY: f64 = 1e-3;
 /// The limits lie on the cone's boundary, where the least error refutes them. So they are also
 /// tried after a move inwards, by these shares of their length.
 const INWARDS: [f64; 3] = [0.0, 1e-4, 1e-2];
+/// Free variables are stretched, so each of these passes gains a digit or two on them.
+const CLEARINGS: usize = 20;
 
 /// Takes plain steps while they are steady, `most` at most, and submits what looks like a ray.
 pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<()> {
@@ -41,7 +44,9 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
     if vector::dot(&data.rhs, &y) + data.intervals.support(&push) / sigma > least {
         let inward = engine.nearest_multipliers(&centre);
         for share in INWARDS {
-            let y = memory::collect(y.iter().zip(&inward).map(|(y, by)| y - share * by / sigma));
+            let mut y =
+                memory::collect(y.iter().zip(&inward).map(|(y, by)| y - share * by / sigma));
+            clear_free_part(engine, &mut y);
             let y = data.multipliers(&y, sigma.recip(), &push);
             session
                 .submit_ray(Point { y, ..Point::zero(data.problem()) }, Status::PrimalInfeasible)?;
@@ -60,6 +65,19 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
         }
     }
     Ok(())
+}
+
+/// Changes y a little, so that Aᵀy vanishes on the free variables.
+fn clear_free_part(engine: &Engine, y: &mut [f64]) {
+    let layout = &engine.data.layout;
+    let is_free = |part: &&Part| matches!(part.shape, Block::Free(_));
+    for _ in (0..CLEARINGS).filter(|_| layout.parts.iter().any(|part| is_free(&part))) {
+        let mut image = memory::zeros(layout.len());
+        engine.data.rows.add_transposed(1.0, y, &mut image);
+        let others = layout.parts.iter().filter(|part| !is_free(part));
+        others.for_each(|part| image[part.places.clone()].fill(0.0));
+        vector::axpy(-1.0, &engine.nearest_multipliers(&image), y);
+    }
 }
 
 /// The identity, which is well inside the cone and its dual.

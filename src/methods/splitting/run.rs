@@ -24,6 +24,8 @@ const MEMORY: f64 = 0.6;
 /// times its length without any.
 const FIRST_REPAIR: u64 = 40;
 const REPAIR_PAUSE: u64 = 2;
+/// The factor by which a repair usually lowers an error.
+const REPAIR_GAIN: f64 = 30.0;
 /// The run has stalled if its error has not halved in this many iterations, nor in the last three
 /// quarters of the run.
 const STALL: u64 = 5000;
@@ -98,7 +100,7 @@ impl<'a> Run<'a> {
         if spent < SETTLING * self.foreseen {
             return self.foreseen;
         }
-        let times = (self.trend.cost() / spent).max(1.0);
+        let times = (self.trend.cost() / spent).max(LEAST_EXCESS);
         spent * (times - 1.0).exp().min(SLOW_TAIL).max(times)
     }
 
@@ -167,7 +169,11 @@ impl<'a> Run<'a> {
         }
 
         let excess = worst(&reading) / tolerance;
-        self.trend.record(self.engine.spent, excess);
+        // A repair will see to part of the larger error.
+        let [primal, dual] = reading.errors;
+        let errors = [primal.min(dual), primal.max(dual) / REPAIR_GAIN];
+        let pace = errors.into_iter().chain(reading.gaps).fold(0.0, f64::max);
+        self.trend.record(self.engine.spent, pace / tolerance);
         if excess < 0.5 * self.halved.0 {
             self.halved = (excess, now);
         } else if now > STALL + 4 * self.halved.1 {
