@@ -12,7 +12,7 @@ use crate::model::{Block, BlockData, BlockValue, Entry, Point, Problem};
 const WORTHWHILE: f64 = 0.75;
 /// A bound on a single entry costs the methods about this share of another constraint.
 const BOUND_WEIGHT: f64 = 0.25;
-/// With more places of semidefinite blocks for each constraint, the dual cannot be smaller. A
+/// With more places in cones for each constraint, the dual cannot be smaller. A
 /// Hermitian block has just over two.
 const MOST_PLACES: usize = 3;
 /// The factor by which a block's constraints must outnumber its places, and the dual be sparser.
@@ -94,17 +94,21 @@ fn is_crowded(problem: &Problem) -> bool {
 /// Counts what will be left of the dual.
 fn is_cheaper(problem: &Problem) -> bool {
     let m = problem.rhs.len();
-    let is_matrix = |block: &&BlockData| matches!(block.shape, Block::Semidefinite(2..));
-    let matrices = || problem.blocks.iter().filter(is_matrix);
-    let in_matrices: usize = matrices().map(|block| places(block.shape)).sum();
-    if 2 * in_matrices <= m
-        || in_matrices > MOST_PLACES * m
+    let is_cone =
+        |block: &&BlockData| matches!(block.shape, Block::Semidefinite(2..) | Block::SecondOrder(2..));
+    let cones = || problem.blocks.iter().filter(is_cone);
+    let in_cones: usize = cones().map(|block| places(block.shape)).sum();
+    if 2 * in_cones <= m
+        || in_cones > MOST_PLACES * m
         || problem.blocks.iter().any(|block| !block.terms.is_empty())
     {
         return false;
     }
     let (mut is_copied, mut size, mut in_copies) = (memory::filled(m, false), m as f64, 0);
-    for block in matrices().chain(problem.blocks.iter().filter(|block| !is_matrix(block))) {
+    let mut blocks = memory::collect(&problem.blocks);
+    // As substitution will, a matrix gets the variables first.
+    blocks.sort_by_key(|block| (!is_cone(block), !block.shape.is_semidefinite()));
+    for block in blocks {
         let (shape, entries) = (block.shape, block.split_cost().1);
         let mut uses = memory::zeroed::<u32>(places(shape));
         entries.iter().for_each(|e| uses[place(shape, e)] += 1);
@@ -116,9 +120,9 @@ fn is_cheaper(problem: &Problem) -> bool {
         // A copy takes a constraint and a free variable away.
         size += places(shape) as f64 - 2.0 * copies as f64;
         let half = shape.size() / 2;
-        if is_matrix(&block) {
+        if is_cone(&block) {
             in_copies += copies;
-            let is_hermitian = [copies, repeats] == [half * half; 2] && shape.size() == 2 * half;
+            let is_hermitian = [copies, repeats] == [half * half; 2] && shape == Block::Semidefinite(2 * half);
             size -= if is_hermitian { (half * (half + 1)) as f64 } else { 0.0 };
         } else if shape.is_diagonal() {
             size -= (1.0 - BOUND_WEIGHT) * repeats as f64;
