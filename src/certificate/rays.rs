@@ -25,6 +25,8 @@ const CANCELLATION: f64 = 1e-13;
 const NEGLIGIBLE: [f64; 3] = [1e-8, 1e-5, 1e-2];
 /// A term of this share of the objective's largest shows that its variable belongs to the ray.
 const ESSENTIAL: f64 = 0.1;
+/// A second-order block is on an axis of its boundary if it is within this many misses of it.
+const NEAR_AXIS: f64 = 1e3;
 
 impl Certificate<'_> {
     /// The ray scaled to an objective of ±1, with its verdict, if it proves `status`.
@@ -88,6 +90,13 @@ impl Certificate<'_> {
             // A second-order block adds up its entries' allowances.
             let parts =
                 if let Block::SecondOrder(n) = block.data.shape { 1 + n.isqrt() } else { 1 };
+            if let Block::SecondOrder(_) = block.data.shape {
+                let entry = |j: usize| Some(slack.diagonal[j]).filter(|s| s.abs() > miss * slack.terms[j]);
+                let values = memory::collect(block.rows().map(|j| entry(j).unwrap_or(0.0)));
+                if leans_on_miss(&values, block.second_order_deficit() / values[0]) {
+                    return Ok(false);
+                }
+            }
             let allowed = |j: usize| (miss * slack.terms[j]).min(USER_MISS / parts as f64);
             if block
                 .violation(&memory::collect(block.rows().map(allowed)), &self.tester, clock)?
@@ -113,6 +122,11 @@ impl Certificate<'_> {
         let holds =
             |(value, terms): (&f64, &f64)| value.abs() + f64::EPSILON * terms <= miss * terms;
         if !(residual <= USER_MISS * -values[0] && values.iter().zip(&terms).skip(1).all(holds)) {
+            return false;
+        }
+        let shares = values.iter().zip(&terms).skip(1).map(|(value, terms)| value.abs() / terms);
+        let worst = shares.fold(0.0, f64::max) + f64::EPSILON;
+        if ray.x.iter().any(|x| matches!(x, BlockValue::SecondOrder(x) if leans_on_miss(x, worst))) {
             return false;
         }
         // Scaling rounds, so what is returned is tested once more.
@@ -169,6 +183,15 @@ impl Certificate<'_> {
         let [_, natural] = units::spread(problem, memory::collect(lines), variables);
         shares(&lengths, &natural, 2)
     }
+}
+
+/// Whether the small entries of a second-order block exist only thanks to a relative `miss`.
+///
+/// A square is written as (1 + t, 1 − t, 2r). Where x₀ = |x₁| up to the miss, the rest can be as large
+/// as its root, and a large r makes a ray of that. Only without the rest is such a ray a proof.
+fn leans_on_miss(x: &[f64], miss: f64) -> bool {
+    let has_rest = x[1..].iter().filter(|&&value| value != 0.0).count() > 1;
+    has_rest && miss > 0.0 && x[0] - vector::max_abs(&x[1..]) <= NEAR_AXIS * miss * x[0]
 }
 
 /// The weighted matrices' part in the block, without the places off the diagonal where they cancel

@@ -123,6 +123,22 @@ fn equations_may_contradict_each_other_off_the_diagonal() {
 }
 
 #[test]
+fn a_large_square_is_not_ruled_out() {
+    // t ≥ r² as (1 + t, 1 − t, 2r) in the cone, with r = 1e6. The rays miss by 1e-10 of their terms.
+    let cost = [(0, 0, 0, 1.0), (0, 1, 1, 1.0), (0, 2, 2, 2e6), (1, 0, 0, -1.0), (1, 1, 1, 1.0)];
+    let as_dual = problem(Block::SecondOrder(3), &[-1.0], &cost);
+    assert!(!proves(&as_dual, &[1.0 + 1e-10, 1.0, -1e-5], &[0.0], Status::DualInfeasible));
+    let rows = [(0, 1, 1, 1.0), (1, 0, 0, 1.0), (1, 1, 1, 1.0), (2, 2, 2, 1.0)];
+    let as_primal = problem(Block::SecondOrder(3), &[2.0, 2e6], &rows);
+    assert!(!proves(&as_primal, &[0.0; 3], &[-1.0, 1e-5], Status::PrimalInfeasible));
+    // True rays along the same axis, whose rest only tends to zero.
+    let unbounded = problem(Block::SecondOrder(3), &[2.0, 1.0], &rows);
+    assert!(proves(&unbounded, &[1.0 + 1e-10, -1.0, 1e-11], &[0.0; 2], Status::DualInfeasible));
+    let infeasible = problem(Block::SecondOrder(3), &[-2.0, 1.0], &rows);
+    assert!(proves(&infeasible, &[0.0; 3], &[-1.0, 1e-5], Status::PrimalInfeasible));
+}
+
+#[test]
 fn multipliers_that_cancel_prove_nothing() {
     // Minimise −X₁₁ with X₀₀ + X₁₁ = 1, given twice. The point has X₁₁ = 0.
     let entries = [(0, 1, 1, -1.0), (1, 0, 0, 1.0), (1, 1, 1, 1.0), (2, 0, 0, 1.0), (2, 1, 1, 1.0)];
