@@ -1,6 +1,7 @@
 //! The one judge of every method's points. It reads only the user's data and the point itself.
 
 mod definite;
+mod leaning;
 mod noise;
 mod own_terms;
 mod rays;

@@ -7,7 +7,7 @@
 
 use super::slack::Slack;
 use super::units::{self, Node, Role};
-use super::{Certificate, Verdict};
+use super::{Certificate, Verdict, leaning};
 use crate::linalg::{memory, vector};
 use crate::model::{
     Block, BlockData, BlockValue, Clock, Entry, Norms, Point, Problem, Status, Step,
@@ -25,8 +25,6 @@ const CANCELLATION: f64 = 1e-13;
 const NEGLIGIBLE: [f64; 3] = [1e-8, 1e-5, 1e-2];
 /// A term of this share of the objective's largest shows that its variable belongs to the ray.
 const ESSENTIAL: f64 = 0.1;
-/// A second-order block is on an axis of its boundary if it is within this many misses of it.
-const NEAR_AXIS: f64 = 1e3;
 
 impl Certificate<'_> {
     /// The ray scaled to an objective of ±1, with its verdict, if it proves `status`.
@@ -86,14 +84,16 @@ impl Certificate<'_> {
         let blocks = problem.blocks.iter().map(|block| without_cancelled(block, &weights, miss));
         let cleaned = Problem::linear(memory::copied(&problem.rhs), memory::collect(blocks));
         let slack = Slack::new(&cleaned, weights);
+        let miss = if leaning::in_multipliers(problem, y, &slack, miss) { 0.0 } else { miss };
         for block in slack.blocks() {
             // A second-order block adds up its entries' allowances.
             let parts =
                 if let Block::SecondOrder(n) = block.data.shape { 1 + n.isqrt() } else { 1 };
             if let Block::SecondOrder(_) = block.data.shape {
-                let entry = |j: usize| Some(slack.diagonal[j]).filter(|s| s.abs() > miss * slack.terms[j]);
+                let entry =
+                    |j: usize| Some(slack.diagonal[j]).filter(|s| s.abs() > miss * slack.terms[j]);
                 let values = memory::collect(block.rows().map(|j| entry(j).unwrap_or(0.0)));
-                if leans_on_miss(&values, block.second_order_deficit() / values[0]) {
+                if leaning::in_cone(&values, block.second_order_deficit() / values[0]) {
                     return Ok(false);
                 }
             }
@@ -124,9 +124,14 @@ impl Certificate<'_> {
         if !(residual <= USER_MISS * -values[0] && values.iter().zip(&terms).skip(1).all(holds)) {
             return false;
         }
-        let shares = values.iter().zip(&terms).skip(1).map(|(value, terms)| value.abs() / terms);
-        let worst = shares.fold(0.0, f64::max) + f64::EPSILON;
-        if ray.x.iter().any(|x| matches!(x, BlockValue::SecondOrder(x) if leans_on_miss(x, worst))) {
+        let pairs = values.iter().zip(&terms);
+        let misses =
+            memory::collect(pairs.map(|(value, terms)| value.abs() + f64::EPSILON * terms));
+        let worst =
+            misses.iter().zip(&terms).skip(1).map(|(miss, terms)| miss / terms).fold(0.0, f64::max);
+        let leans =
+            |x: &BlockValue| matches!(x, BlockValue::SecondOrder(x) if leaning::in_cone(x, worst));
+        if ray.x.iter().any(leans) || leaning::in_rows(problem, &lengths, &misses, -values[0]) {
             return false;
         }
         // Scaling rounds, so what is returned is tested once more.
@@ -183,15 +188,6 @@ impl Certificate<'_> {
         let [_, natural] = units::spread(problem, memory::collect(lines), variables);
         shares(&lengths, &natural, 2)
     }
-}
-
-/// Whether the small entries of a second-order block exist only thanks to a relative `miss`.
-///
-/// A square is written as (1 + t, 1 − t, 2r). Where x₀ = |x₁| up to the miss, the rest can be as large
-/// as its root, and a large r makes a ray of that. Only without the rest is such a ray a proof.
-fn leans_on_miss(x: &[f64], miss: f64) -> bool {
-    let has_rest = x[1..].iter().filter(|&&value| value != 0.0).count() > 1;
-    has_rest && miss > 0.0 && x[0] - vector::max_abs(&x[1..]) <= NEAR_AXIS * miss * x[0]
 }
 
 /// The weighted matrices' part in the block, without the places off the diagonal where they cancel

@@ -131,6 +131,15 @@ fn a_large_square_is_not_ruled_out() {
     let rows = [(0, 1, 1, 1.0), (1, 0, 0, 1.0), (1, 1, 1, 1.0), (2, 2, 2, 1.0)];
     let as_primal = problem(Block::SecondOrder(3), &[2.0, 2e6], &rows);
     assert!(!proves(&as_primal, &[0.0; 3], &[-1.0, 1e-5], Status::PrimalInfeasible));
+    // The same as arrows.
+    let arrow = |entries: &[(usize, usize, usize, f64)], rhs: &[f64]| {
+        let places = |j: usize| if j == 0 { vec![(0, 0), (1, 1), (2, 2)] } else { vec![(0, j)] };
+        let spread = |&(k, j, _, value)| places(j).into_iter().map(move |(i, j)| (k, i, j, value));
+        problem(Block::Semidefinite(3), rhs, &entries.iter().flat_map(spread).collect::<Vec<_>>())
+    };
+    assert!(!proves(&arrow(&cost, &[-1.0]), &[1.0, 1.0, -1e-5], &[0.0], Status::DualInfeasible));
+    let y = [-1.0, 1e-5];
+    assert!(!proves(&arrow(&rows, &[2.0, 2e6]), &[0.0; 3], &y, Status::PrimalInfeasible));
     // True rays along the same axis, whose rest only tends to zero.
     let unbounded = problem(Block::SecondOrder(3), &[2.0, 1.0], &rows);
     assert!(proves(&unbounded, &[1.0 + 1e-10, -1.0, 1e-11], &[0.0; 2], Status::DualInfeasible));

@@ -23,7 +23,8 @@ fn power(rng: &mut Rng, decades: std::ops::RangeInclusive<i32>) -> f64 {
 
 /// A planted problem with inequalities, idle bounds and wild units, and its optimum.
 fn distorted(status: Status, seed: u64) -> (Sdp, f64) {
-    let (mut sdp, optimum) = if seed.is_multiple_of(2) { plant } else { plant_with_cones }(status, seed);
+    let (mut sdp, optimum) =
+        if seed.is_multiple_of(2) { plant } else { plant_with_cones }(status, seed);
     let (mut rng, m, blocks) = (Rng::with_seed(seed), sdp.rhs.len(), sdp.blocks.len());
     // An equation may open to the side that its multiplier does not push against.
     let y = solve(&sdp, &using(Method::Interior)).point.y;

@@ -94,8 +94,9 @@ fn is_crowded(problem: &Problem) -> bool {
 /// Counts what will be left of the dual.
 fn is_cheaper(problem: &Problem) -> bool {
     let m = problem.rhs.len();
-    let is_cone =
-        |block: &&BlockData| matches!(block.shape, Block::Semidefinite(2..) | Block::SecondOrder(2..));
+    let is_cone = |block: &&BlockData| {
+        matches!(block.shape, Block::Semidefinite(2..) | Block::SecondOrder(2..))
+    };
     let cones = || problem.blocks.iter().filter(is_cone);
     let in_cones: usize = cones().map(|block| places(block.shape)).sum();
     if 2 * in_cones <= m
@@ -122,7 +123,8 @@ fn is_cheaper(problem: &Problem) -> bool {
         let half = shape.size() / 2;
         if is_cone(&block) {
             in_copies += copies;
-            let is_hermitian = [copies, repeats] == [half * half; 2] && shape == Block::Semidefinite(2 * half);
+            let is_hermitian =
+                [copies, repeats] == [half * half; 2] && shape == Block::Semidefinite(2 * half);
             size -= if is_hermitian { (half * (half + 1)) as f64 } else { 0.0 };
         } else if shape.is_diagonal() {
             size -= (1.0 - BOUND_WEIGHT) * repeats as f64;

@@ -235,7 +235,8 @@ fn a_copy_of_the_variables_is_solved_on_the_other_side() {
     assert!(crate::presolve::Form::new(&problem, None, true).fixed_diagonal().is_some());
     assert!(declines(dual::find, &copy(6, 12)));
     // The same for a cone: minimise y₀ with y in it and Σ yⱼ = 1 over the rest.
-    let mut cone = Draft { blocks: vec![SecondOrder(5), Free(1)], cost: vec![v(0, -1.0)], rows: Vec::new() };
+    let mut cone =
+        Draft { blocks: vec![SecondOrder(5), Free(1)], cost: vec![v(0, -1.0)], rows: Vec::new() };
     for j in 0..5 {
         cone = cone.row(&[(0, j, j, -1.0), v(0, -f64::from(j > 0))], -f64::from(j == 0));
     }
