@@ -55,11 +55,15 @@ impl LowRank<'_> {
         let bound =
             ((problem.rhs.len() - slacks) as f64 / (places - slacks as f64).max(1.0)).min(1.0);
         let (easy, hard) = TYPICAL_STEPS;
-        let steps = easy * (hard / easy).powf((1.0 - thin).max(bound));
         // A constraint of rank one costs its vector. A dense objective often brings a high rank.
         let constraints = Source::new(problem, 1..problem.matrices(), schedule.shortcuts);
         let in_cost: usize = problem.blocks.iter().map(|block| block.split_cost().0.len()).sum();
         let entries = in_cost + constraints.entries().count();
+        // So too where many equations reach nearly every entry, as in a moment problem.
+        let reached = (entries - in_cost).saturating_sub(2 * slacks) as f64
+            / (places - slacks as f64).max(1.0);
+        let moments = reached.min(1.0) * (4.0 * bound.sqrt()).min(1.0);
+        let steps = easy * (hard / easy).powf((1.0 - thin).max(bound).max(moments));
         let products = products as f64 * entries as f64 / problem.nonzeros().max(1) as f64;
         let sizes = [entries, products as usize, problem.rhs.len(), numbers];
         Self { foreseen: steps * operator::step_seconds(sizes), scaled: None, paused: None }
