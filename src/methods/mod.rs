@@ -92,39 +92,29 @@ pub trait Session<'a>: Clock {
     fn best(&self) -> Option<&Point>;
 }
 
+type Candidate<'a> = Box<dyn Algorithm<'a> + 'a>;
+
 /// The methods that may work on `form`. One that the caller named, and that cannot, is an error.
-pub fn candidates<'a>(
-    form: &'a Form<'a>,
-    schedule: &'a Schedule,
-) -> Result<Vec<Box<dyn Algorithm<'a> + 'a>>> {
+pub fn candidates<'a>(form: &'a Form<'a>, schedule: &'a Schedule) -> Result<Vec<Candidate<'a>>> {
+    fn boxed<'a>(method: impl Algorithm<'a> + 'a) -> Candidate<'a> {
+        Box::new(method)
+    }
     let method = schedule.settings.method;
-    let mut all: Vec<Box<dyn Algorithm<'a> + 'a>> = Vec::new();
-    if form.variant == Some(Variant::Cliques) {
-        let is_wanted = matches!(method, Method::Auto | Method::Interior);
-        let interior = is_wanted.then(|| interior::Interior::new(form).ok()).flatten();
-        return Ok(interior.map(|m| Box::new(m) as _).into_iter().collect());
-    }
-    match (method, splitting::Splitting::new(form, method)) {
-        (Method::Splitting, splitting) => return Ok(vec![Box::new(splitting?)]),
-        (Method::Auto, Ok(splitting)) => all.push(Box::new(splitting)),
-        _ => {}
-    }
-    if schedule.adaptive
-        && method != Method::Interior
-        && let Some(sweeps) = sweeps::Sweeping::new(form)
-    {
-        all.push(Box::new(sweeps));
-    }
-    if matches!(method, Method::Auto | Method::LowRank) {
-        all.extend(newton::Newton::new(form, schedule).map(|m| Box::new(m) as _));
-    }
-    match method {
-        Method::Interior => all.push(Box::new(interior::Interior::new(form)?)),
-        Method::Auto => all.extend(interior::Interior::new(form).ok().map(|m| Box::new(m) as _)),
-        _ => {}
-    }
-    if method != Method::Interior {
-        all.push(Box::new(lowrank::LowRank::new(form, schedule)));
-    }
-    Ok(all)
+    let interior = || interior::Interior::new(form).map(boxed);
+    let splitting = || splitting::Splitting::new(form, method).map(boxed);
+    let sweeps = || sweeps::Sweeping::new(form).map(boxed);
+    let newton = || newton::Newton::new(form, schedule).map(boxed);
+    let low_rank = || Some(boxed(lowrank::LowRank::new(form, schedule)));
+    let all = match (method, form.variant == Some(Variant::Cliques)) {
+        (Method::Auto | Method::Interior, true) => vec![interior().ok()],
+        (_, true) => Vec::new(),
+        (Method::Auto, _) => {
+            vec![splitting().ok(), sweeps(), newton(), interior().ok(), low_rank()]
+        }
+        (Method::LowRank, _) => vec![sweeps(), newton(), low_rank()],
+        (Method::Interior, _) => vec![Some(interior()?)],
+        (Method::Splitting, _) => vec![Some(splitting()?)],
+        (Method::Paper | Method::Alm | Method::Admm, _) => vec![low_rank()],
+    };
+    Ok(all.into_iter().flatten().collect())
 }

@@ -66,9 +66,9 @@ fn without_cones(sdp: &Sdp) -> Sdp {
 }
 
 /// Solves each planted problem in the form that `write` gives it, which is the other side if
-/// `sign` is −1. `auto` must prove all, and the other methods nine in ten.
+/// `sign` is −1. `auto` must prove all, and the other methods most.
 fn survey(write: fn(&Sdp) -> Sdp, sign: f64) {
-    for (method, presolve) in METHODS.into_iter().take(3).flat_map(|m| [(m, true), (m, false)]) {
+    for (method, presolve) in METHODS.into_iter().flat_map(|m| [(m, true), (m, false)]) {
         let (mut settings, mut open) = (using(method), Vec::new());
         settings.presolve = presolve;
         for (k, seed) in (0..STATUSES.len()).flat_map(|k| (0..SEEDS).map(move |seed| (k, seed))) {
@@ -84,7 +84,13 @@ fn survey(write: fn(&Sdp) -> Sdp, sign: f64) {
                 assert_near(solution.primal_objective, sign * optimum, 1e-3);
             }
         }
-        let allowed = if method == Method::Auto { 0 } else { STATUSES.len() * SEEDS as usize / 10 };
+        let runs = STATUSES.len() * SEEDS as usize;
+        let allowed = match method {
+            Method::Auto => 0,
+            // It seldom proves infeasibility while free variables stay split.
+            Method::Splitting if !presolve => runs / 3,
+            _ => runs / 10,
+        };
         assert!(open.len() <= allowed, "{method:?}, presolve {presolve}: {open:?}");
     }
 }
