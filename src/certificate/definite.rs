@@ -36,6 +36,10 @@ const STEPS_PER_ROOT: f64 = 4.0;
 /// Lanczos then has a few steps before anything is analysed.
 const THICK: usize = 30;
 const PROBE_STEPS: usize = 100;
+/// So too a graph with more than one in this many rows on a level of a breadth-first search. To
+/// order it takes as long as a good part of this many steps.
+const WIDE: usize = 8;
+const QUICK_STEPS: f64 = 3000.0;
 /// Nominal seconds for one entry of a Lanczos step.
 const ENTRY_SECONDS: f64 = 1e-9;
 /// A sparse factorisation cannot be interrupted, so it may take at most these nominal seconds.
@@ -115,17 +119,24 @@ impl<'a> Shifted<'a> {
         let may_factor = n <= FACTORED_SIDE || step_work >= n * n / 4;
         let steps =
             if may_factor { n * n * n / 6 / BLAS_ADVANTAGE / step_work } else { MOST_STEPS };
-        let is_plain = data.terms.is_empty();
-        if steps >= LEAST_STEPS
-            && is_plain
-            && data.entries.len() >= THICK * n
-            && let Some(answer) = self.by_lanczos(&diagonal, PROBE_STEPS, clock)?
+        let needed = STEPS_PER_ROOT / room.sqrt();
+        let may_order = steps >= LEAST_STEPS && data.terms.is_empty();
+        let mut tried = 0;
+        if may_order
+            && needed <= QUICK_STEPS
+            && self.sparse().matrix.pattern.widest_level() > n / WIDE
+        {
+            tried = steps.min(2 * QUICK_STEPS as usize);
+        } else if may_order && data.entries.len() >= THICK * n {
+            tried = PROBE_STEPS;
+        }
+        if tried > 0
+            && let Some(answer) = self.by_lanczos(&diagonal, tried, clock)?
         {
             return Ok(Some(answer));
         }
-        if steps >= LEAST_STEPS && is_plain {
-            let seconds =
-                (STEPS_PER_ROOT / room.sqrt()).min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
+        if may_order {
+            let seconds = needed.min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
             if let Some(factor) = self.factor.get_or_insert_with(|| sparse_factor(block, seconds)) {
                 clock.poll()?;
                 // Zeros do not round, so a row's entries in the factor stand for the side.
@@ -136,7 +147,7 @@ impl<'a> Shifted<'a> {
                 return Ok(Some(factor.cholesky(&memory::collect(values))));
             }
         }
-        if steps >= LEAST_STEPS {
+        if steps >= LEAST_STEPS && steps > tried {
             // Each step may move an eigenvalue by ε, and that should stay a tenth of the shift.
             let steps = steps.min(((0.1 * room / f64::EPSILON) as usize).max(MOST_STEPS / 100));
             let answer = self.by_lanczos(&diagonal, steps, clock)?;
@@ -150,17 +161,19 @@ impl<'a> Shifted<'a> {
         cholesky::factor(&mut matrix, n, self.tester.team, &mut || clock.poll()).map(Some)
     }
 
+    fn sparse(&mut self) -> &mut Sparse {
+        self.sparse.get_or_insert_with(|| Sparse::new(self.block))
+    }
+
     fn by_lanczos(
         &mut self,
         diagonal: &[f64],
         steps: usize,
         clock: &mut dyn Clock,
     ) -> Step<Option<bool>> {
-        let sparse = self.sparse.get_or_insert_with(|| Sparse::new(self.block));
-        sparse.scale(self.block, diagonal, steps as f64 * f64::EPSILON);
-        sparse
-            .matrix
-            .is_definite(steps, self.tester.next_test(), self.tester.team, || clock.tick(1))
+        let (block, tester, sparse) = (self.block, self.tester, self.sparse());
+        sparse.scale(block, diagonal, steps as f64 * f64::EPSILON);
+        sparse.matrix.is_definite(steps, tester.next_test(), tester.team, || clock.tick(1))
     }
 }
 

@@ -20,6 +20,8 @@ const WORTHWHILE: f64 = 0.5;
 /// No solve on cliques takes fewer nominal seconds for each row and for each entry. Finding the
 /// cliques takes about a twentieth of that.
 const LEAST_SECONDS_PER: [f64; 2] = [1e-4, 2e-6];
+/// With more entries for each row, the cliques are large or each is in many constraints.
+const LONG_ROW: f64 = 100.0;
 
 struct Chordal {
     constraints: usize,
@@ -35,7 +37,10 @@ fn may_split(block: &BlockData) -> bool {
 pub fn least_cost(problem: &Problem) -> Option<f64> {
     let blocks = problem.blocks.iter().filter(|block| may_split(block));
     let [per_row, per_entry] = LEAST_SECONDS_PER;
-    let cost = |b: &BlockData| per_row * b.shape.size() as f64 + per_entry * b.entries.len() as f64;
+    let cost = |block: &BlockData| {
+        let (rows, entries) = (block.shape.size() as f64, block.entries.len() as f64);
+        per_row * rows + per_entry * entries * (entries / (LONG_ROW * rows)).max(1.0).powi(2)
+    };
     blocks.map(cost).reduce(|a, b| a + b)
 }
 
