@@ -13,7 +13,7 @@ use common::{Table, is_tiny, rounded};
 use linalg::aligned::Aligned;
 use linalg::dense::{self, Hold, View};
 use linalg::random::Random;
-use linalg::simd::{BATCH, Isa, Kernel, Multiply, Others, Real, Recur, Relax, Sample};
+use linalg::simd::{BATCH, Backward, Isa, Kernel, Multiply, Piece, Real, Relax, Sample, Triangle};
 use linalg::sparse::pattern::Pattern;
 use linalg::team::Team;
 // It brings the BLAS.
@@ -89,18 +89,20 @@ fn products(mut pattern: Pattern) -> [(&'static str, f64, [usize; 2]); 2] {
 /// The same for the kernels that only gather rows.
 fn gathers(pattern: &Pattern) -> [(&'static str, f64, [usize; 2]); 2] {
     let (n, stride) = (pattern.height(), 2 * RANK);
-    let rows = pattern.rows(0..n / 2, 0);
+    let (rows, cuts) = (pattern.rows(0..n / 2, 0), [0, n / 2]);
     let (values, mut factor, mut fields) =
         (random::<f32>(pattern.len()), random(n * stride), random(BATCH * stride));
     let sweep = seconds(|| {
-        let (own, others) = Others::around(&mut factor, stride, 0..n / 2);
-        Relax { rows, values: &values, others, momentum: 0.8, own, fields: &mut fields }.run()
+        let factor = &mut Piece::split(&mut factor, stride, &cuts).next().expect("one piece");
+        Relax { rows, values: &values, factor, momentum: 0.8, reach: None, fields: &mut fields }
+            .run()
     });
-    let (values, diagonal, x, mut y) =
-        (random(pattern.len()), random(n / 2), random(4 * n), random(n / 2 * 4));
-    let (x, y) = (x.as_chunks().0, y.as_chunks_mut().0);
+    let (values, last, mut x, mut t) =
+        (random(pattern.len()), random(2 * n), random(2 * n), random(4 * n));
     let lanczos = seconds(|| {
-        Recur { rows, values: &values, diagonal: &diagonal, x, scale: 1.0, keep: 0.5, y }.run()
+        let solved = Piece::split(&mut t, 4, &cuts).next().expect("one piece");
+        let (upper, last) = (Triangle { rows, values: &values, solved }, last.as_chunks().0);
+        Backward { upper, x: x.as_chunks_mut().0, along: 0.5, last }.run()
     });
     [("row sweep", sweep, [2 * stride, 4 * stride + 8]), ("Lanczos step", lanczos, [8, 44])]
 }

@@ -8,10 +8,12 @@ use std::cell::Cell;
 
 use super::slack::SlackBlock;
 use crate::linalg::dense::cholesky;
-use crate::linalg::iterative::lanczos::Symmetric;
+use crate::linalg::iterative::lanczos::{ROUNDINGS_PER_STEP, Symmetric};
 use crate::linalg::random::Random;
+use crate::linalg::simd::Real;
 use crate::linalg::sparse::cholesky::{Analysis, Factor};
 use crate::linalg::sparse::pattern::Pattern;
+use crate::linalg::sparse::waves::Waves;
 use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
 use crate::model::{Clock, Entry, Step};
@@ -31,23 +33,24 @@ const LEAST_STEPS: usize = 60;
 const MOST_STEPS: usize = 100_000;
 
 /// Lanczos takes about this many steps over the root of the relative shift.
-const STEPS_PER_ROOT: f64 = 4.0;
+const STEPS_PER_ROOT: f64 = 3.0;
 /// With this many entries in a row the factor tends to fill in, and the spectrum to have wide gaps.
 /// Lanczos then has a few steps before anything is analysed.
 const THICK: usize = 30;
 const PROBE_STEPS: usize = 100;
-/// So too a graph with more than one in this many rows on a level of a breadth-first search. To
-/// order it takes as long as a good part of this many steps.
-const WIDE: usize = 8;
+/// So too a graph without small separators. To order it takes as long as a good part of this many steps.
 const QUICK_STEPS: f64 = 3000.0;
 /// Nominal seconds for one entry of a Lanczos step.
 const ENTRY_SECONDS: f64 = 1e-9;
+/// The same for one entry of a minimum degree ordering.
+const ORDERING_SECONDS: f64 = 1e-6;
 /// A sparse factorisation cannot be interrupted, so it may take at most these nominal seconds.
 const LONGEST_FACTORISATION: f64 = 2.0;
 
-/// Rows are ordered by their length within windows of this many: the product's inner loop becomes
-/// predictable, and neighbours stay near each other.
-const WINDOW: usize = 1024;
+/// Rounding in Lanczos may take this share of the relative shift. Single precision serves where that
+/// leaves it this many times the steps that it should need.
+const ROUNDING_SHARE: f64 = 0.2;
+const SINGLE_RESERVE: f64 = 4.0;
 
 /// What the tests of one solve share.
 pub struct Tester<'a> {
@@ -73,22 +76,15 @@ impl<'a> Tester<'a> {
 pub struct Shifted<'a> {
     block: SlackBlock<'a>,
     tester: &'a Tester<'a>,
-    sparse: Option<Sparse>,
+    /// The order of the rows for Lanczos.
+    waves: Option<Waves>,
     /// Once it has been looked for: the sparse factor, if that is affordable.
     factor: Option<Option<Factor>>,
 }
 
-/// The block for Lanczos, with its rows in another order.
-struct Sparse {
-    matrix: Symmetric,
-    /// For each of its rows: the block's row, and the factor that it is now scaled by.
-    order: Vec<u32>,
-    scales: Vec<f64>,
-}
-
 impl<'a> Shifted<'a> {
     pub fn new(block: SlackBlock<'a>, tester: &'a Tester) -> Self {
-        Self { block, tester, sparse: None, factor: None }
+        Self { block, tester, waves: None, factor: None }
     }
 
     /// With Tⱼⱼ = `shift(j)`. `None` if that could not be decided.
@@ -122,20 +118,19 @@ impl<'a> Shifted<'a> {
         let needed = STEPS_PER_ROOT / room.sqrt();
         let may_order = steps >= LEAST_STEPS && data.terms.is_empty();
         let mut tried = 0;
-        if may_order
-            && needed <= QUICK_STEPS
-            && self.sparse().matrix.pattern.widest_level() > n / WIDE
-        {
+        if may_order && needed <= QUICK_STEPS && self.waves(clock)?.is_wide {
             tried = steps.min(2 * QUICK_STEPS as usize);
         } else if may_order && data.entries.len() >= THICK * n {
             tried = PROBE_STEPS;
         }
         if tried > 0
-            && let Some(answer) = self.by_lanczos(&diagonal, tried, clock)?
+            && let Some(answer) = self.by_lanczos(&diagonal, room, tried, clock)?
         {
             return Ok(Some(answer));
         }
-        if may_order {
+        // An ordering cannot be interrupted either, so it is not begun where Lanczos will do.
+        let is_long = data.entries.len() as f64 * ORDERING_SECONDS > LONGEST_FACTORISATION;
+        if may_order && !(is_long && needed <= QUICK_STEPS) {
             let seconds = needed.min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
             if let Some(factor) = self.factor.get_or_insert_with(|| sparse_factor(block, seconds)) {
                 clock.poll()?;
@@ -148,9 +143,7 @@ impl<'a> Shifted<'a> {
             }
         }
         if steps >= LEAST_STEPS && steps > tried {
-            // Each step may move an eigenvalue by ε, and that should stay a tenth of the shift.
-            let steps = steps.min(((0.1 * room / f64::EPSILON) as usize).max(MOST_STEPS / 100));
-            let answer = self.by_lanczos(&diagonal, steps, clock)?;
+            let answer = self.by_lanczos(&diagonal, room, steps, clock)?;
             if answer.is_some() || !may_factor {
                 return Ok(answer);
             }
@@ -161,19 +154,40 @@ impl<'a> Shifted<'a> {
         cholesky::factor(&mut matrix, n, self.tester.team, &mut || clock.poll()).map(Some)
     }
 
-    fn sparse(&mut self) -> &mut Sparse {
-        self.sparse.get_or_insert_with(|| Sparse::new(self.block))
+    fn waves(&mut self, clock: &mut dyn Clock) -> Step<&Waves> {
+        let block = self.block;
+        Ok(match &mut self.waves {
+            Some(waves) => waves,
+            none => {
+                let edges = || off_diagonal(block).map(|e| (e.row, e.column));
+                let graph = Pattern::symmetric(block.rows().len(), edges);
+                clock.poll()?;
+                none.insert(Waves::new(&graph, |_| false, &mut || clock.poll())?)
+            }
+        })
     }
 
+    /// `room` is the shift's share of the `diagonal`.
     fn by_lanczos(
         &mut self,
         diagonal: &[f64],
+        room: f64,
         steps: usize,
         clock: &mut dyn Clock,
     ) -> Step<Option<bool>> {
-        let (block, tester, sparse) = (self.block, self.tester, self.sparse());
-        sparse.scale(block, diagonal, steps as f64 * f64::EPSILON);
-        sparse.matrix.is_definite(steps, tester.next_test(), tester.team, || clock.tick(1))
+        let (block, tester, waves) = (self.block, self.tester, self.waves(clock)?);
+        let resolved = |epsilon: f64| ROUNDING_SHARE * room / (ROUNDINGS_PER_STEP * epsilon);
+        let single = resolved(<f32 as Real>::EPSILON);
+        if block.data.terms.is_empty() && single >= SINGLE_RESERVE * STEPS_PER_ROOT / room.sqrt() {
+            let matrix = scaled::<f32>(block, waves, diagonal, tester.team);
+            let (steps, test) = (steps.min(single as usize), tester.next_test());
+            if let Some(answer) = matrix.is_definite(steps, test, tester.team, || clock.tick(1))? {
+                return Ok(Some(answer));
+            }
+        }
+        let steps = steps.min((resolved(f64::EPSILON) as usize).max(MOST_STEPS / 100));
+        let matrix = scaled::<f64>(block, waves, diagonal, tester.team);
+        matrix.is_definite(steps, tester.next_test(), tester.team, || clock.tick(1))
     }
 }
 
@@ -194,63 +208,46 @@ fn sparse_factor(block: SlackBlock, seconds: f64) -> Option<Factor> {
     (analysis.seconds() <= seconds).then(|| Factor::new(analysis))
 }
 
-impl Sparse {
-    fn new(block: SlackBlock) -> Self {
-        let (data, weights, n) = (block.data, block.weights, block.rows().len());
-        let mut lengths = memory::filled(n, 0_usize);
-        off_diagonal(block)
-            .for_each(|e| [e.row, e.column].iter().for_each(|&end| lengths[end as usize] += 1));
-        let mut order = memory::collect(0..n as u32);
-        order.chunks_mut(WINDOW).for_each(|window| window.sort_by_key(|&i| lengths[i as usize]));
-        let mut place = memory::filled(n, 0);
-        order.iter().zip(0..).for_each(|(&i, new)| place[i as usize] = new);
-
-        let both = off_diagonal(block).flat_map(|e| {
-            let (i, j, value) = (place[e.row as usize], place[e.column as usize], e.value);
-            [(i, j, value), (j, i, value)]
-        });
-        let (pattern, values) =
-            Pattern::deal(order.iter().map(|&i| lengths[i as usize]), both, 0.0);
-        let terms = memory::collect(data.terms.iter().map(|term| {
-            let indices = memory::collect(term.indices.iter().map(|&i| place[i as usize]));
-            (term.weight * weights[term.matrix as usize], indices, memory::copied(&term.values))
-        }));
-        let matrix = Symmetric { diagonal: memory::zeros(n), pattern, values, terms };
-        Self { matrix, order, scales: memory::filled(n, 1.0) }
-    }
-
-    /// Gives the matrix this `diagonal`, scales it to about 1, and lowers it by `margin`.
-    fn scale(&mut self, block: SlackBlock, diagonal: &[f64], margin: f64) {
-        let Self { matrix, order, scales } = self;
-        // The terms stay factored, so the stored diagonal is without them.
-        let mut stored = memory::collect(order.iter().map(|&row| diagonal[row as usize]));
-        let whole = memory::copied(&stored);
-        for (weight, indices, values) in &matrix.terms {
-            for (&i, value) in indices.iter().zip(values) {
-                stored[i as usize] -= weight * (value / scales[i as usize]).powi(2);
-            }
+/// The block with this `diagonal`, scaled to about 1, in the order of the `waves`.
+fn scaled<'w, T: Real>(
+    block: SlackBlock,
+    waves: &'w Waves,
+    diagonal: &[f64],
+    team: &Team,
+) -> Symmetric<'w, T> {
+    let terms =
+        || block.data.terms.iter().map(|t| (t.weight * block.weights[t.matrix as usize], t));
+    let (mut stored, mut sizes) = (Vec::new(), memory::copied(diagonal));
+    if !block.data.terms.is_empty() {
+        // The terms stay factored. Each adds one far eigenvalue, which costs few steps, so the rest
+        // sets the scale. That rest may be indefinite, and its triangles must not dominate.
+        stored = memory::copied(diagonal);
+        for (weight, term) in terms() {
+            let entries = term.indices.iter().zip(&term.values);
+            entries.for_each(|(&i, value)| stored[i as usize] -= weight * value * value);
         }
-        // A term adds one far eigenvalue, which costs few steps, so the rest sets the scale.
         let typical = vector::norm(&stored) / (stored.len() as f64).sqrt();
-        let floor = if block.data.terms.is_empty() { 0.0 } else { typical };
-        let mut changes = std::mem::take(scales);
-        let size =
-            |(stored, whole): (&f64, &f64)| stored.abs().max(floor).max(f64::EPSILON * whole);
-        *scales = memory::collect(stored.iter().zip(&whole).map(|pair| size(pair).sqrt().recip()));
-        changes.iter_mut().zip(scales.iter()).for_each(|(old, new)| *old = new / *old);
-        for (i, scale) in scales.iter().enumerate() {
-            matrix.diagonal[i] =
-                (stored[i] - margin * whole[i].max(stored[i].abs())) * scale * scale;
-            matrix
-                .pattern
-                .row(i)
-                .for_each(|(entry, j)| matrix.values[entry] *= changes[i] * changes[j]);
+        sizes.fill(0.0);
+        for e in off_diagonal(block) {
+            [e.row, e.column].iter().for_each(|&end| sizes[end as usize] += 0.5 * e.value.abs());
         }
-        for (_, indices, values) in &mut matrix.terms {
-            values
-                .iter_mut()
-                .zip(indices.iter())
-                .for_each(|(value, &i)| *value *= changes[i as usize]);
+        for ((size, stored), whole) in sizes.iter_mut().zip(&stored).zip(diagonal) {
+            *size = size.max(stored.abs()).max(typical).max(f64::EPSILON * whole);
         }
     }
+    let places = waves.places().into_iter().zip(sizes);
+    let rows = memory::collect(places.map(|(place, size)| (place, size.sqrt().recip())));
+    let entry = |e: Entry| {
+        let ((i, left), (j, right)) = (rows[e.row as usize], rows[e.column as usize]);
+        (i, j, e.value * left * right)
+    };
+    let mut matrix = Symmetric::new(waves, || off_diagonal(block).map(entry), team);
+    let excess = |&i: &u32| Some(stored.get(i as usize)? * rows[i as usize].1.powi(2) - 1.0);
+    matrix.excess = memory::collect(waves.order.iter().map_while(excess));
+    matrix.terms = memory::collect(terms().map(|(weight, term)| {
+        let rows = term.indices.iter().map(|&i| rows[i as usize]);
+        let values = rows.clone().zip(&term.values).map(|((_, scale), value)| scale * value);
+        (weight, memory::collect(rows.map(|(place, _)| place)), memory::collect(values))
+    }));
+    matrix
 }

@@ -12,23 +12,11 @@ pub struct Aligned<T = f64> {
 }
 
 impl<T: Real> Aligned<T> {
-    /// An empty buffer, which [`extend`](Self::extend) may fill up to `len`.
-    pub fn with_capacity(len: usize) -> Self {
-        let mut storage: Vec<T> = memory::with_capacity(len.saturating_add(T::WIDTH));
-        let start = first_on_a_line(&storage);
-        storage.resize(start, T::default());
-        Self { storage, start }
-    }
-
     pub fn zeros(len: usize) -> Self {
         let mut storage: Vec<T> = memory::zeroed(len.saturating_add(T::WIDTH));
         let start = first_on_a_line(&storage);
         storage.truncate(start + len);
         Self { storage, start }
-    }
-
-    pub fn extend(&mut self, values: impl Iterator<Item = T>) {
-        self.storage.extend(values);
     }
 
     pub fn truncate(&mut self, len: usize) {

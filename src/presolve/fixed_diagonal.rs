@@ -1,110 +1,102 @@
-//! Problems whose constraints fix the diagonal of X and nothing else, as in max cut.
-//!
-//! C is then a weighted graph on the rows of X. Its nodes are renumbered by colour: rows of one
-//! colour share no edge, so they can be updated in any order, on any number of threads.
-
-use std::ops::Range;
+//! Problems whose constraints fix the diagonal of X, as in max cut, with few further constraints.
 
 use super::source::Source;
 use crate::linalg::memory;
-use crate::linalg::sparse::pattern::Pattern;
-use crate::model::Problem;
+use crate::model::{Entry, Problem, RankOne, Slack};
 
-/// One row of X.
+/// There may be one further equation for this many rows, or this many inequalities for each row.
+/// More equations, as in a pose graph, shape the problem, and are no longer a detail.
+const ROWS_PER_EQUATION: usize = 8;
+const INEQUALITIES_PER_ROW: usize = 2;
+/// The further constraints may have this many entries for each row, and so may their vectors.
+const ENTRIES_PER_ROW: usize = 16;
+
+/// One row of X. A slack's has no constraint, and a coefficient of 0.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Node {
-    /// Its number among all blocks' rows.
-    pub number: u32,
     /// The constraint `coefficient`·Xᵢᵢ = b, counted from 0.
     pub constraint: u32,
     pub coefficient: f64,
-    /// Cᵢᵢ.
-    pub cost: f64,
+}
+
+/// A further constraint. Rows are numbered through all blocks.
+pub struct Further {
+    pub constraint: usize,
+    pub entries: Vec<Entry>,
+    /// The entry of its slack, if it is an inequality.
+    pub slack: Option<Entry>,
 }
 
 pub struct FixedDiagonal {
     pub nodes: Vec<Node>,
-    /// The nodes of each colour.
-    pub colours: Vec<Range<usize>>,
-    /// Both triangles of C without its diagonal, in the order of `nodes`.
-    pub edges: Pattern,
-    pub weights: Vec<f64>,
+    pub further: Vec<Further>,
+    /// The constraints ⟨vvᵀ,X⟩ = 0, as in a bisection.
+    pub balances: Vec<RankOne>,
 }
 
 impl FixedDiagonal {
-    pub fn find(problem: &Problem) -> Option<Self> {
-        let side = problem.side();
+    pub fn find(problem: &Problem, slacks: &[Slack]) -> Option<Self> {
+        let (side, m) = (problem.side(), problem.rhs.len());
+        let fixed = side - slacks.len();
+        let equations = m.checked_sub(side)?;
         let is_plain = problem.blocks.iter().all(|block| {
-            block.terms.is_empty() && (block.shape.is_semidefinite() || block.shape.is_diagonal())
+            block.terms.iter().all(|term| term.matrix > 0)
+                && (block.shape.is_semidefinite() || block.shape.is_diagonal())
         });
-        if problem.rhs.len() != side || problem.smooth.is_some() || !is_plain {
-            return None;
+        let is_few =
+            equations <= fixed / ROWS_PER_EQUATION && slacks.len() <= INEQUALITIES_PER_ROW * fixed;
+        (is_plain && is_few && problem.smooth.is_none()).then_some(())?;
+
+        let source = Source::new(problem, 1..m + 1, equations > 0);
+        let mut counts = memory::zeroed::<u32>(m + 1);
+        source.entries().for_each(|e| counts[e.matrix as usize] += 1);
+        for term in &source.terms {
+            let is_alone = std::mem::replace(&mut counts[term.matrix as usize], 1) == 0;
+            (is_alone && problem.rhs[term.matrix as usize - 1] == 0.0).then_some(())?;
         }
-        let mut nodes = memory::filled(side, Node::default());
-        let mut seen = memory::filled(side, false);
-        for entry in Source::new(problem, 1..side + 1, false).entries() {
-            let (node, constraint) = (&mut nodes[entry.row as usize], entry.matrix - 1);
-            if entry.row != entry.column || node.coefficient != 0.0 || seen[constraint as usize] {
-                return None;
+        let in_terms: usize = source.terms.iter().map(|term| term.indices.len()).sum();
+        let in_entries: usize = counts.iter().map(|&count| count as usize).sum();
+        let is_sparse = in_terms.max(in_entries) <= ENTRIES_PER_ROW * fixed;
+        (is_sparse && !counts[1..].contains(&0)).then_some(())?;
+
+        let (firsts, mut is_slack) = (problem.first_rows(), memory::filled(side, false));
+        slacks.iter().for_each(|s| is_slack[firsts[s.block as usize] + s.index as usize] = true);
+        let (mut nodes, mut rest) = (memory::filled(side, Node::default()), Vec::new());
+        for e in source.entries() {
+            let node = &mut nodes[e.row as usize];
+            let fixes = e.row == e.column && counts[e.matrix as usize] == 1;
+            if fixes && node.coefficient == 0.0 && !is_slack[e.row as usize] {
+                *node = Node { constraint: e.matrix - 1, coefficient: e.value };
+            } else {
+                memory::push(&mut rest, e);
             }
-            seen[constraint as usize] = true;
-            *node = Node { number: entry.row, constraint, coefficient: entry.value, cost: 0.0 };
         }
-        if seen.contains(&false) {
-            return None;
-        }
-
-        let cost = Source::new(problem, 0..1, false);
-        cost.entries()
-            .filter(|e| e.row == e.column)
-            .for_each(|e| nodes[e.row as usize].cost = e.value);
-        let upper = || cost.entries().filter(|e| e.row != e.column);
-        let (earlier, _) = Pattern::group(side, || upper().map(|e| (e.column, e.row, ())), ());
-        let mut degrees = memory::filled(side, 0_u32);
-        upper().for_each(|e| [e.row, e.column].iter().for_each(|&end| degrees[end as usize] += 1));
-        let colour = colour_greedily(&earlier);
-
-        // Equal degrees in a run make the kernels' inner loops predictable.
-        let key = |number: u32| (colour[number as usize], degrees[number as usize], number);
-        nodes.sort_unstable_by_key(|node| key(node.number));
-        let mut end = 0;
-        let classes = nodes.chunk_by(|a, b| key(a.number).0 == key(b.number).0);
-        let colours = memory::collect(classes.map(|class| {
-            end += class.len();
-            end - class.len()..end
-        }));
-        let mut place = degrees;
-        nodes.iter().zip(0..).for_each(|(node, index)| place[node.number as usize] = index);
-        let both = || {
-            upper().flat_map(|e| {
-                let (i, j) = (place[e.row as usize], place[e.column as usize]);
-                [(i, j, e.value), (j, i, e.value)]
-            })
-        };
-        let (edges, weights) = Pattern::group(side, both, 0.0);
-        Some(Self { nodes, colours, edges, weights })
+        (nodes.iter().filter(|node| node.coefficient != 0.0).count() == fixed).then_some(())?;
+        rest.sort_by_key(|e| e.matrix);
+        let further =
+            memory::collect(rest.chunk_by(|a, b| a.matrix == b.matrix).map(|all| Further {
+                constraint: all[0].matrix as usize - 1,
+                entries: memory::collect(all.iter().copied().filter(|e| !is_slack[e.row as usize])),
+                slack: all.iter().copied().find(|e| is_slack[e.row as usize]),
+            }));
+        let is_proper = |further: &Further| further.entries.iter().any(|e| e.row != e.column);
+        further.iter().all(is_proper).then_some(Self { nodes, further, balances: source.terms })
     }
 
-    /// √Xᵢᵢ for every node, if all are positive.
+    /// Whether the diagonal is all that is constrained.
+    pub fn is_alone(&self) -> bool {
+        self.further.is_empty() && self.balances.is_empty()
+    }
+
+    /// √Xᵢᵢ for every node, if all are positive, and 0 for a slack.
     pub fn row_lengths(&self, rhs: &[f64]) -> Option<Vec<f64>> {
-        let length = |node: &Node| (rhs[node.constraint as usize] / node.coefficient).sqrt();
-        Some(memory::collect(self.nodes.iter().map(length)))
-            .filter(|all| all.iter().all(|l| l.is_normal()))
+        let mut lengths = memory::zeros(self.nodes.len());
+        for (length, node) in lengths.iter_mut().zip(&self.nodes) {
+            if node.coefficient != 0.0 {
+                *length = (rhs[node.constraint as usize] / node.coefficient).sqrt();
+                length.is_normal().then_some(())?;
+            }
+        }
+        Some(lengths)
     }
-}
-
-/// Gives each node the first colour that none of its `earlier` neighbours has.
-fn colour_greedily(earlier: &Pattern) -> Vec<u32> {
-    let mut colours = memory::filled(earlier.height(), 0_u32);
-    // blocked[c] is the last node that met colour c.
-    let mut blocked: Vec<usize> = Vec::new();
-    for node in 0..earlier.height() {
-        earlier.row(node).for_each(|(_, other)| blocked[colours[other] as usize] = node);
-        let free = blocked.iter().position(|&last| last != node).unwrap_or_else(|| {
-            memory::push(&mut blocked, node);
-            blocked.len() - 1
-        });
-        colours[node] = free as u32;
-    }
-    colours
 }

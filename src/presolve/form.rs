@@ -115,9 +115,8 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// The problem's graph, if its constraints do nothing but fix the diagonal.
     pub fn fixed_diagonal(&self) -> Option<FixedDiagonal> {
-        self.structure.is_trace.iter().all(|&is| is).then(|| FixedDiagonal::find(&self.problem))?
+        FixedDiagonal::find(&self.problem, &self.structure.slacks)
     }
 
     /// The one scaling of rows and variables, made for the first method that asks.

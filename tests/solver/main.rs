@@ -15,6 +15,7 @@ mod repeat;
 mod shortcuts;
 mod splitting;
 mod steering;
+mod sweeps;
 mod units;
 
 use lorads::{Method, Settings};

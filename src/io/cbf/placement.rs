@@ -184,13 +184,14 @@ impl CbfVariables {
             let terms = self.0.terms(Kind::Scalar, index, [0, 0]);
             terms.map(|(spot, weight)| Some(weight * value(spot)?)).sum()
         };
-        let entries = pieces[*cones..].iter().flat_map(Piece::spots).map(value);
         memory::guard(|| {
             memory::admit(size_of::<f64>() as f64 * self.count() as f64);
             let foreign = || Error::Data("the variables are those of another problem".into());
             let mut values = memory::with_capacity(self.count());
-            for found in (0..*scalars).map(scalar).chain(entries) {
-                values.push(found.ok_or_else(foreign)?);
+            let mut add = |found: Option<f64>| found.map(|value| values.push(value));
+            (0..*scalars).map(scalar).try_for_each(&mut add).ok_or_else(foreign)?;
+            for piece in &pieces[*cones..] {
+                piece.spots().map(value).try_for_each(&mut add).ok_or_else(foreign)?;
             }
             Ok(values)
         })

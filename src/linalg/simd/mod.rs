@@ -3,19 +3,21 @@
 mod line;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod piece;
 mod products;
-mod recur;
 mod relax;
+mod substitute;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub use line::Real;
 use line::{Lines, Portable};
+pub use line::{Real, prefetch};
 #[cfg(target_arch = "aarch64")]
 use neon::Neon;
+pub use piece::Piece;
 pub use products::{Multiply, Sample};
-pub use recur::Recur;
-pub use relax::{BATCH, Fields, Others, Relax, Relaxed};
+pub use relax::{BATCH, Fields, Relax, Relaxed};
+pub use substitute::{Backward, Forward, Triangle};
 #[cfg(target_arch = "x86_64")]
 use x86::{Avx2, Avx512};
 

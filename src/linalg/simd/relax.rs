@@ -2,12 +2,10 @@
 //!
 //! Here the matrix is stored whole, without its diagonal. The field of row i is gᵢ = Σⱼ mᵢⱼuⱼ.
 
-use std::marker::PhantomData;
 use std::ops::Range;
-use std::slice;
 
-use super::Kernel;
-use super::line::{CACHED_BYTES, Lines, Real, prefetch};
+use super::line::{Lines, Real};
+use super::{Kernel, Piece};
 use crate::linalg::sparse::pattern::Rows;
 
 /// Rows whose roots and quotients are taken together, so that none waits for its own.
@@ -17,55 +15,7 @@ const PANEL: usize = 8;
 /// How many entries ahead a row of a factor that outgrows the cache is fetched.
 const LOOKAHEAD: usize = 16;
 
-/// The rows of a factor that a kernel reads: all but a run of them, which others may be writing.
-#[derive(Clone, Copy)]
-pub struct Others<'a, T> {
-    base: *const T,
-    rows: usize,
-    /// The first row that is left out, and their number.
-    gap: (usize, usize),
-    stride: usize,
-    far: bool,
-    borrowed: PhantomData<&'a [T]>,
-}
-
-// SAFETY: it stands for two shared slices of `T`.
-unsafe impl<T: Sync> Send for Others<'_, T> {}
-
-impl<'a, T: Real> Others<'a, T> {
-    fn all(factor: &'a [T], stride: usize) -> Self {
-        Self::new(factor.as_ptr(), factor.len(), stride, 0..0)
-    }
-
-    /// Splits `factor` into the rows `own` and the others.
-    pub fn around(factor: &'a mut [T], stride: usize, own: Range<usize>) -> (&'a mut [T], Self) {
-        assert!(own.start <= own.end && own.end <= factor.len() / stride);
-        let (base, len) = (factor.as_mut_ptr(), factor.len());
-        // SAFETY: these rows lie in `factor`, and `row` refuses to read them.
-        let rows =
-            unsafe { slice::from_raw_parts_mut(base.add(own.start * stride), own.len() * stride) };
-        (rows, Self::new(base, len, stride, own))
-    }
-
-    fn new(base: *const T, len: usize, stride: usize, gap: Range<usize>) -> Self {
-        let far = len * size_of::<T>() > CACHED_BYTES;
-        Self {
-            base,
-            rows: len / stride,
-            gap: (gap.start, gap.len()),
-            stride,
-            far,
-            borrowed: PhantomData,
-        }
-    }
-
-    #[inline(always)]
-    fn row(&self, index: usize) -> &'a [T] {
-        assert!(index < self.rows && index.wrapping_sub(self.gap.0) >= self.gap.1);
-        // SAFETY: the row lies in the factor, and outside the part that is lent for writing.
-        unsafe { slice::from_raw_parts(self.base.add(index * self.stride), self.stride) }
-    }
-
+impl<T: Real> Piece<'_, T> {
     /// The `K` lines from column `first` of the field of the row whose entries are `span`.
     #[inline(always)]
     fn field<S: Lines<T>, const K: usize>(
@@ -76,12 +26,11 @@ impl<'a, T: Real> Others<'a, T> {
         span: Range<usize>,
         first: usize,
     ) -> [S::Line; K] {
-        if self.far {
+        if self.is_far() {
             let ahead = (span.start + LOOKAHEAD).min(values.len())
                 ..(span.end + LOOKAHEAD).min(values.len());
             for &j in rows.indices(ahead) {
-                let row = self.base.wrapping_add(j as usize * self.stride + first);
-                (0..K).for_each(|k| prefetch(row.wrapping_add(k * T::WIDTH)));
+                (0..K).for_each(|k| self.prefetch(j as usize, first + k * T::WIDTH));
             }
         }
         let mut sums = [simd.splat(T::default()); K];
@@ -137,22 +86,22 @@ impl<T: Real> Kernel<T> for Fields<'_, T> {
 
     #[inline(always)]
     fn compute<S: Lines<T>>(self, simd: S) {
-        let others = Others::all(self.u, self.stride);
+        let factor = Piece::reading(self.u, self.stride);
         for ((_, span), out) in self.rows.spans().zip(self.out.chunks_exact_mut(self.stride)) {
-            others.store_field(simd, &self.rows, self.values, span, out);
+            factor.store_field(simd, &self.rows, self.values, span, out);
         }
     }
 }
 
-/// uᵢ ← the unit vector along (1 + β)·ĝᵢ − β·uᵢ with ĝᵢ = −gᵢ/‖gᵢ‖, for the rows `own`.
-///
-/// Their neighbours must all be among the `others`.
-pub struct Relax<'a, T> {
+/// uᵢ ← the unit vector along (1 + β)·ĝᵢ − β·uᵢ with ĝᵢ = −gᵢ/‖gᵢ‖, for the `rows`, of which no two
+/// may be neighbours.
+pub struct Relax<'a, 'p, T> {
     pub rows: Rows<'a>,
     pub values: &'a [T],
-    pub others: Others<'a, T>,
+    pub factor: &'a mut Piece<'p, T>,
     pub momentum: f64,
-    pub own: &'a mut [T],
+    /// Rows this far ahead are fetched in their order, before any neighbour asks for them.
+    pub reach: Option<usize>,
     /// Room for [`BATCH`] rows.
     pub fields: &'a mut [T],
 }
@@ -166,13 +115,20 @@ pub struct Relaxed {
     pub residual: f64,
 }
 
-impl<T: Real> Kernel<T> for Relax<'_, T> {
+impl std::ops::AddAssign for Relaxed {
+    fn add_assign(&mut self, other: Self) {
+        self.field_norms += other.field_norms;
+        self.residual += other.residual;
+    }
+}
+
+impl<T: Real> Kernel<T> for Relax<'_, '_, T> {
     type Output = Relaxed;
 
     #[inline(always)]
     fn compute<S: Lines<T>>(self, simd: S) -> Relaxed {
         // A constant stride keeps a field in registers.
-        match self.others.stride / T::WIDTH {
+        match self.factor.stride() / T::WIDTH {
             1 => self.sweep::<S, 1>(simd),
             2 => self.sweep::<S, 2>(simd),
             3 => self.sweep::<S, 3>(simd),
@@ -182,23 +138,27 @@ impl<T: Real> Kernel<T> for Relax<'_, T> {
     }
 }
 
-impl<T: Real> Relax<'_, T> {
+impl<T: Real> Relax<'_, '_, T> {
     /// `K` is the number of lines in a row, or 0 for any number.
     #[inline(always)]
     fn sweep<S: Lines<T>, const K: usize>(self, simd: S) -> Relaxed {
-        let stride = if K == 0 { self.others.stride } else { K * T::WIDTH };
-        let others = Others { stride, ..self.others };
+        let stride = if K == 0 { self.factor.stride() } else { K * T::WIDTH };
+        let mut factor = self.factor.lend(stride);
+        let (first, end) = (self.rows.first(), self.rows.first() + self.rows.starts().len() - 1);
         let (zero, mut spans) = (simd.splat(T::default()), self.rows.spans());
         let (mut field_norms, mut residual) = (0.0, zero);
-        for batch in self.own.chunks_mut(BATCH * stride) {
+        for batch in (first..end).step_by(BATCH).map(|start| start..end.min(start + BATCH)) {
             let (mut squares, mut products) = ([T::default(); BATCH], [T::default(); BATCH]);
-            let rows = batch.chunks_exact(stride).zip(self.fields.chunks_exact_mut(stride));
-            for ((index, (u, field)), (_, span)) in (0..BATCH).zip(rows).zip(&mut spans) {
-                let mut held = [zero; K];
+            let fields = self.fields.chunks_exact_mut(stride);
+            for ((index, field), (row, span)) in (0..BATCH).zip(fields).zip(&mut spans) {
+                if let Some(reach) = self.reach {
+                    (0..stride / T::WIDTH).for_each(|k| factor.prefetch(row + reach, k * T::WIDTH));
+                }
+                let (u, mut held) = (factor.row(row), [zero; K]);
                 if K == 0 {
-                    others.store_field(simd, &self.rows, self.values, span, field);
+                    factor.store_field(simd, &self.rows, self.values, span, field);
                 } else {
-                    held = others.field::<S, K>(simd, &self.rows, self.values, span, 0);
+                    held = factor.field::<S, K>(simd, &self.rows, self.values, span, 0);
                 }
                 let (mut square, mut product) = (zero, zero);
                 for k in 0..stride / T::WIDTH {
@@ -211,11 +171,12 @@ impl<T: Real> Relax<'_, T> {
                 [squares[index], products[index]] = simd.sums(square, product);
             }
             let step = Coefficients::new(&squares, &products, self.momentum);
-            let rows = batch.chunks_exact_mut(stride).zip(self.fields.chunks_exact(stride));
-            for (index, (u, field)) in (0..BATCH).zip(rows) {
+            for (index, (row, field)) in (0..BATCH).zip(batch.zip(self.fields.chunks_exact(stride)))
+            {
                 if squares[index] < T::TINY {
                     continue;
                 }
+                let u = factor.row_mut(row);
                 let (of_field, of_row) =
                     (simd.splat(step.of_field[index]), simd.splat(step.of_row[index]));
                 let (inverse, mut misses) = (simd.splat(step.inverse[index]), zero);

@@ -112,8 +112,10 @@ fn check_relax<T: Real>(isa: Isa, stride: usize) {
     assert_close(&widen(&out), &fields, 50.0 * T::EPSILON);
 
     let (rows, fields) = (pattern.rows(own.clone(), 0), &mut out[..BATCH * stride]);
-    let (own, others) = Others::around(&mut u, stride, own);
-    let got = T::dispatch(isa, Relax { rows, values, others, momentum: 0.8, own, fields });
+    let cuts = [own.start, own.end];
+    let factor = &mut Piece::split(&mut u, stride, &cuts).next().unwrap();
+    let got =
+        T::dispatch(isa, Relax { rows, values, factor, momentum: 0.8, reach: Some(9), fields });
     assert_close(&widen(&u), &wanted, 50.0 * T::EPSILON);
     assert_close(&[got.field_norms, got.residual], &sums, 500.0 * T::EPSILON);
 }
@@ -127,28 +129,44 @@ fn relax_matches_the_naive_update_in_both_precisions() {
 }
 
 #[test]
-fn recur_matches_the_naive_step() {
-    let (pattern, places) = pattern(|i, j| i != j && (i * j) % 7 < i % 5);
-    let (values, diagonal, x) = (random(places.len(), 8), random(N, 9), random(4 * N, 10));
-    for isa in Isa::available() {
-        let mut y = random(4 * N, 11);
-        let mut wanted: Vec<_> =
-            (0..4 * N).map(|at| 0.6 * diagonal[at / 4] * x[at] - 0.2 * y[at]).collect();
+fn the_substitutions_solve_their_triangles() {
+    let [(upper, above), (lower, below)] =
+        [true, false].map(|up| pattern(|i, j| i != j && (i < j) == up && (i * j) % 7 < i % 5));
+    let (values, last, extra) = (random(N * N, 8), random(4 * N, 9), random(4 * N, 10));
+    // (I + the triangle)·t.
+    let product = |places: &[(usize, usize)], t: &[f64]| {
+        let mut out = t.to_vec();
         for (&(i, j), value) in places.iter().zip(&values) {
-            (0..4).for_each(|k| wanted[4 * i + k] += 0.6 * value * x[4 * j + k]);
+            (0..4).for_each(|k| out[4 * i + k] += value * t[4 * j + k]);
         }
-        let (rows, values, diagonal) = (pattern.rows(0..N, 0), &values, &diagonal);
-        let kernel = Recur {
-            rows,
-            values,
-            diagonal,
-            x: x.as_chunks().0,
-            scale: 0.6,
-            keep: -0.2,
-            y: y.as_chunks_mut().0,
-        };
-        let products = f64::dispatch(isa, kernel);
-        assert_close(&y, &wanted, 1e-14);
-        assert_close(&[products.iter().sum()], &[dot(&x, &wanted)], 1e-13);
+        out
+    };
+    let each = |entry: &dyn Fn(usize) -> f64| (0..4 * N).map(entry).collect::<Vec<_>>();
+    for isa in Isa::available() {
+        let (mut x, mut y, mut t) = (random(4 * N, 11), random(4 * N, 12), vec![9.0; 4 * N]);
+        let (wanted, old) = (each(&|at| x[at] + 0.3 * last[at]), y.clone());
+        let solved = Piece::split(&mut t, 4, &[0, N]).next().unwrap();
+        let upper = Triangle { rows: upper.rows(0..N, 0), values: &values[..above.len()], solved };
+        let kernel =
+            Backward { upper, x: x.as_chunks_mut().0, along: 0.3, last: last.as_chunks().0 };
+        assert_close(&[f64::dispatch(isa, kernel)], &[dot(&wanted, &wanted)], 1e-13);
+        assert_close(&x, &wanted, 1e-15);
+        assert_close(&product(&above, &t), &x, 1e-12);
+
+        let mut z = t.clone();
+        let solved = Piece::split(&mut z, 4, &[0, N]).next().unwrap();
+        let lower = Triangle { rows: lower.rows(0..N, 0), values: &values[..below.len()], solved };
+        let (rows, more) = (x.as_chunks().0, extra.as_chunks().0);
+        let kernel =
+            Forward { lower, x: rows, extra: more, scale: 0.6, keep: -0.2, y: y.as_chunks_mut().0 };
+        assert_close(&[f64::dispatch(isa, kernel)], &[dot(&x, &y)], 1e-10);
+        assert_close(&product(&below, &z), &each(&|at| x[at] - t[at] + extra[at]), 1e-11);
+        assert_close(&y, &each(&|at| 0.6 * (t[at] + z[at]) - 0.2 * old[at]), 1e-11);
     }
+}
+
+#[test]
+#[should_panic(expected = "is_own")]
+fn a_piece_cannot_read_another_piece_of_its_wave() {
+    Piece::split(&mut [0.0; 6], 1, &[1, 3, 5]).next().unwrap().row(3);
 }

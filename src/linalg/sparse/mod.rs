@@ -5,3 +5,4 @@ pub mod cliques;
 mod ordering;
 pub mod pattern;
 pub mod symmetric;
+pub mod waves;

@@ -9,6 +9,7 @@ use faer::dyn_stack::{MemStack, StackReq};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use super::pattern::Pattern;
 use crate::linalg::memory;
 
 /// Nominal seconds for a multiply-add in a dense panel, for an entry of the factor, and for a row.
@@ -187,21 +188,9 @@ fn compress(n: usize, entries: &[(u32, u32)]) -> (Vec<u32>, Vec<u32>, Vec<u32>) 
 
 /// Each row's place in a breadth-first search of the pattern's graph.
 fn breadth_first(n: usize, entries: &[(u32, u32)]) -> Vec<u32> {
-    let (starts, neighbours) = grouped(n, entries.iter().flat_map(|&(i, j)| [(i, j), (j, i)]));
-    let (mut rank, mut queue) = (memory::filled(n, u32::MAX), memory::with_capacity(n));
-    let mut roots = 0..n as u32;
-    for head in 0..n {
-        if head == queue.len() {
-            queue.extend(roots.find(|&root| rank[root as usize] == u32::MAX));
-            rank[queue[head] as usize] = head as u32;
-        }
-        let row = queue[head] as usize;
-        for &next in &neighbours[starts[row]..starts[row + 1]] {
-            if rank[next as usize] == u32::MAX {
-                rank[next as usize] = queue.len() as u32;
-                queue.push(next);
-            }
-        }
-    }
+    let graph = Pattern::symmetric(n, || entries.iter().copied());
+    let (reached, _) = graph.breadth_first(n).unwrap_or_default();
+    let mut rank = memory::zeroed(n);
+    reached.iter().zip(0..).for_each(|(&row, place)| rank[row as usize] = place);
     rank
 }

@@ -3,11 +3,17 @@
 use std::ops::Range;
 
 use crate::linalg::memory;
+use crate::linalg::simd::prefetch;
 
 /// A row should have about this many entries in a strip, to pay for starting it anew.
 const STRIP_ENTRIES: usize = 64;
 /// This many rows of two factors about fill the first-level cache.
 const LEAST_STRIP_WIDTH: usize = 128;
+
+/// Entries that are dealt at a time, and rows that a search looks ahead: their misses of the cache
+/// then overlap.
+const HAND: usize = 64;
+const LOOKAHEAD: usize = 12;
 
 /// A pattern may be cut into strips of columns, stored one below the other, so that a product
 /// finishes with one strip's rows of a factor while they are in the cache.
@@ -28,9 +34,9 @@ impl Pattern {
         entries: impl Fn() -> I,
         blank: T,
     ) -> (Self, Vec<T>) {
-        let mut lengths = memory::filled(rows, 0);
+        let mut lengths = memory::zeroed::<u32>(rows);
         entries().for_each(|(row, ..)| lengths[row as usize] += 1);
-        Self::deal(lengths.into_iter(), entries(), blank)
+        Self::deal(lengths.into_iter().map(|length| length as usize), entries(), blank)
     }
 
     /// The same for rows whose `lengths` are known.
@@ -47,13 +53,33 @@ impl Pattern {
             len += length;
             len - length
         }));
-        let (mut columns, mut items) = (memory::filled(len, 0), memory::filled(len, blank));
-        entries.for_each(|(row, column, item)| {
-            let next = &mut starts[row as usize + 1];
-            (columns[*next], items[*next]) = (column, item);
-            *next += 1;
+        let (mut columns, mut items) = (memory::zeroed::<u32>(len), memory::filled(len, blank));
+        let mut play = |hand: &mut [(usize, u32, T)]| {
+            for (at, ..) in &mut *hand {
+                let next = &mut starts[*at + 1];
+                (*at, *next) = (*next, *next + 1);
+                prefetch(columns.as_ptr().wrapping_add(*at));
+                if size_of::<T>() > 0 {
+                    prefetch(items.as_ptr().wrapping_add(*at));
+                }
+            }
+            hand.iter().for_each(|&(at, column, item)| (columns[at], items[at]) = (column, item));
+        };
+        let mut hand = [(0, 0, blank); HAND];
+        let held = entries.fold(0, |held, (row, column, item)| {
+            hand[held] = (row as usize, column, item);
+            if held + 1 == HAND {
+                play(&mut hand);
+            }
+            (held + 1) % HAND
         });
+        play(&mut hand[..held]);
         (Self { starts, columns, side, strip_width: usize::MAX }, items)
+    }
+
+    /// The graph of these `edges`, each given once: both triangles, with no items.
+    pub fn symmetric<I: Iterator<Item = (u32, u32)>>(rows: usize, edges: impl Fn() -> I) -> Self {
+        Self::group(rows, || edges().flat_map(|(i, j)| [(i, j, ()), (j, i, ())]), ()).0
     }
 
     /// Cuts an upper triangular pattern with sorted rows into strips, where that pays.
@@ -145,28 +171,36 @@ impl Pattern {
         self.columns.shrink_to_fit();
     }
 
-    /// The most nodes at one distance from a component's first node, in the graph whose edges are
-    /// the entries.
-    pub fn widest_level(&self) -> usize {
-        let (mut seen, mut queue) =
-            (memory::filled(self.height(), false), memory::with_capacity(self.height()));
-        let (mut done, mut widest) = (0, 0);
-        for root in 0..self.height() {
-            if !std::mem::replace(&mut seen[root], true) {
-                queue.push(root);
+    /// The rows as a breadth-first search of the pattern's graph reaches them, one component after
+    /// the other, and the borders of its levels. `None` as soon as a level has over `widest` rows.
+    pub fn breadth_first(&self, widest: usize) -> Option<(Vec<u32>, Vec<usize>)> {
+        let n = self.height();
+        // One spare place lets a row be written before it is known to be new.
+        let (mut is_new, mut queue) = (memory::filled(n, true), memory::zeroed::<u32>(n + 1));
+        let (mut levels, mut done, mut end, mut root) = (vec![0], 0, 0, 0);
+        while done < n {
+            if done == end {
+                root += is_new[root..].iter().take_while(|&&is_new| !is_new).count();
+                (queue[end], is_new[root], end) = (root as u32, false, end + 1);
             }
-            while done < queue.len() {
-                let level = done..queue.len();
-                (done, widest) = (level.end, widest.max(level.len()));
-                for at in level {
-                    let neighbours = self.row(queue[at]).map(|(_, node)| node);
-                    queue.extend(
-                        neighbours.filter(|&node| !std::mem::replace(&mut seen[node], true)),
-                    );
+            (end - done <= widest).then_some(())?;
+            memory::push(&mut levels, end);
+            for at in std::mem::replace(&mut done, end)..end {
+                if end == n {
+                    break;
+                }
+                if let Some(ahead) = queue.get(at + LOOKAHEAD..=at + 2 * LOOKAHEAD) {
+                    prefetch(&self.starts[ahead[LOOKAHEAD] as usize]);
+                    prefetch(self.columns.as_ptr().wrapping_add(self.starts[ahead[0] as usize]));
+                }
+                for (_, row) in self.row(queue[at] as usize) {
+                    queue[end] = row as u32;
+                    end += usize::from(std::mem::take(&mut is_new[row]));
                 }
             }
         }
-        widest
+        queue.truncate(n);
+        Some((queue, levels))
     }
 
     /// The number of rows.

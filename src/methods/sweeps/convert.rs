@@ -3,8 +3,9 @@
 //! A large factor is most of the memory, so each side is eaten from its end as the other grows.
 //! In between, the unit rows stand in the user's order, reversed.
 
-use super::graph::Graph;
-use super::rows::{Rows, push_unit_row};
+use super::graph::{Graph, costs};
+use super::rows::{Rows, store_unit_row};
+use super::ties::Ties;
 use crate::linalg::aligned::Aligned;
 use crate::linalg::dense::axes::Axes;
 use crate::linalg::dense::{self, View};
@@ -12,7 +13,7 @@ use crate::linalg::random::Random;
 use crate::linalg::simd::Real;
 use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
-use crate::model::{BlockValue, Factor, Point, Problem};
+use crate::model::{BlockValue, Factor, Point};
 
 /// Rows rotated at a time, which keeps their copy in the cache.
 const CHUNK: usize = 128;
@@ -22,16 +23,16 @@ const PORTION: usize = 1 << 22;
 impl<'a, T: Real> Rows<'a, T> {
     /// The rows of `blocks`, filled up to `rank` columns with random values of length `noise`.
     pub fn from_blocks(
-        graph: &'a Graph,
+        graph: &'a Graph<T>,
         team: &'a Team,
         blocks: Vec<BlockValue>,
         rank: usize,
         noise: f64,
         random: &mut Random,
     ) -> Self {
-        let (nodes, stride) = (&graph.fixed.nodes, rank.next_multiple_of(T::WIDTH));
-        let (mut factor, mut row) =
-            (Aligned::with_capacity(nodes.len() * stride), memory::zeros(stride));
+        let (n, stride) = (graph.side(), rank.next_multiple_of(T::WIDTH));
+        let (mut factor, mut row) = (Aligned::zeros(n * stride), memory::zeros(rank));
+        let mut places = factor.chunks_exact_mut(stride);
         for block in blocks.into_iter().rev() {
             let (size, (mut values, given)) = (
                 block.shape().size(),
@@ -40,7 +41,7 @@ impl<'a, T: Real> Rows<'a, T> {
                     _ => (Vec::new(), 0),
                 },
             );
-            for index in (0..size).rev() {
+            for (index, place) in (0..size).rev().zip(&mut places) {
                 row[..given].copy_from_slice(&values[index * given..]);
                 values.truncate(index * given);
                 if values.capacity() - values.len() > PORTION {
@@ -53,32 +54,35 @@ impl<'a, T: Real> Rows<'a, T> {
                     false => (0, 1.0),
                 };
                 row[first..rank].fill_with(|| spread * random.signed());
-                push_unit_row(&mut factor, &row);
+                store_unit_row(&row, place);
             }
         }
-        let mut sources =
-            memory::collect(nodes.iter().map(|node| nodes.len() - 1 - node.number as usize));
+        let mut sources = memory::collect(graph.waves.order.iter().map(|&row| n as u32 - 1 - row));
         permute_rows(&mut factor, &mut sources);
         Self::new(graph, team, factor, rank)
     }
 
     /// The user's point, with the first so many of these axes as its columns, or else all columns.
-    /// Its multipliers make diag(S·X) = `shift`·diag(X), so the gap is `shift`·tr X.
-    pub fn into_point(
-        mut self,
-        problem: &Problem,
-        axes: Option<(&Axes, usize)>,
-        shift: f64,
-    ) -> Point {
-        let (graph, n) = (self.graph, self.graph.lengths.len());
-        let (mut y, mut lengths, mut sources) =
-            (memory::zeros(n), memory::zeros(n), memory::filled(n, 0));
-        for (index, (node, along)) in graph.fixed.nodes.iter().zip(self.alignments()).enumerate() {
-            let (length, number) = (graph.lengths[index], node.number as usize);
-            y[node.constraint as usize] =
-                (node.cost + graph.unit * along / (length * length) - shift) / node.coefficient;
-            (lengths[number], sources[n - 1 - number]) = (length, index);
+    /// Its multipliers make diag(S·X) a multiple of diag(X), and the gap about `gap`.
+    pub fn into_point(mut self, ties: &Ties, axes: Option<(&Axes, usize)>, gap: f64) -> Point {
+        let outline = self.graph.outline;
+        let (problem, mut sources) = (outline.problem, self.graph.waves.places());
+        // The diagonal of S·X over that of X, before the diagonal's own multipliers.
+        let (along, mut lengths) = (ties.alignments(&self), memory::copied(&outline.lengths));
+        let ratio = |(&place, l): (&u32, &f64)| outline.unit * along[place as usize] / (l * l);
+        let mut ratios = memory::collect(sources.iter().zip(&lengths).map(ratio));
+        drop(along);
+        let diagonal = costs(problem).filter(|e| e.row == e.column);
+        diagonal.for_each(|e| ratios[e.row as usize] += e.value);
+        let mut y = memory::zeros(problem.rhs.len());
+        let spent = ties.complete(gap, &mut y, &mut ratios, &mut lengths);
+        let shift = (gap - spent).clamp(0.0, gap) / outline.trace();
+        for (node, ratio) in outline.fixed.nodes.iter().zip(ratios) {
+            if node.coefficient != 0.0 {
+                y[node.constraint as usize] = (ratio - shift) / node.coefficient;
+            }
         }
+        sources.reverse();
         permute_rows(&mut self.factor, &mut sources);
         drop(sources);
 
@@ -142,18 +146,21 @@ impl<'a, T: Real> Rows<'a, T> {
 }
 
 /// Row i ← row `sources`[i], cycle by cycle. `sources` ends as the identity.
-fn permute_rows<T: Real>(factor: &mut [T], sources: &mut [usize]) {
+fn permute_rows<T: Real>(factor: &mut [T], sources: &mut [u32]) {
     let stride = factor.len() / sources.len();
     let mut held = memory::filled(stride, T::default());
     for start in 0..sources.len() {
+        if sources[start] as usize == start {
+            continue;
+        }
         held.copy_from_slice(&factor[start * stride..][..stride]);
         let mut at = start;
-        while sources[at] != at && sources[at] != start {
-            let from = std::mem::replace(&mut sources[at], at);
+        while sources[at] as usize != start {
+            let from = std::mem::replace(&mut sources[at], at as u32) as usize;
             factor.copy_within(from * stride..(from + 1) * stride, at * stride);
             at = from;
         }
-        sources[at] = at;
+        sources[at] = at as u32;
         factor[at * stride..][..stride].copy_from_slice(&held);
     }
 }

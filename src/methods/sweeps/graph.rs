@@ -2,43 +2,112 @@
 //!
 //! With X = L·UUᵀ·L for the row lengths L, the objective is `constant` + `unit`·Σ mᵢⱼ·uᵢᵀuⱼ.
 
-use crate::linalg::vector;
-use crate::model::Problem;
+use crate::linalg::simd::Real;
+use crate::linalg::sparse::pattern::Pattern;
+use crate::linalg::sparse::waves::Waves;
+use crate::linalg::{memory, vector};
+use crate::model::{Clock, Entry, Problem, Step};
 use crate::presolve::FixedDiagonal;
 
-pub struct Graph {
+/// What is known of the graph before its rows are ordered.
+pub struct Outline<'a> {
+    pub problem: &'a Problem,
     pub fixed: FixedDiagonal,
+    /// In the user's order.
     pub lengths: Vec<f64>,
     pub unit: f64,
     pub constant: f64,
+    /// The number of the mᵢⱼ, and the root mean square of a row's norm.
+    pub entries: usize,
+    pub typical_field: f64,
 }
 
-impl Graph {
+impl<'a> Outline<'a> {
     /// `None` unless the diagonal is positive and the objective within the range of doubles.
-    pub fn new(fixed: FixedDiagonal, problem: &Problem) -> Option<Self> {
+    pub fn new(fixed: FixedDiagonal, problem: &'a Problem) -> Option<Self> {
         let lengths = fixed.row_lengths(&problem.rhs)?;
-        let constant = fixed.nodes.iter().zip(&lengths).map(|(node, l)| node.cost * l * l).sum();
-        let mut graph = Self { fixed, lengths, unit: 1.0, constant };
-        let largest = graph.weights().fold(0.0, |max, weight| weight.abs().max(max));
-        graph.unit = if largest == 0.0 { 1.0 } else { largest };
-        (graph.unit.is_normal()
-            && (graph.unit * graph.fixed.weights.len() as f64 + constant).is_finite())
-        .then_some(graph)
+        let (mut constant, mut largest, mut entries) = (0.0, 0.0_f64, 0);
+        costs(problem).for_each(|e| {
+            let term = e.value * lengths[e.row as usize] * lengths[e.column as usize];
+            if e.row == e.column {
+                constant += term;
+            } else {
+                (largest, entries) = (largest.max(term.abs()), entries + 2);
+            }
+        });
+        let unit = if largest == 0.0 { 1.0 } else { largest };
+        let mut outline =
+            Self { problem, fixed, lengths, unit, constant, entries, typical_field: 1.0 };
+        if largest > 0.0 && !outline.fixed.is_alone() {
+            let squares: f64 = outline.weights().map(|(.., weight)| 2.0 * weight * weight).sum();
+            outline.typical_field = (squares / outline.lengths.len() as f64).sqrt();
+        }
+        (unit.is_normal() && (unit * entries as f64 + constant).is_finite()).then_some(outline)
     }
 
     pub fn trace(&self) -> f64 {
         vector::dot(&self.lengths, &self.lengths)
     }
 
-    /// The mᵢⱼ, of which the largest is ±1.
-    pub fn weights(&self) -> impl Iterator<Item = f64> {
-        let (fixed, lengths, scale) = (&self.fixed, &self.lengths, self.unit.recip());
-        let row = move |i: usize| {
-            fixed
-                .edges
-                .row(i)
-                .map(move |(entry, j)| fixed.weights[entry] * lengths[i] * lengths[j] * scale)
-        };
-        (0..lengths.len()).flat_map(row)
+    /// The mᵢⱼ above the diagonal, of which the largest is ±1.
+    fn weights(&self) -> impl Iterator<Item = (u32, u32, f64)> {
+        let (lengths, scale) = (&self.lengths, self.unit.recip());
+        costs(self.problem).filter(|e| e.row != e.column).map(move |e| {
+            (
+                e.row,
+                e.column,
+                e.value * lengths[e.row as usize] * lengths[e.column as usize] * scale,
+            )
+        })
     }
+
+    /// Orders the rows. Those of the further constraints come last.
+    pub fn order(&self, clock: &mut dyn Clock) -> Step<Waves> {
+        let mut is_tied = memory::filled(self.lengths.len(), false);
+        let pairs =
+            self.fixed.further.iter().flat_map(|f| &f.entries).filter(|e| e.row != e.column);
+        let in_balances = self.fixed.balances.iter().flat_map(|term| term.indices.iter().copied());
+        for row in pairs.flat_map(|e| [e.row, e.column]).chain(in_balances) {
+            is_tied[row as usize] = true;
+        }
+        let upper = || costs(self.problem).filter(|e| e.row != e.column);
+        let graph = Pattern::symmetric(is_tied.len(), || upper().map(|e| (e.row, e.column)));
+        clock.poll()?;
+        Waves::new(&graph, |row| is_tied[row], &mut || clock.poll())
+    }
+}
+
+/// Both triangles of the mᵢⱼ in one precision, in the order of the `waves`.
+pub struct Graph<'a, T> {
+    pub outline: &'a Outline<'a>,
+    pub waves: &'a Waves,
+    pub edges: Pattern,
+    pub weights: Vec<T>,
+}
+
+impl<'a, T: Real> Graph<'a, T> {
+    pub fn new(outline: &'a Outline, waves: &'a Waves) -> Self {
+        let places = waves.places();
+        let both = outline.weights().flat_map(|(i, j, weight)| {
+            let (i, j, weight) = (places[i as usize], places[j as usize], T::from_f64(weight));
+            [(i, j, weight), (j, i, weight)]
+        });
+        let degrees = waves.neighbours.iter().map(|&[earlier, later]| (earlier + later) as usize);
+        let (edges, weights) = Pattern::deal(degrees, both, T::default());
+        Self { outline, waves, edges, weights }
+    }
+
+    pub fn side(&self) -> usize {
+        self.edges.height()
+    }
+}
+
+/// The entries of C, with all blocks' rows numbered as one.
+pub fn costs(problem: &Problem) -> impl Iterator<Item = Entry> + '_ {
+    problem.blocks.iter().zip(problem.first_rows()).flat_map(|(block, first)| {
+        let first = first as u32;
+        let renumber =
+            move |e: &Entry| Entry { row: e.row + first, column: e.column + first, ..*e };
+        block.split_cost().0.iter().map(renumber)
+    })
 }

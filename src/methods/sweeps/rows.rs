@@ -6,137 +6,158 @@ use super::graph::Graph;
 use crate::linalg::aligned::Aligned;
 use crate::linalg::dense::axes::Axes;
 use crate::linalg::random::Random;
-use crate::linalg::simd::{BATCH, Fields, Kernel, Others, Real, Relax, Relaxed};
+use crate::linalg::simd::{BATCH, Fields, Kernel, Piece, Real, Relax, Relaxed, widened};
 use crate::linalg::team::{MOST_SHARES, Team};
 use crate::linalg::{memory, vector};
 
 /// Rows whose fields are held at a time.
 const CHUNK: usize = 128;
-/// Rows for each column that are sampled to see the factor's singular values.
-const SAMPLED_PER_COLUMN: usize = 16;
 /// A row's own arithmetic takes about as long as this many entries.
-const ENTRIES_PER_ROW: usize = 6;
+pub const ENTRIES_PER_ROW: usize = 6;
 
 pub struct Rows<'a, T> {
-    pub graph: &'a Graph,
+    pub graph: &'a Graph<'a, T>,
     pub team: &'a Team,
-    weights: Vec<T>,
-    /// In the order of the graph's nodes, `stride` apart.
+    /// In the order of the graph's waves, `stride` apart.
     pub factor: Aligned<T>,
     pub rank: usize,
     pub stride: usize,
     /// A batch of rows for each thread.
     fields: Aligned<T>,
+    /// The borders of the threads' pieces in each wave.
+    cuts: Vec<Vec<usize>>,
 }
 
 impl<'a, T: Real> Rows<'a, T> {
-    pub fn new(graph: &'a Graph, team: &'a Team, factor: Aligned<T>, rank: usize) -> Self {
+    pub fn new(graph: &'a Graph<T>, team: &'a Team, factor: Aligned<T>, rank: usize) -> Self {
         let stride = rank.next_multiple_of(T::WIDTH);
-        let mut weights = memory::with_capacity(graph.fixed.weights.len());
-        graph.weights().for_each(|weight| weights.push(T::from_f64(weight)));
-        Self {
-            graph,
-            team,
-            weights,
-            factor,
-            rank,
-            stride,
-            fields: Aligned::zeros(BATCH * team.size() * stride),
-        }
+        let cuts =
+            graph.waves.share(&graph.edges, [ENTRIES_PER_ROW * stride / 2, stride / 2], team);
+        let fields = Aligned::zeros(BATCH * team.size() * stride);
+        Self { graph, team, factor, rank, stride, fields, cuts }
     }
 
-    pub fn random(graph: &'a Graph, team: &'a Team, rank: usize, random: &mut Random) -> Self {
-        let stride = rank.next_multiple_of(T::WIDTH);
-        let (mut factor, mut row) =
-            (Aligned::with_capacity(graph.lengths.len() * stride), memory::zeros(stride));
-        for _ in &graph.lengths {
-            row[..rank].fill_with(|| random.signed());
-            push_unit_row(&mut factor, &row);
-        }
-        Self::new(graph, team, factor, rank)
+    /// Rows of no columns, which are yet to be [`grown`](Self::grown).
+    pub fn empty(graph: &'a Graph<T>, team: &'a Team) -> Self {
+        Self::new(graph, team, Aligned::default(), 0)
+    }
+
+    /// Filled up to `rank` columns with random values of length `noise`. Sweeps act on such faint
+    /// columns as a power method, and so turn them into the negative eigenvectors of S.
+    pub fn grown(self, rank: usize, noise: f64, random: &mut Random) -> Self {
+        let (n, stride, seed) = (self.graph.side(), rank.next_multiple_of(T::WIDTH), random.bits());
+        let (mut factor, old) = (Aligned::zeros(n * stride), self.rank);
+        let share = n.div_ceil(self.team.shares(8 * n * stride));
+        let spread = noise * (3.0 / (rank - old) as f64).sqrt();
+        self.team.each(
+            factor.chunks_mut(share * stride).zip((0..).step_by(share)),
+            |(own, first)| {
+                let mut row = memory::zeros(rank);
+                for (node, place) in (first..).zip(own.chunks_exact_mut(stride)) {
+                    // A stream for each row keeps the result apart from the number of threads.
+                    let mut random =
+                        Random::new(Random::new(seed.wrapping_add(node as u64)).bits());
+                    self.copy_row(node, &mut row[..old]);
+                    row[old..].fill_with(|| spread * random.signed());
+                    store_unit_row(&row, place);
+                }
+            },
+        );
+        Self::new(self.graph, self.team, factor, rank)
     }
 
     pub fn duplicate(&self) -> Self {
         Self::new(self.graph, self.team, Aligned::copied(&self.factor), self.rank)
     }
 
-    /// Updates every row once, colour by colour.
+    /// Updates every row once, but for those that were held back.
     pub fn sweep(&mut self, momentum: f64) -> Relaxed {
-        let (edges, stride) = (&self.graph.fixed.edges, self.stride);
-        let mut total = Relaxed::default();
-        for colour in &self.graph.fixed.colours {
-            let (mut own, others) = Others::around(&mut self.factor, stride, colour.clone());
-            let shares = self.team.shares(work(edges.span(colour.clone()), colour, stride));
+        let (Graph { edges, weights, waves, .. }, mut total) = (self.graph, Relaxed::default());
+        for cuts in &self.cuts {
             let mut sums = [Relaxed::default(); MOST_SHARES];
-            let parts = edges
-                .split(colour.clone(), shares)
-                .zip(self.fields.chunks_exact_mut(BATCH * stride))
-                .map(|(range, fields)| {
-                    let own = own.split_off_mut(..range.len() * stride).unwrap_or_default();
-                    let (rows, values) =
-                        (edges.rows(range.clone(), 0), &self.weights[edges.span(range)]);
-                    Relax { rows, values, others, momentum, own, fields }
-                });
-            self.team.each(parts.zip(&mut sums), |(kernel, sum)| *sum = kernel.run());
-            for sum in &sums[..shares] {
-                total.field_norms += sum.field_norms;
-                total.residual += sum.residual;
-            }
+            let pieces = Piece::split(&mut self.factor, self.stride, cuts);
+            let parts = pieces.zip(self.fields.chunks_exact_mut(BATCH * self.stride));
+            self.team.each(parts.zip(&mut sums), |((mut factor, fields), sum)| {
+                let mut own = Relaxed::default();
+                for run in waves.runs(factor.own()) {
+                    let (rows, values) = (edges.rows(run.clone(), 0), &weights[edges.span(run)]);
+                    let (factor, reach) = (&mut factor, waves.reach);
+                    own += Relax { rows, values, factor, momentum, reach, fields }.run();
+                }
+                *sum = own;
+            });
+            sums[..cuts.len() - 1].iter().for_each(|&sum| total += sum);
         }
         total
     }
 
-    /// The principal axes of an even sample of the rows, with masses that add up to 1.
-    pub fn sampled_axes(&self) -> Option<Axes> {
-        let n = self.graph.lengths.len();
-        let count = n.min(SAMPLED_PER_COLUMN * self.rank);
-        let mut sample = memory::zeros(count * self.rank);
-        sample
-            .chunks_exact_mut(self.rank)
-            .enumerate()
-            .for_each(|(k, row)| self.copy_row(k * n / count, row));
-        let mut axes = Axes::of(&sample, self.rank, self.rank)?;
-        vector::scale((count as f64).recip(), &mut axes.masses);
+    /// The principal axes of an even sample of `count` rows, with masses that add up to 1.
+    pub fn sampled_axes(&self, count: usize) -> Option<Axes> {
+        let n = self.graph.side();
+        // The row of a slack has no direction.
+        let is_fixed = |&node: &usize| self.length(node) > 0.0;
+        let nodes =
+            memory::collect((0..n.min(count)).map(|k| k * n / n.min(count)).filter(is_fixed));
+        let mut sample = memory::zeros(nodes.len() * self.rank);
+        let rows = sample.chunks_exact_mut(self.rank);
+        rows.zip(&nodes).for_each(|(row, &node)| self.copy_row(node, row));
+        let mut axes = Axes::of(&sample, self.rank, self.rank).filter(|_| !nodes.is_empty())?;
+        vector::scale((nodes.len() as f64).recip(), &mut axes.masses);
         Some(axes)
     }
 
     /// gᵢᵀuᵢ for every node.
     pub fn alignments(&self) -> Vec<f64> {
-        let (edges, stride, n) = (&self.graph.fixed.edges, self.stride, self.graph.lengths.len());
+        let (stride, n) = (self.stride, self.graph.side());
         let mut along = memory::zeros(n);
-        let share = n.div_ceil(self.team.shares(work(0..edges.len(), &(0..n), stride)));
+        let work = (self.graph.edges.len() + ENTRIES_PER_ROW * n) * stride / 2;
+        let share = n.div_ceil(self.team.shares(work));
         self.team.each(along.chunks_mut(share).zip((0..n).step_by(share)), |(along, first)| {
             let mut out = Aligned::zeros(CHUNK * stride);
             let [mut field, mut row] = [(); 2].map(|()| memory::zeros(self.rank));
             for (along, first) in along.chunks_mut(CHUNK).zip((first..).step_by(CHUNK)) {
-                let range = first..first + along.len();
-                let (rows, values) =
-                    (edges.rows(range.clone(), 0), &self.weights[edges.span(range.clone())]);
-                Fields { rows, values, u: &self.factor, stride, out: &mut out }.run();
-                for ((along, node), out) in
-                    along.iter_mut().zip(range).zip(out.chunks_exact(stride))
-                {
-                    field.iter_mut().zip(out).for_each(|(to, &from)| *to = from.into());
-                    self.copy_row(node, &mut row);
-                    *along = vector::dot(&field, &row) / vector::norm(&row);
-                }
+                self.fields_of(first..first + along.len(), &mut out);
+                let rows = along.iter_mut().zip(first..).zip(out.chunks_exact(stride));
+                widened(
+                    #[inline(always)]
+                    || {
+                        for ((along, node), out) in rows {
+                            widen(out, &mut field);
+                            self.copy_row(node, &mut row);
+                            *along = vector::dot(&field, &row) / vector::norm(&row);
+                        }
+                    },
+                );
             }
         });
         along
     }
 
+    /// out ← the fields gᵢ = Σⱼ mᵢⱼuⱼ of these nodes.
+    pub fn fields_of(&self, nodes: Range<usize>, out: &mut [T]) {
+        let Graph { edges, weights, .. } = self.graph;
+        let (rows, values) = (edges.rows(nodes.clone(), 0), &weights[edges.span(nodes)]);
+        Fields { rows, values, u: &self.factor, stride: self.stride, out }.run();
+    }
+
+    #[inline(always)]
     pub fn copy_row(&self, node: usize, row: &mut [f64]) {
-        row.iter_mut()
-            .zip(&self.factor[node * self.stride..])
-            .for_each(|(to, &from)| *to = from.into());
+        widen(&self.factor[node * self.stride..], row);
+    }
+
+    /// The length of this node's row in the user's factor.
+    pub fn length(&self, node: usize) -> f64 {
+        self.graph.outline.lengths[self.graph.waves.order[node] as usize]
     }
 }
 
-pub fn push_unit_row<T: Real>(factor: &mut Aligned<T>, row: &[f64]) {
-    let scale = vector::norm(row).recip();
-    factor.extend(row.iter().map(|value| T::from_f64(value * scale)));
+#[inline(always)]
+pub fn widen<T: Real>(from: &[T], to: &mut [f64]) {
+    to.iter_mut().zip(from).for_each(|(to, &from)| *to = from.into());
 }
 
-fn work(entries: Range<usize>, rows: &Range<usize>, stride: usize) -> usize {
-    (entries.len() + ENTRIES_PER_ROW * rows.len()) * stride / 2
+#[inline(always)]
+pub fn store_unit_row<T: Real>(row: &[f64], place: &mut [T]) {
+    let scale = vector::norm(row).recip();
+    place.iter_mut().zip(row).for_each(|(to, from)| *to = T::from_f64(from * scale));
 }

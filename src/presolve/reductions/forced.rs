@@ -7,7 +7,7 @@ use super::selection::{Fate, Selection};
 use super::{Reduced, Reduction};
 use crate::linalg::dense::cholesky;
 use crate::linalg::{memory, vector};
-use crate::model::{BlockData, Point, Problem};
+use crate::model::{BlockData, Entry, Point, Problem};
 use crate::presolve::structure::traces;
 
 /// The way back factors the block, which must not cost more than solving does.
@@ -40,6 +40,12 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
         (selection.keeps_constraint[i], selection.fates[j]) = (false, Fate::Dropped);
         causes[j] = Some((i, e.value));
     }
+    // A constraint that would read 0 = b is a contradiction, whose ray needs the rows.
+    let mut is_met = memory::collect(problem.rhs.iter().map(|&b| b == 0.0));
+    let is_kept = |e: &Entry| [e.row, e.column].iter().all(|&j| causes[j as usize].is_none());
+    let kept = problem.monomials().filter(|e| e.matrix > 0 && is_kept(e));
+    kept.for_each(|e| is_met[e.matrix as usize - 1] = true);
+    is_met.iter().all(|&is_met| is_met).then_some(())?;
     let all = problem.blocks.iter().zip(problem.first_rows());
     let losing =
         all.filter(|(b, first)| causes[*first..][..b.shape.size()].iter().any(Option::is_some));

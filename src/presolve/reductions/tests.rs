@@ -198,6 +198,7 @@ fn rows_that_a_trace_makes_zero_go() {
     assert!(judge(&coupled, &reduction.restore(optimum(&problem), 1.0)).is_optimal);
     assert!(declines(forced::find, &trace(-2.0, -1e-20)));
     assert!(declines(forced::find, &trace(1e-20, 0.0)));
+    assert!(declines(forced::find, &trace(-2.0, 0.0).row(&[(0, 0, 1, 1.0)], 1.0)));
 }
 
 #[test]
