@@ -28,20 +28,19 @@ const FIRST_RANK: usize = 32;
 /// and after a failure when it has fallen by `TIGHTENING`.
 const STRICTNESS: f64 = 0.8;
 const TIGHTENING: f64 = 0.4;
-/// New columns pass near saddles, where the residual says little, so the share is then lower.
-const AFTER_GROWTH: f64 = 0.75;
+/// Without separators the residual falls fast, and a proof is dear, so the share is at most this.
+const WHEN_WIDE: f64 = 0.55;
+/// New columns pass near saddles, where the residual says little.
+const AFTER_GROWTH: f64 = 0.3;
 /// Beyond this many rows the share falls as n^−¼: the worst part of a graph lags ever further.
 const STRICTER_FROM: f64 = 3e4;
 /// Rows for each column that are sampled to see the factor's singular values.
 const SAMPLED_PER_COLUMN: usize = 16;
 /// The first point loses the columns whose mass is below this share of the tolerance.
 const DROPPED_SHARE: f64 = 0.007;
-/// A factor has no column to spare if its least mass is above this share of the mean.
-const FULL: f64 = 0.02;
-/// After this many sweeps at one rank a full factor is probed. A deficit of this many residuals is
-/// then the rank's fault: the sweeps alone leave two or three.
+/// The sweeps after which the first rank is judged by a guess, and any rank by a probe.
+const GUESSED_AFTER: u64 = 24;
 const PROBED_AFTER: u64 = 48;
-const RANK_BOUND: f64 = 3.0;
 /// Between two failed proofs, a column that is not needed loses more than half of its mass, or has
 /// under this share of the mean.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -80,7 +79,8 @@ pub struct Course {
     cap: usize,
     /// The sweeps that the momentum counts.
     age: f64,
-    strictness: f64,
+    /// `None` for the first.
+    strictness: Option<f64>,
     restarts: u64,
     /// The least mass of a column at the last failed proof, unless the rank has grown since.
     least_mass: f64,
@@ -101,7 +101,7 @@ impl Course {
             most_sweeps: u64::MAX,
             cap: ((2 * outline.problem.rhs.len()).isqrt() + 1).min(n),
             age: 0.0,
-            strictness: first_strictness(n),
+            strictness: None,
             restarts: 0,
             least_mass: f64::INFINITY,
         }
@@ -174,7 +174,7 @@ impl Course {
                 }
             };
             ties.repair(&mut rows, tolerance);
-            let (rank, axes) = (rows.rank, rows.sampled_axes(SAMPLED_PER_COLUMN * rows.rank));
+            let (rank, axes) = (rows.rank, rows.sampled_axes(SAMPLED_PER_COLUMN * rows.rank, 0));
             let least_mass = axes.as_ref().map_or(0.0, |axes| axes.masses[rank - 1] * rank as f64);
             let kept =
                 axes.as_ref().map(|a| (a, kept_columns(&a.masses, DROPPED_SHARE * tolerance)));
@@ -192,7 +192,7 @@ impl Course {
             if least_mass > NEGLIGIBLE.max(0.5 * before) && self.may_grow(rank, session) {
                 rows = self.grow(rows, rank + rank.div_ceil(2), random, session);
             } else {
-                self.strictness *= TIGHTENING;
+                self.strictness = self.strictness.map(|share| TIGHTENING * share);
             }
         }
     }
@@ -211,7 +211,7 @@ impl Course {
         let rank = padded(rank.clamp(rows.rank + 1, self.cap), session.schedule());
         session.note(&format!("the factor has no column to spare: rank {rank}"));
         (self.age, self.least_mass) = (self.age / 2.0, f64::INFINITY);
-        self.strictness = AFTER_GROWTH * first_strictness(rows.graph.side());
+        self.strictness = Some(first_strictness(rows.graph.waves).min(AFTER_GROWTH));
         rows.grown(rank, GROWTH_NOISE, random)
     }
 
@@ -224,6 +224,7 @@ impl Course {
     ) -> Step<Turn> {
         let (outline, n) = (rows.graph.outline, rows.graph.side() as f64);
         let (mut lowest, mut lowest_at) = (f64::INFINITY, 0);
+        let strictness = self.strictness.unwrap_or_else(|| first_strictness(rows.graph.waves));
         for count in 1.. {
             self.age += 1.0;
             let friction = friction(self.age);
@@ -236,8 +237,8 @@ impl Course {
             }
             let rounding = T::EPSILON * field / friction.sqrt();
             let exhausted = miss <= ROUNDING_MARGIN * rounding || count > 3 * lowest_at + PATIENCE;
-            if residual <= self.strictness * allowed && (self.restarts == 0 || !exhausted) {
-                self.strictness = residual / allowed;
+            if residual <= strictness * allowed && (self.restarts == 0 || !exhausted) {
+                self.strictness = Some(residual / allowed);
                 let rising = (1..).map(|k| friction * BRAKING.powi(k));
                 for friction in rising.take_while(|&rising| friction < SWINGING && rising < 1.0) {
                     self.sweep(rows, ties, friction, session)?;
@@ -250,11 +251,14 @@ impl Course {
             if self.sweeps > self.most_sweeps {
                 return Ok(Turn::Ended(Ending::OverBudget));
             }
-            if count == PROBED_AFTER && self.may_grow(rows.rank, session) && is_full(rows) {
-                let deficit = rank::probe(rows, random, session)?;
-                if deficit > allowed.max(RANK_BOUND * residual) {
-                    return Ok(Turn::Cramped(rank::needed(rows, allowed / deficit)));
-                }
+            let needed = match count {
+                _ if !self.may_grow(rows.rank, session) => None,
+                GUESSED_AFTER if self.sweeps == count => rank::guessed(rows, allowed / field),
+                PROBED_AFTER => rank::probed(rows, [allowed, residual], random, session)?,
+                _ => None,
+            };
+            if let Some(rank) = needed {
+                return Ok(Turn::Cramped(rank));
             }
         }
         Ok(Turn::Ended(Ending::Exhausted))
@@ -303,13 +307,9 @@ fn friction(age: f64) -> f64 {
     (RISE * age.sqrt()).clamp(FRICTION[0], FRICTION[1]) / age
 }
 
-fn first_strictness(rows: usize) -> f64 {
-    STRICTNESS * (STRICTER_FROM / rows as f64).min(1.0).sqrt().sqrt()
-}
-
-fn is_full<T: Real>(rows: &Rows<T>) -> bool {
-    let axes = rows.sampled_axes(SAMPLED_PER_COLUMN * rows.rank);
-    axes.is_some_and(|axes| axes.masses[rows.rank - 1] * rows.rank as f64 > FULL)
+fn first_strictness(waves: &Waves) -> f64 {
+    let share = STRICTNESS * (STRICTER_FROM / waves.order.len() as f64).min(1.0).sqrt().sqrt();
+    if waves.is_wide { share.min(WHEN_WIDE) } else { share }
 }
 
 /// Columns that fill a cache line cost nothing, unless the caller chose the ranks.

@@ -50,7 +50,7 @@ impl<'a> Outline<'a> {
     }
 
     /// The mᵢⱼ above the diagonal, of which the largest is ±1.
-    fn weights(&self) -> impl Iterator<Item = (u32, u32, f64)> {
+    pub fn weights(&self) -> impl Iterator<Item = (u32, u32, f64)> {
         let (lengths, scale) = (&self.lengths, self.unit.recip());
         costs(self.problem).filter(|e| e.row != e.column).map(move |e| {
             (

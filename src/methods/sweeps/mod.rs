@@ -18,12 +18,13 @@ use crate::linalg::sparse::waves::Waves;
 use crate::model::{Phase, Point, Status, Step};
 use crate::presolve::Form;
 
-/// With further constraints a solve is foreseen to take this many sweeps, and this many times those
-/// that it has taken.
-const FORESEEN_SWEEPS: f64 = 100.0;
+/// With further constraints the sweeps go first, for this many. Then a solve is foreseen to take
+/// `FORESIGHT` times the sweeps so far.
+const FIRST_TURN: u64 = 400;
 const FORESIGHT: f64 = 2.0;
-/// Nominal seconds below which another method's further digits are worth more than the time.
-const LEAST_COST: f64 = 0.01;
+/// With fewer rows than this, they wait for methods of under these nominal seconds, whose further
+/// digits are then worth more than the time.
+const SMALL: (usize, f64) = (100, 0.05);
 
 pub struct Sweeping<'a> {
     outline: Outline<'a>,
@@ -47,9 +48,9 @@ impl<'a> Algorithm<'a> for Sweeping<'a> {
 
     /// Where the diagonal is all, nothing is faster.
     fn cost(&self) -> f64 {
-        let sweeps = FORESEEN_SWEEPS.max(FORESIGHT * self.course.sweeps as f64);
-        let each = course::sweep_seconds(&self.outline);
-        if self.outline.fixed.is_alone() { 0.0 } else { LEAST_COST + sweeps * each }
+        let spent = self.course.sweeps as f64 * course::sweep_seconds(&self.outline);
+        let wait = if self.outline.lengths.len() < SMALL.0 { SMALL.1 } else { 0.0 };
+        if self.outline.fixed.is_alone() { 0.0 } else { wait.max(FORESIGHT * spent) }
     }
 
     fn advance(
@@ -65,7 +66,8 @@ impl<'a> Algorithm<'a> for Sweeping<'a> {
         };
         session.enter(Phase::Sweeps);
         if !outline.fixed.is_alone() {
-            course.most_sweeps = (budget / course::sweep_seconds(outline) / FORESIGHT) as u64;
+            let affordable = budget / course::sweep_seconds(outline) / FORESIGHT;
+            course.most_sweeps = FIRST_TURN.max(affordable as u64);
         }
         let start = paused.take().or_else(|| start.map(Point::duplicate));
         let (point, status) = match course.run(outline, waves, start, session)? {

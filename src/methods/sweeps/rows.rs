@@ -91,17 +91,19 @@ impl<'a, T: Real> Rows<'a, T> {
         total
     }
 
-    /// The principal axes of an even sample of `count` rows, with masses that add up to 1.
-    pub fn sampled_axes(&self, count: usize) -> Option<Axes> {
+    /// The principal axes of an even sample of `count` rows, with masses that add up to 1. Rows of
+    /// under this `degree` are left out.
+    pub fn sampled_axes(&self, count: usize, degree: usize) -> Option<Axes> {
         let n = self.graph.side();
         // The row of a slack has no direction.
-        let is_fixed = |&node: &usize| self.length(node) > 0.0;
-        let nodes =
-            memory::collect((0..n.min(count)).map(|k| k * n / n.min(count)).filter(is_fixed));
+        let counts =
+            |&node: &usize| self.length(node) > 0.0 && self.graph.edges.row(node).count() >= degree;
+        let nodes = memory::collect((0..n.min(count)).map(|k| k * n / n.min(count)).filter(counts));
         let mut sample = memory::zeros(nodes.len() * self.rank);
         let rows = sample.chunks_exact_mut(self.rank);
         rows.zip(&nodes).for_each(|(row, &node)| self.copy_row(node, row));
-        let mut axes = Axes::of(&sample, self.rank, self.rank).filter(|_| !nodes.is_empty())?;
+        nodes.first()?;
+        let mut axes = Axes::of(&sample, self.rank, self.rank)?;
         vector::scale((nodes.len() as f64).recip(), &mut axes.masses);
         Some(axes)
     }
@@ -146,7 +148,7 @@ impl<'a, T: Real> Rows<'a, T> {
     }
 
     /// The length of this node's row in the user's factor.
-    pub fn length(&self, node: usize) -> f64 {
+    fn length(&self, node: usize) -> f64 {
         self.graph.outline.lengths[self.graph.waves.order[node] as usize]
     }
 }

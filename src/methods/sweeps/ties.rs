@@ -14,8 +14,8 @@ use crate::linalg::{memory, vector};
 
 /// The penalty, in typical fields.
 const PENALTY: f64 = 2.0;
-/// The share of a full step that a multiplier takes after a sweep. That of a balance is in
-/// frictions: its mode swings with the momentum, and a larger step would feed the swing.
+/// The share of a full step that a multiplier takes after a sweep, and that of a balance. A balance
+/// that is held more loosely swings with the slow modes.
 const STEP: f64 = 0.3;
 const BALANCE_STEP: f64 = 0.5;
 /// Passes of Hildreth's method over the constraints of one row.
@@ -49,10 +49,11 @@ impl Tie {
     }
 }
 
-/// A unit vector v over the tied rows, the length that it had, Σ vᵢuᵢ, and its multiplier.
+/// A unit vector v over the tied rows, the length that it had, its penalty, Σ vᵢuᵢ, and its multiplier.
 struct Balance {
     vector: Vec<f64>,
     length: f64,
+    penalty: f64,
     sum: Vec<f64>,
     multiplier: Vec<f64>,
 }
@@ -81,7 +82,7 @@ impl<'a> Ties<'a> {
     pub fn new(outline: &'a Outline<'a>, waves: &Waves, y: &[f64]) -> Self {
         let (Outline { fixed, lengths, .. }, first) = (outline, waves.held_back.start);
         let places = if fixed.is_alone() { Vec::new() } else { waves.places() };
-        let mut all = Vec::new();
+        let (mut all, penalty) = (Vec::new(), PENALTY * outline.typical_field);
         let ties = memory::collect(fixed.further.iter().zip(0..).map(|(further, tie)| {
             let (start, mut bound) = (all.len(), outline.problem.rhs[further.constraint]);
             for e in &further.entries {
@@ -114,9 +115,13 @@ impl<'a> Ties<'a> {
             }
             let length = vector::norm(&vector);
             vector::scale(length.recip(), &mut vector);
-            Balance { vector, length, sum: Vec::new(), multiplier: Vec::new() }
+            // The penalty must also outweigh what the objective gains along v.
+            let at = |row: u32| (places[row as usize] as usize).checked_sub(first);
+            let term = |(i, j, weight)| Some(2.0 * weight * vector[at(i)?] * vector[at(j)?]);
+            let along: f64 = outline.weights().filter_map(term).sum();
+            let penalty = penalty + (-along).max(0.0);
+            Balance { vector, length, penalty, sum: Vec::new(), multiplier: Vec::new() }
         }));
-        let penalty = PENALTY * outline.typical_field;
         Self { outline, first, partners, terms, ties, balances, penalty }
     }
 
@@ -138,8 +143,8 @@ impl<'a> Ties<'a> {
                     for balance in &self.balances {
                         let v = balance.vector[tied];
                         vector::axpy(v, &balance.multiplier, &mut step);
-                        vector::axpy(v * penalty, &balance.sum, &mut step);
-                        stiffness += penalty * v * v;
+                        vector::axpy(v * balance.penalty, &balance.sum, &mut step);
+                        stiffness += balance.penalty * v * v;
                     }
                     pulls.clear();
                     for (&tie, gradient) in local.ties.iter().zip(local.gradients.chunks(rank)) {
@@ -164,8 +169,8 @@ impl<'a> Ties<'a> {
             let full = tie.stepped(penalty, 0.0).max(tie.least_multiplier);
             tie.multiplier += STEP * (full - tie.multiplier);
         }
-        for Balance { sum, multiplier, .. } in &mut self.balances {
-            vector::axpy(BALANCE_STEP * (1.0 - momentum) * penalty, sum, multiplier);
+        for Balance { sum, multiplier, penalty, .. } in &mut self.balances {
+            vector::axpy(BALANCE_STEP * *penalty, sum, multiplier);
         }
         (sums, objective)
     }
