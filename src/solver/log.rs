@@ -53,6 +53,13 @@ impl<'a> Log<'a> {
         self.began.elapsed().as_secs_f64()
     }
 
+    /// Polls as if it were so many `seconds` later, if that is positive.
+    pub fn poll_ahead(&mut self, seconds: f64) -> Step<()> {
+        self.poll()?;
+        let is_late = self.seconds() + seconds >= self.limit;
+        if is_late { Err(Stop::Ended(Status::TimeLimit)) } else { Ok(()) }
+    }
+
     /// Allows a stopped solve a moment to measure its last point.
     pub fn grant_grace(&mut self) {
         (self.interruptible, self.limit) = (false, self.seconds() + GRACE_SECONDS);

@@ -5,9 +5,15 @@ use crate::certificate::{Certificate, Depth, Verdict};
 use crate::linalg::team::Team;
 use crate::methods::{Schedule, Session};
 use crate::model::{
-    Clock, Error, Errors, Estimate, Phase, Point, Problem, Result, Solution, Status, Step, Stop,
+    Block, Clock, Error, Errors, Estimate, Phase, Point, Problem, Result, Solution, Status, Step,
+    Stop,
 };
 use crate::presolve::Form;
+
+/// Nominal seconds to convert and measure a last point: for a row of its factor, and for a number.
+const HANDING_IN: [f64; 2] = [1.2e-6, 1.7e-8];
+/// A method is stopped early by what that takes beyond these seconds.
+const OVERRUN: f64 = 1.0;
 
 pub struct Solve<'a, 'o> {
     problem: &'a Problem,
@@ -18,6 +24,8 @@ pub struct Solve<'a, 'o> {
     certificate: Certificate<'a>,
     best: Option<(Judged<'a>, Verdict)>,
     last_checkpoint: f64,
+    /// That of the largest semidefinite block.
+    largest_side: usize,
 }
 
 /// A point of the user's problem, and the point of a reduced form that it came from.
@@ -78,7 +86,9 @@ impl<'a> Session<'a> for Solve<'a, '_> {
         let (primal, dual) = if self.form.is_dual { (None, error) } else { (error, None) };
         let gap = Some(estimate.gap());
         self.log.publish(&estimate, Errors { primal, dual, gap, bound: None })?;
-        self.log.poll()
+        let [each, per_column] = HANDING_IN;
+        let rank = estimate.rank.min(self.largest_side) as f64;
+        self.log.poll_ahead(self.largest_side as f64 * (each + per_column * rank) - OVERRUN)
     }
 
     fn checkpoint(&mut self, point: &mut dyn FnMut() -> Point) {
@@ -153,7 +163,19 @@ impl<'a, 'o> Solve<'a, 'o> {
         log: Log<'o>,
     ) -> Self {
         let certificate = Certificate::new(problem, &schedule.settings, team);
-        Self { problem, form, schedule, team, log, certificate, best: None, last_checkpoint: 0.0 }
+        let sides = problem.blocks().filter(|block| block.is_semidefinite()).map(Block::size);
+        let (largest_side, last_checkpoint) = (sides.max().unwrap_or(0), 0.0);
+        Self {
+            problem,
+            form,
+            schedule,
+            team,
+            log,
+            certificate,
+            best: None,
+            last_checkpoint,
+            largest_side,
+        }
     }
 
     /// Whether the best point's four errors meet this `tolerance`, but not the caller's.

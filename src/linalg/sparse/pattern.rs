@@ -185,7 +185,8 @@ impl Pattern {
             }
             (end - done <= widest).then_some(())?;
             memory::push(&mut levels, end);
-            for at in std::mem::replace(&mut done, end)..end {
+            let level = std::mem::replace(&mut done, end)..end;
+            for at in level {
                 if end == n {
                     break;
                 }

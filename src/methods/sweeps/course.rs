@@ -121,7 +121,11 @@ impl Course {
         let single = Graph::<f32>::new(outline, waves);
         session.poll()?;
         let rows = match start {
-            Some(point) => Rows::from_blocks(&single, team, point.x, rank, FAINT_NOISE, random),
+            Some(point) => {
+                let rows = Rows::from_blocks(&single, team, point.x, rank, FAINT_NOISE, random);
+                ties.fit_balances(&rows);
+                rows
+            }
             None => Rows::empty(&single, team).grown(rank, 1.0, random),
         };
         let point = match self.until_ended(rows, ties, random, session)? {
