@@ -138,3 +138,28 @@ fn a_start_from_a_nearby_problem_saves_iterations() {
     });
     assert!(3 * warm <= 2 * cold, "{warm} iterations against {cold}");
 }
+
+/// Minimises the sum of X over the edges of an odd cycle, with a diagonal of `size`.
+fn odd_cycle(n: usize, size: f64) -> (Problem, f64) {
+    let mut builder = ProblemBuilder::new(&[Block::Semidefinite(n)], vec![size; n]).unwrap();
+    for i in 0..n {
+        builder.add_entry(0, 0, i, (i + 100) % n, 0.5).unwrap();
+        builder.add_entry(i + 1, 0, i, i, 1.0).unwrap();
+    }
+    (builder.build().unwrap(), -size * n as f64 * (std::f64::consts::PI / n as f64).cos())
+}
+
+#[test]
+fn a_block_with_a_sparse_factor_of_s_is_solved_cold_and_warm() {
+    let (problem, optimum) = odd_cycle(307, 1.0);
+    let [cold, _] = [1, 3].map(|threads| {
+        let solution = solve_unreduced(&problem, threads);
+        assert_optimum(&solution, optimum, 1.0, 1e-5);
+        solution
+    });
+    let ((nearby, optimum), mut settings) = (odd_cycle(307, 1.001), settings());
+    settings.presolve = false;
+    let warm = Solver::new(nearby).solve(&settings, Some(&cold.point), &mut ()).unwrap().clone();
+    assert_optimum(&warm, optimum, 1.0, 1e-5);
+    assert!(warm.iterations() < cold.iterations());
+}

@@ -227,9 +227,9 @@ fn threads_change_no_bit() {
 #[test]
 fn auto_takes_it_for_many_inequalities_and_not_for_max_cut() {
     let ran = |sdp: &Sdp| {
-        let solution = proved(&sdp.problem(), &Settings::default());
-        solution.phases.iter().any(|totals| totals.phase == Phase::Splitting)
+        let phases = proved(&sdp.problem(), &Settings::default()).phases;
+        [Phase::Splitting, Phase::Alm].map(|phase| phases.iter().any(|own| own.phase == phase))
     };
-    assert!(ran(&nonnegative(Graph::random(80, 800, 9).theta())));
-    assert!(!ran(&Graph::random(300, 1500, 9).max_cut()));
+    assert_eq!(ran(&nonnegative(Graph::random(80, 800, 9).theta())), [true, false]);
+    assert_eq!(ran(&Graph::random(300, 1500, 9).max_cut()), [false, false]);
 }

@@ -1,5 +1,6 @@
 //! The cliques of a graph's chordal extension by elimination, and the tree that joins them.
 
+use super::elimination;
 use super::ordering::Analysis;
 use crate::linalg::memory;
 
@@ -41,22 +42,7 @@ impl CliqueTree {
     /// The maximal cliques, unless they would be too large to be of use.
     pub fn new(n: usize, edges: &[(u32, u32)]) -> Option<Self> {
         let order = Analysis::within(n, edges, MOST_SECONDS_PER_ROW * n as f64)?.permutation;
-        let mut turns = memory::zeroed(n);
-        order.iter().zip(0..).for_each(|(&row, turn)| turns[row as usize] = turn);
-        let mut later: Vec<Vec<u32>> = memory::filled(n, Vec::new());
-        for (i, j) in edges.iter().map(|&(i, j)| (turns[i as usize], turns[j as usize])) {
-            memory::push(&mut later[i.min(j) as usize], i.max(j));
-        }
-        for row in 0..n {
-            let (done, rest) = later.split_at_mut(row + 1);
-            done[row].sort_unstable();
-            done[row].dedup();
-            if let Some((&parent, others)) = done[row].split_first() {
-                let inherited = &mut rest[parent as usize - row - 1];
-                memory::reserve(inherited, others.len());
-                inherited.extend(others);
-            }
-        }
+        let (turns, later) = elimination::fill(&order, edges);
         let (sizes, owners) = (memory::filled(n, 1), memory::collect(0..n));
         let mut tree = Self { order, turns, later, sizes, owners };
         for child in 0..n {

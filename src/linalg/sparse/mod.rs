@@ -2,6 +2,7 @@
 
 pub mod cholesky;
 pub mod cliques;
+pub mod elimination;
 mod ordering;
 pub mod pattern;
 pub mod symmetric;

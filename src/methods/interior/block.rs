@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::small::SMALL_SIDE;
+use super::sparse_slack::SparseSlack;
 use super::units::power_of_two;
 use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
@@ -51,15 +52,26 @@ pub struct Block {
     /// If the block is sparse, the places row·n + column that S can fill, ascending. The long terms
     /// of constraints are left out.
     pub pattern: Option<Vec<usize>>,
+    /// If there are no such terms, and the factor of S is sparse too.
+    pub sparse_slack: Option<SparseSlack>,
 }
 
 impl Block {
     /// `rows` and `scales` give each matrix's row and factor, and `d` the factors of the variables.
     pub fn new(data: &BlockData, offset: usize, rows: &[usize], scales: &[f64], d: &[f64]) -> Self {
-        let (pieces, pairs, terms, components) = Default::default();
+        let (pieces, pairs, terms, components, pattern, sparse_slack) = Default::default();
         let n = data.shape.size();
-        let mut block =
-            Self { n, offset, pieces, constraints: 0, pairs, terms, components, pattern: None };
+        let mut block = Self {
+            n,
+            offset,
+            pieces,
+            constraints: 0,
+            pairs,
+            terms,
+            components,
+            pattern,
+            sparse_slack,
+        };
         let runs = data.entries.chunk_by(|a, b| a.matrix == b.matrix);
         let runs = runs.map(|run| (run[0].matrix as usize, run, None));
         let given = data.terms.iter().map(|term| (term.matrix as usize, &[][..], Some(term)));
@@ -87,6 +99,9 @@ impl Block {
         }
         block.constraints = block.pieces.partition_point(|piece| piece.row < rows[0]);
         block.pattern = block.sparse_pattern(rows[0]);
+        if block.constraints().iter().all(|piece| block.long_terms(piece).next().is_none()) {
+            block.sparse_slack = block.pattern.as_ref().and_then(|all| SparseSlack::new(n, all));
+        }
         block
     }
 

@@ -4,10 +4,11 @@
 
 use super::block::Block;
 use super::data::Data;
+use super::iterate::{Definite, Side};
 use super::small::{self, SMALL_SIDE};
 use super::{lanczos, second_order};
 use crate::linalg::dense::cholesky::{self, in_strips};
-use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy};
+use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy, dot};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::methods::{Clock, Step};
@@ -107,7 +108,7 @@ impl<'a, T: Scalar> Cone<'a, T> {
     }
 
     /// Replaces each semidefinite block by its Cholesky factor. `false` outside the cone's interior.
-    pub fn factor(&mut self, matrix: &mut [T], clock: &mut dyn Clock) -> Step<bool> {
+    pub fn factor(&mut self, side: Side, matrix: &mut [T], clock: &mut dyn Clock) -> Step<bool> {
         let data = self.data;
         let inside = matrix[data.nonnegative.clone()].iter().all(|&value| value > T::ZERO)
             && data
@@ -115,62 +116,79 @@ impl<'a, T: Scalar> Cone<'a, T> {
                 .iter()
                 .all(|cone| second_order::is_interior(&matrix[cone.clone()]));
         let all = self.each(matrix, inside.into(), clock, |block, matrix, worker, so_far| {
-            Ok((so_far > 0.0 && factor(matrix, block.n, worker.team, worker.clock)?).into())
+            Ok(f64::from(match side.sparse(block) {
+                _ if so_far == 0.0 => false,
+                Some(sparse) => sparse.elimination.factor(matrix),
+                None => factor(matrix, block.n, worker.team, worker.clock)?,
+            }))
         })?;
         Ok(all > 0.0)
     }
 
-    /// The inverses of the semidefinite blocks, from their [`factor`](Self::factor).
+    /// The inverses of the semidefinite blocks of S, from their [`factor`](Self::factor).
     pub fn invert(&mut self, factor: &[T], inverse: &mut [T], clock: &mut dyn Clock) -> Step<()> {
         let task = |block: &Block, inverse: &mut [T], worker: Worker<T>, _| {
             let (upper, poll) = (&factor[block.range()], &mut || worker.clock.poll());
-            match block.n {
-                ..=SMALL_SIDE => small::invert(upper, block.n, inverse),
-                n => cholesky::invert((upper, n), inverse, worker.scratch, worker.team, poll)?,
+            match (block.n, &block.sparse_slack) {
+                (n, Some(sparse)) => {
+                    let rows = |first, strip: &mut [T]| sparse.inverse_rows(upper, first, strip);
+                    in_strips(inverse, (n, sparse.row_work()), worker.team, poll, rows)?;
+                    cholesky::symmetrise(inverse, n, mean);
+                }
+                (..=SMALL_SIDE, _) => small::invert(upper, block.n, inverse),
+                (n, _) => cholesky::invert((upper, n), inverse, worker.scratch, worker.team, poll)?,
             }
             Ok(0.0)
         };
         self.each(inverse, 0.0, clock, task).map(drop)
     }
 
-    /// In the semidefinite blocks, G ← the symmetric part of L·(G − A*y)·R. G must be zero where a
-    /// dual residual is.
+    /// In the semidefinite blocks, G ← the symmetric part of L·(G − A*y)·Z, given L, Z and the
+    /// factor of S. G must be zero where a dual residual is.
     pub fn symmetric_product(
         &mut self,
-        [l, r]: [&[T]; 2],
+        matrices: [&[T]; 3],
         y: &[T],
         g: &mut [T],
         clock: &mut dyn Clock,
     ) -> Step<()> {
-        let task =
-            |block: &Block, g: &mut [T], Worker { scratch: half, team, clock }: Worker<T>, _| {
-                let (n, [l, r]) = (block.n, [l, r].map(|matrix| &matrix[block.range()]));
-                let used = || block.constraints().iter().filter(|piece| y[piece.row] != T::ZERO);
-                used().for_each(|piece| block.add_short(piece, -y[piece.row], g));
-                let poll = &mut || clock.poll();
+        let task = |block: &Block, g: &mut [T], worker: Worker<T>, _| {
+            let Worker { scratch: half, team, clock } = worker;
+            let (n, [l, z, factor]) = (block.n, matrices.map(|matrix| &matrix[block.range()]));
+            let used = || block.constraints().iter().filter(|piece| y[piece.row] != T::ZERO);
+            used().for_each(|piece| block.add_short(piece, -y[piece.row], g));
+            let poll = &mut || clock.poll();
+            if let Some(sparse) = &block.sparse_slack {
+                let entries = sparse.gather(g);
+                in_strips(g, (n, sparse.row_work()), team, poll, |first, strip| {
+                    sparse.product_rows([l, &entries, factor], first, strip)
+                })?;
+            } else {
                 in_strips(half, (n, n * n), team, poll, |first, strip| match &block.pattern {
-                    Some(pattern) => sparse_rows(pattern, (g, r), n, first, strip),
-                    None => dense_rows((g, r), n, first, strip),
+                    Some(pattern) => sparse_rows(pattern, (g, z), n, first, strip),
+                    None => dense_rows((g, z), n, first, strip),
                 })?;
                 in_strips(g, (n, n * n), team, poll, |first, strip| {
                     dense_rows((l, half), n, first, strip)
                 })?;
-                for piece in used().take_while(|_| !block.terms.is_empty()) {
-                    for (own, v) in block.long_terms(piece) {
-                        add_outer(y[piece.row].times(-own), [l, r].map(|m| image(m, n, v)), g);
-                        poll()?;
-                    }
+            }
+            for piece in used().take_while(|_| !block.terms.is_empty()) {
+                for (own, v) in block.long_terms(piece) {
+                    add_outer(y[piece.row].times(-own), [l, z].map(|m| image(m, n, v)), g);
+                    poll()?;
                 }
-                cholesky::symmetrise(g, n, |upper, lower| (upper + lower).times(0.5));
-                Ok(0.0)
-            };
+            }
+            cholesky::symmetrise(g, n, mean);
+            Ok(0.0)
+        };
         self.each(g, 0.0, clock, task).map(drop)
     }
 
     /// About the largest step up to `longest` along `change` that stays in the cone.
     pub fn step_to_boundary(
         &mut self,
-        [matrix, factor_of, change]: [&[T]; 3],
+        Definite { side, matrix, factor: factor_of, .. }: &Definite<T>,
+        change: &[T],
         longest: f64,
         clock: &mut dyn Clock,
     ) -> Step<f64> {
@@ -181,14 +199,20 @@ impl<'a, T: Scalar> Cone<'a, T> {
         let longest = longest.min(step(ratios.chain(cones).fold(0.0, f64::min)));
         self.each(&mut [], longest, clock, |block, _, Worker { scratch, team, clock }, longest| {
             let [matrix, upper, change] = [matrix, factor_of, change].map(|m| &m[block.range()]);
-            if block.n <= TRIAL_SIDE {
+            let (n, unit) = (block.n, longest.recip());
+            if let Some(sparse) = side.sparse(block) {
+                let entries = sparse.gather(change);
+                let product = |v: &[T]| sparse.congruent_product([&entries, upper], v);
+                return lanczos::lowest(product, n, unit, clock).map(step);
+            }
+            if n <= TRIAL_SIDE {
                 let moved = matrix.iter().zip(change).map(|(&value, d)| value + d.times(longest));
                 scratch.iter_mut().zip(moved).for_each(|(trial, value)| *trial = value);
-                if factor(scratch, block.n, team, clock)? {
+                if factor(scratch, n, team, clock)? {
                     return Ok(longest);
                 }
             }
-            lanczos::lowest(upper, change, block.n, longest.recip(), clock).map(step)
+            lanczos::lowest(|v| congruent_product([change, upper], v), n, unit, clock).map(step)
         })
     }
 }
@@ -198,6 +222,19 @@ fn factor<T: Scalar>(matrix: &mut [T], n: usize, team: &Team, clock: &mut dyn Cl
         ..=SMALL_SIDE => Ok(small::factor(matrix, n)),
         _ => cholesky::factor(matrix, n, team, &mut || clock.poll()),
     }
+}
+
+fn mean<T: Scalar>(upper: T, lower: T) -> T {
+    (upper + lower).times(0.5)
+}
+
+/// U⁻ᵀ·D·U⁻¹·v.
+fn congruent_product<T: Scalar>([d, upper]: [&[T]; 2], v: &[T]) -> Vec<T> {
+    let mut half = memory::copied(v);
+    cholesky::solve_upper(upper, &mut half);
+    let mut image = memory::collect(d.chunks_exact(v.len()).map(|row| dot(row, &half)));
+    cholesky::solve_transposed(upper, &mut image);
+    image
 }
 
 /// M·v for the symmetric n×n M.

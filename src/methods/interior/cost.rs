@@ -1,9 +1,11 @@
-//! What the method would cost. One pass over the entries gives all but the Schur complement's
-//! factor, for which it gives a lower bound: the rows of any one block are dense in it.
+//! What the method would cost. One pass over the entries gives all but the sparse factors, for
+//! which it gives lower bounds: the rows of any one block are dense in the Schur complement's.
 
-use super::data::is_matrix;
+use super::block::SPARSE_RATIO;
+use super::data::{Data, is_matrix};
 use super::layout::Layout;
 use super::plan::Sizes;
+use super::sparse_slack::{LEAST_SIDE, SparseSlack};
 use crate::linalg::memory;
 use crate::model::{BlockData, Error, Problem, Result};
 
@@ -24,6 +26,10 @@ const PER_NONZERO: f64 = 20.0;
 const PER_VALUE: f64 = 150.0;
 /// and in products and factorisations of a block, as a multiple of its side cubed.
 const BLOCK_PRODUCTS: f64 = 8.0;
+/// With a sparse factor of S only that of X is left of those,
+const SPARSE_BLOCK_PRODUCTS: f64 = 0.5;
+/// beside this many sparse products, whose multiply-adds count double.
+const SPARSE_PRODUCTS: f64 = 2.0 * 6.0;
 /// The work for each entry of a dense Schur complement in storing it.
 const PER_SCHUR_ENTRY: f64 = 2.0;
 /// Iterations that the method typically needs.
@@ -45,6 +51,8 @@ pub struct Cost {
     pub factoring: f64,
     /// Finding and following the directions.
     pub stepping: f64,
+    /// The part of that in the blocks' products and factorisations.
+    products: f64,
     /// Without the Schur complement.
     bytes: f64,
 }
@@ -58,11 +66,14 @@ impl Cost {
     /// An error if even the lower bound does not fit in memory.
     pub fn least(problem: &Problem) -> Result<Self> {
         let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
-        let (mut flat, mut cubes) = (0.0, 0.0);
-        for shape in problem.blocks() {
-            let n = shape.size() as f64;
-            flat += if is_matrix(shape) { n * n } else { n };
-            cubes += if is_matrix(shape) { n * n * n } else { 0.0 };
+        let (mut flat, mut products) = (0.0, 0.0);
+        for BlockData { shape, entries, .. } in &problem.blocks {
+            let n = shape.size();
+            flat += (n as f64).powi(1 + i32::from(is_matrix(*shape)));
+            let may_be_sparse = n >= LEAST_SIDE && entries.len() * SPARSE_RATIO / n <= n;
+            if is_matrix(*shape) {
+                products += product_seconds(n, may_be_sparse.then_some(entries.len()));
+            }
         }
         let bytes = size_of::<f64>() as f64 * FLAT_MATRICES * flat
             + BYTES_PER_ITEM * (nonzeros + m + problem.side() as f64);
@@ -72,11 +83,16 @@ impl Cost {
             blocks.map(rows_in).fold((0.0, 0.0), |all, own| (all.0 + own.0, own.1.max(all.1)));
         // Rows beyond the number of unknowns depend on the others in ways that no analysis shows.
         admit(bytes + size_of::<f64>() as f64 * clique.max(m - flat).powi(2))?;
-        let stepping = PER_NONZERO * nonzeros
-            + PER_VALUE * (flat + m)
-            + BLOCK_PRODUCTS * cubes / BLAS_ADVANTAGE;
-        let [building, stepping] = [building, stepping].map(|work| work / SCATTERED_RATE);
-        Ok(Self { building, factoring: dense_seconds(clique), stepping, bytes })
+        let passes = PER_NONZERO * nonzeros + PER_VALUE * (flat + m);
+        let (building, stepping) = (building / SCATTERED_RATE, passes / SCATTERED_RATE + products);
+        Ok(Self { building, factoring: dense_seconds(clique), stepping, products, bytes })
+    }
+
+    /// The cost once it is known in which blocks the factor of S is sparse.
+    pub fn with_blocks(self, data: &Data) -> Self {
+        let blocks = data.blocks.iter().map(|block| (block.n, block.sparse_slack.as_ref()));
+        let products = blocks.map(|(n, s)| product_seconds(n, s.map(SparseSlack::row_work))).sum();
+        Self { stepping: self.stepping - self.products + products, products, ..self }
     }
 
     /// The bytes that are left for the Schur complement.
@@ -95,6 +111,13 @@ impl Cost {
     pub fn iteration(&self) -> f64 {
         self.building + self.factoring + self.stepping
     }
+}
+
+/// For a block of this side. If it is sparse, a row of a product takes `row_work` multiply-adds.
+fn product_seconds(side: usize, row_work: Option<usize>) -> f64 {
+    let n = side as f64;
+    let sparse = |work: usize| SPARSE_BLOCK_PRODUCTS * n * n + SPARSE_PRODUCTS * work as f64;
+    n * row_work.map_or(BLOCK_PRODUCTS * n * n, sparse) / BLAS_ADVANTAGE / SCATTERED_RATE
 }
 
 fn admit(bytes: f64) -> Result<()> {

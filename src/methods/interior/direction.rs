@@ -1,7 +1,7 @@
 //! Search directions: what they aim at, and how far they can be followed.
 
 use super::equations::{Accuracy, Change, Equations};
-use super::iterate::{Definite, Iterate};
+use super::iterate::Iterate;
 use super::residuals::{Residuals, norm};
 use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::linalg::memory;
@@ -132,9 +132,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         let mut s = cone.data.slack(0.0, &change.y);
         axpy(T::of(dual), &residuals.dual, &mut s);
         s[cone.data.free.clone()].fill(T::ZERO);
-        let mut reach = |from: &Definite<T>, change: &[T]| {
-            cone.step_to_boundary([&from.matrix, &from.factor, change], HORIZON, clock)
-        };
+        let mut reach = |from, change: &[T]| cone.step_to_boundary(from, change, HORIZON, clock);
         let reach = [reach(&point.x, &change.x)?, reach(&point.s, &s)?];
         Ok(Direction { reduction, change, s, reach })
     }
@@ -152,7 +150,12 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         let (data, mut part) = (cone.data, cone.data.zeros());
         if let Some(Direction { reduction, change, .. }) = before {
             axpy(T::of(reduction.removal[1]), &self.residuals.dual, &mut part);
-            cone.symmetric_product([&change.x, z], &change.y, &mut part, clock)?;
+            cone.symmetric_product(
+                [&change.x, z, &self.point.s.factor],
+                &change.y,
+                &mut part,
+                clock,
+            )?;
         }
         let mean = reduction.centring * self.residuals.complementarity / data.degree();
         let terms = part.iter_mut().zip(&*z).zip(&self.point.x.matrix).skip(data.costs.len());

@@ -73,7 +73,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
         let data = self.cone.data;
         (0..data.costs.len()).for_each(|j| g[j] -= data.columns.dot(j, y));
         self.weights.apply(data, g);
-        self.cone.symmetric_product([&point.x.matrix, &self.z], y, g, clock)
+        self.cone.symmetric_product([&point.x.matrix, &self.z, &point.s.factor], y, g, clock)
     }
 
     /// Factors the equations at `point`. `false` if that fails.

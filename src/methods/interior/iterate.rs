@@ -1,13 +1,29 @@
 //! A strictly interior point of the scaled problem, and its way back to the form's units.
 
+use super::block::Block;
 use super::data::{Data, is_matrix};
+use super::sparse_slack::SparseSlack;
 use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 use crate::model::{BlockValue, Point, Problem};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    X,
+    S,
+}
+
+impl Side {
+    /// How this side's part in the `block` is factored, unless it is densely.
+    pub fn sparse(self, block: &Block) -> Option<&SparseSlack> {
+        block.sparse_slack.as_ref().filter(|_| self == Self::S)
+    }
+}
+
 /// A flat matrix inside the cone, with the Cholesky factors of its semidefinite blocks.
 pub struct Definite<T> {
+    pub side: Side,
     pub matrix: Vec<T>,
     pub factor: Vec<T>,
     /// The multiple of the identity that the run started with.
@@ -15,10 +31,14 @@ pub struct Definite<T> {
 }
 
 impl<T: Scalar> Definite<T> {
-    fn identity_times(data: &Data, start: f64) -> Self {
+    fn identity_times(data: &Data, side: Side, start: f64) -> Self {
         let (mut matrix, mut factor, size) = (data.zeros(), data.zeros(), T::of(start));
         data.diagonal().for_each(|place| (matrix[place], factor[place]) = (size, size.root()));
-        Self { matrix, factor, start }
+        for block in data.blocks.iter().filter(|block| side.sparse(block).is_some()) {
+            factor[block.range()].fill(T::ZERO);
+            factor[block.offset..][..block.n].fill(size.root());
+        }
+        Self { side, matrix, factor, start }
     }
 }
 
@@ -31,7 +51,8 @@ pub struct Iterate<T> {
 impl<T: Scalar> Iterate<T> {
     /// X and S are these multiples of the identity.
     pub fn start(data: &Data, sizes: [f64; 2], clock: &mut dyn Clock) -> Step<Self> {
-        let [x, s] = sizes.map(|size| clock.poll().map(|()| Definite::identity_times(data, size)));
+        let [x, s] = [(Side::X, sizes[0]), (Side::S, sizes[1])]
+            .map(|(side, size)| clock.poll().map(|()| Definite::identity_times(data, side, size)));
         clock.poll()?;
         Ok(Self { x: x?, y: memory::filled(data.rows(), T::ZERO), s: s? })
     }

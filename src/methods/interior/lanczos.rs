@@ -1,7 +1,7 @@
 //! The eigenvalue that limits a step. An estimate is enough: a factorisation checks every step.
 
 use crate::linalg::dense::{Scalar, axpy, dot};
-use crate::linalg::{dense::cholesky, memory};
+use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 
 /// Only the end of the spectrum is wanted, which usually settles in a third of this.
@@ -13,10 +13,9 @@ const SETTLED: f64 = 2e-3;
 /// A next vector this short, relatively, means that the Krylov space is exhausted.
 const EXHAUSTED: f64 = 1e-9;
 
-/// About λmin(U⁻ᵀ·D·U⁻¹), to an accuracy relative to its own size or to `unit`.
+/// About λmin of the symmetric `operator`, to an accuracy relative to its own size or to `unit`.
 pub fn lowest<T: Scalar>(
-    upper: &[T],
-    d: &[T],
+    operator: impl Fn(&[T]) -> Vec<T>,
     n: usize,
     unit: f64,
     clock: &mut dyn Clock,
@@ -24,16 +23,13 @@ pub fn lowest<T: Scalar>(
     // An equidistributed sequence, which no eigenvector of structured data is orthogonal to.
     let start = (1..=n).map(|i| T::of(((i * i) as f64 * std::f64::consts::SQRT_2).fract() - 0.45));
     let mut next = memory::collect(start);
-    let [mut vector, mut image] = [(); 2].map(|()| memory::filled(n, T::ZERO));
+    let mut vector = memory::filled(n, T::ZERO);
     let (mut tridiagonal, mut ritz) = (Vec::with_capacity(MOST_STEPS), f64::INFINITY);
     let mut beta = dot(&next, &next).to_f64().sqrt();
     for step in 1..=MOST_STEPS.min(n + 1) {
         next.iter_mut().for_each(|value| *value = value.times(beta.recip()));
         std::mem::swap(&mut vector, &mut next);
-        image.copy_from_slice(&vector);
-        cholesky::solve_upper(upper, &mut image);
-        let mut product = memory::collect(d.chunks_exact(n).map(|row| dot(row, &image)));
-        cholesky::solve_transposed(upper, &mut product);
+        let mut product = operator(&vector);
         axpy(T::of(-beta), &next, &mut product);
         let alpha = dot(&product, &vector);
         axpy(-alpha, &vector, &mut product);

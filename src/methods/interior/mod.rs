@@ -21,6 +21,7 @@ mod sample;
 mod schur;
 mod second_order;
 mod small;
+mod sparse_slack;
 mod start;
 mod system;
 mod units;
@@ -96,7 +97,7 @@ impl Interior {
         session.poll()?;
         let plan = Plan::new(&data);
         let layout = Layout::choose(&data, &plan, self.cost.spare_bytes(), session)?;
-        Ok(self.cost.with(&layout).map(|cost| {
+        Ok(self.cost.with_blocks(&data).with(&layout).map(|cost| {
             self.cost = cost;
             let seconds = cost.iteration();
             let strategy =

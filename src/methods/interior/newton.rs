@@ -139,7 +139,7 @@ fn advance<T: Scalar>(
     for _ in 0..MOST_BACKTRACKS {
         let mut trial = memory::copied(&point.matrix);
         axpy(T::of(step), change, &mut trial);
-        if cone.factor(&mut trial, clock)? {
+        if cone.factor(point.side, &mut trial, clock)? {
             axpy(T::of(step), change, &mut point.matrix);
             point.factor = trial;
             return Ok(step);

@@ -2,7 +2,7 @@
 
 use super::cone::Cone;
 use super::data::{Data, is_matrix};
-use super::iterate::{Definite, Iterate};
+use super::iterate::{Definite, Iterate, Side};
 use super::residuals::norm;
 use crate::linalg::dense::{self, View, dot};
 use crate::linalg::memory;
@@ -34,19 +34,24 @@ pub fn start(
     let (mut shift, mut cone) =
         (MARGIN * (primal + products + unmet), Cone::new(data, session.team()));
     shift = shift.clamp(SHIFTS[0], f64::INFINITY);
-    let mut shifted = |matrix: &[f64], by: f64, start: f64| {
+    let mut shifted = |side: Side, share: f64| {
+        let (matrix, mean, start) = match side {
+            Side::X => (&x, x_mean, sizes[0]),
+            Side::S => (&s, s_mean, sizes[1]),
+        };
         let mut matrix = memory::copied(matrix);
-        data.diagonal().for_each(|k| matrix[k] += by);
+        data.diagonal().for_each(|k| matrix[k] += share * mean);
         let mut factor = memory::copied(&matrix);
-        Step::Ok(cone.factor(&mut factor, session)?.then_some(Definite { matrix, factor, start }))
+        let is_inside = cone.factor(side, &mut factor, session)?;
+        Step::Ok(is_inside.then_some(Definite { side, matrix, factor, start }))
     };
-    while shift <= SHIFTS[1] && shifted(&s, shift / MARGIN * s_mean, sizes[1])?.is_none() {
+    while shift <= SHIFTS[1] && shifted(Side::S, shift / MARGIN)?.is_none() {
         shift *= MARGIN;
     }
     if shift.is_nan() || shift > SHIFTS[1] {
         return Ok(None);
     }
-    let both = shifted(&x, shift * x_mean, sizes[0])?.zip(shifted(&s, shift * s_mean, sizes[1])?);
+    let both = shifted(Side::X, shift)?.zip(shifted(Side::S, shift)?);
     Ok(both.map(|(x, s)| Iterate { x, y, s }))
 }
 

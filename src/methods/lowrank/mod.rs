@@ -26,6 +26,9 @@ use crate::presolve::{Form, Source};
 
 /// The steps to a proof where a factor suits the problem, and where it does not.
 const TYPICAL_STEPS: (f64, f64) = (300.0, 1e5);
+/// How far from the first towards the second, in ratios, an inequality for every entry of X takes
+/// it: the active ones change slowly, and each change bends the line search.
+const BOUNDED_ENTRIES: f64 = 0.7;
 
 pub struct LowRank<'a> {
     /// The cost by structure alone.
@@ -63,7 +66,9 @@ impl LowRank<'_> {
         let reached = (entries - in_cost).saturating_sub(2 * slacks) as f64
             / (places - slacks as f64).max(1.0);
         let moments = reached.min(1.0) * (4.0 * bound.sqrt()).min(1.0);
-        let steps = easy * (hard / easy).powf((1.0 - thin).max(bound).max(moments));
+        let bounded =
+            BOUNDED_ENTRIES * (slacks as f64 / (places - slacks as f64).max(1.0)).min(1.0);
+        let steps = easy * (hard / easy).powf((1.0 - thin).max(bound).max(moments).max(bounded));
         let products = products as f64 * entries as f64 / problem.nonzeros().max(1) as f64;
         let sizes = [entries, products as usize, problem.rhs.len(), numbers];
         Self { foreseen: steps * operator::step_seconds(sizes), scaled: None, paused: None }
