@@ -13,7 +13,7 @@ int main(void) {
     check(solver, lorads_set_progress_callback(solver, stop_when_close, &enough));
     check(solver, lorads_solve(solver));
 
-    /* The best point so far is kept, with its true errors. */
+    /* The best point so far is kept, with its errors. */
     LoradsInfo info;
     check(solver, lorads_get_info(solver, &info, sizeof info));
     printf("%s after %lld iterations: objective %.2f, gap %.1e\n", lorads_status_text(info.status),

@@ -5,9 +5,10 @@
 //! maximise bᵀy    subject to  S = C − Σ yᵢAᵢ ⪰ 0
 //! ```
 //!
-//! X is block diagonal, and is returned as a factor R with X = RRᵀ. The method for large
-//! problems is that of LoRADS (arXiv 2403.09133). [`Status::Optimal`] is reported only when the
-//! returned point passes a certificate computed from the caller's own data.
+//! X is block diagonal. A [`Block`] may also be nonnegative, free or a second-order cone, and a
+//! semidefinite one is returned as a factor R with X = RRᵀ. The [`Method`] is chosen from the
+//! problem's structure; the low-rank one builds on LoRADS (arXiv 2403.09133). [`Status::Optimal`]
+//! is reported only when the point passes a certificate computed from the caller's own data.
 //!
 //! ```
 //! use lorads::{Block, ProblemBuilder, Settings, Status};

@@ -8,9 +8,9 @@ use super::{Error, Result};
 pub enum Method {
     /// Whatever proves an answer soonest.
     Auto,
-    /// The same, without factoring any large matrix, so without the interior-point method.
+    /// The same, among the methods that hold X only as a factor.
     LowRank,
-    /// The two phases and their schedule as published, with no shortcut by structure.
+    /// The two phases of arXiv 2403.09133, without presolve.
     Paper,
     /// The augmented Lagrangian phase alone.
     Alm,

@@ -10,6 +10,7 @@ use crate::io::text::Scanner;
 use crate::linalg::team::Team;
 use crate::model::Result;
 
+/// How much is read ahead to tell the forms apart: enough to outvote a few odd lines.
 const SAMPLE_BYTES: usize = 64 << 10;
 const SAMPLE_LINES: usize = 64;
 

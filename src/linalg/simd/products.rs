@@ -7,6 +7,7 @@ use super::Kernel;
 use super::line::Lines;
 use crate::linalg::sparse::pattern::Rows;
 
+/// The doubles in a cache line, to which a factor's rows are padded.
 const WIDTH: usize = 8;
 /// Lines of a row held in registers at once: two sets of them fill AVX2's sixteen.
 const PANEL: usize = 4;

@@ -4,6 +4,7 @@
 use crate::linalg::dense::Scalar;
 use crate::linalg::simd::widened;
 
+/// The largest such side. The list in `sized!` must end with it.
 pub const SMALL_SIDE: usize = 12;
 
 /// Calls `kernel::<_, N>` with N = `side`.
