@@ -4,6 +4,7 @@ mod definite;
 mod leaning;
 mod noise;
 mod own_terms;
+mod plain;
 mod rays;
 mod slack;
 mod spectrum;

@@ -14,7 +14,7 @@ use crate::model::{
 };
 
 /// The test in the user's units: the documented 1e-6, halved to leave room for a checker's rounding.
-const USER_MISS: f64 = 5e-7;
+pub const USER_MISS: f64 = 5e-7;
 /// The test against a line's own terms, times the share of the objective's terms that does not
 /// cancel. A solution would need terms 1e8 times its constants, which doubles cannot verify to 1e-8.
 const OWN_MISS: f64 = 1e-8;

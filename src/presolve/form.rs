@@ -80,6 +80,11 @@ impl<'a> Form<'a> {
         !self.reductions.is_empty()
     }
 
+    /// Whether the way back may need huge multipliers.
+    pub fn inflates(&self) -> bool {
+        self.reductions.iter().any(|reduction| reduction.inflates())
+    }
+
     /// The user's point for one of the form; for a ray, b and C count `constants` = 0 times.
     pub fn restore(&self, point: Point, constants: f64) -> Point {
         self.reductions.iter().rev().fold(point, |point, step| step.restore(point, constants))

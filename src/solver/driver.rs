@@ -16,9 +16,10 @@ use crate::presolve::Form;
 /// A method keeps its turn until it foresees this many times the next one's cost: forecasts are
 /// good to a factor of two, and turns should be few.
 const LOYALTY: f64 = 2.0;
-/// A method that stalls with errors below this has met the limits of double precision. The others
-/// rarely do better, and may then foresee only this many times its cost, or a nominal second.
+/// A method that stalls with errors below this has met the limits of double precision.
 const NEAR_ROUNDING: f64 = 1e-6;
+/// After that, or after a proof that is set aside, there is little to gain. The others may then
+/// foresee only this many times the method's cost, and a nominal second.
 const LAST_TRIES: f64 = 3.0;
 /// Every method holds at least this much for each row of X.
 const LEAST_BYTES_PER_ROW: f64 = 200.0;
@@ -78,7 +79,7 @@ fn take_turns<'a>(
         Ok(methods) => (methods, Ok(Status::Stalled)),
         Err(refusal) => (Vec::new(), Err(refusal.into())),
     };
-    let mut ceiling = f64::INFINITY;
+    let (mut ceiling, last_tries) = (f64::INFINITY, |cost: f64| 1.0 + LAST_TRIES * cost);
     reserves.sort_by(|a, b| b.0.total_cmp(&a.0));
     loop {
         solve.enter(Phase::Setup);
@@ -95,17 +96,24 @@ fn take_turns<'a>(
         let Some((method, form)) = methods.first_mut() else { return outcome };
         solve.turn_to(form);
         solve.note(method.name());
-        match method.advance(budget.min(ceiling), form.start.as_deref(), solve)? {
-            None => {}
-            Some(Status::Stalled) => {
+        match method.advance(budget.min(ceiling), form.start.as_deref(), solve) {
+            Ok(None) => {}
+            Ok(Some(Status::Stalled)) => {
                 let (stalled, _) = methods.remove(0);
                 solve.note(&format!("the {} stalled", stalled.name()));
                 if solve.is_within(NEAR_ROUNDING) {
-                    ceiling = ceiling.min(1.0 + LAST_TRIES * stalled.cost());
+                    ceiling = ceiling.min(last_tries(stalled.cost()));
                 }
                 outcome = Ok(Status::Stalled);
             }
-            Some(status) => return Ok(status),
+            Ok(Some(status)) => return Ok(status),
+            Err(Stop::Ended(status)) if status.is_proof() && solve.set_aside(status) => {
+                // Only the user's own problem is left, which no cost would have called up.
+                (ceiling, outcome) = (ceiling.min(last_tries(method.cost())), Ok(Status::Stalled));
+                methods.clear();
+                reserves.retain(|(least, _)| least.is_infinite());
+            }
+            Err(stop) => return Err(stop),
         }
     }
 }

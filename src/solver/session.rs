@@ -23,6 +23,8 @@ pub struct Solve<'a, 'o> {
     log: Log<'o>,
     certificate: Certificate<'a>,
     best: Option<(Judged<'a>, Verdict)>,
+    /// A proof that stands unless the methods find one that is easier to check.
+    spare: Option<(Status, Judged<'a>, Verdict)>,
     last_checkpoint: f64,
     /// That of the largest semidefinite block.
     largest_side: usize,
@@ -173,6 +175,7 @@ impl<'a, 'o> Solve<'a, 'o> {
             log,
             certificate,
             best: None,
+            spare: None,
             last_checkpoint,
             largest_side,
         }
@@ -182,6 +185,17 @@ impl<'a, 'o> Solve<'a, 'o> {
     pub fn is_within(&self, tolerance: f64) -> bool {
         let errors = self.best.as_ref().map(|(_, verdict)| verdict.errors);
         errors.is_some_and(|e| e.within(tolerance) && !e.within(self.settings().tolerance))
+    }
+
+    /// Sets the proof of `status` aside if the way back has made it hard to check, and says so.
+    pub fn set_aside(&mut self, status: Status) -> bool {
+        let blurred = self.best.take_if(|(judged, verdict)| {
+            self.form.inflates() && self.certificate.is_blurred(&judged.point, verdict, status)
+        });
+        let Some((judged, verdict)) = blurred else { return false };
+        self.spare = Some((status, judged, verdict));
+        self.note("this proof needs a huge multiplier; looking for one without");
+        true
     }
 
     /// Takes the points of this form from now on.
@@ -217,6 +231,9 @@ impl<'a, 'o> Solve<'a, 'o> {
     /// The solution of a solve whose methods ended with `status`.
     pub fn finish(mut self, mut status: Status) -> Result<Solution> {
         self.log.enter(Phase::Certificate);
+        if let Some((proved, judged, verdict)) = self.spare.take_if(|spare| spare.0 != status) {
+            (status, self.best) = (proved, Some((judged, verdict)));
+        }
         if self.best.is_none() {
             let zero = Point::zero(self.problem);
             self.best = self.certificate.measure(&zero)?.map(|verdict| (zero.into(), verdict));

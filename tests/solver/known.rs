@@ -110,3 +110,26 @@ fn tight_tolerances_are_reached() {
         assert_near(low_rank, interior, 1e-7);
     }
 }
+
+#[test]
+fn a_row_that_is_zero_leaves_a_proof_that_a_plain_routine_can_check() {
+    for coupling in [1.0, 30.0, 100.0] {
+        // X₀₀ = 0 and tr X = 1, with C = diag(0, 1, 2, …) and a coupling of rows 0 and 1. The optimum
+        // is 1, and a y within ε of it has |y₁| ≥ coupling²/ε.
+        let n = 60;
+        let mut sdp = Sdp::new(&[Block::Semidefinite(n)]);
+        let (zero, trace) = (sdp.constrain(0.0), sdp.constrain(1.0));
+        sdp.add(zero, (0, 0, 0), 1.0);
+        sdp.add(0, (0, 0, 1), coupling);
+        for i in 1..n {
+            sdp.add(trace, (0, i, i), 1.0);
+            sdp.add(0, (0, i, i), i as f64);
+        }
+        let settings = using(Method::Auto);
+        let solution = solve(&sdp, &settings);
+        assert_eq!(solution.status, Status::Optimal);
+        assert_near(solution.primal_objective, 1.0, 1e-4);
+        let rounding = f64::EPSILON * solution.point.y[0].abs();
+        assert!(rounding <= 3.0 * settings.tolerance, "{coupling}: {rounding}");
+    }
+}

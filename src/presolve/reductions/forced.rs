@@ -81,6 +81,10 @@ impl Reduction for Forced {
         }
         point
     }
+
+    fn inflates(&self) -> bool {
+        true
+    }
 }
 
 /// What the diagonal of S lacks on the zero rows: it makes their Schur complement dominant.

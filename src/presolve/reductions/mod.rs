@@ -37,6 +37,11 @@ pub trait Reduction: Send + Sync {
 
     /// The way back. b and C are multiplied by `constants`: 1 for a solution, and 0 for a ray.
     fn restore(&self, point: Point, constants: f64) -> Point;
+
+    /// Whether the way back may need multipliers far larger than a solve without it would find.
+    fn inflates(&self) -> bool {
+        false
+    }
 }
 
 pub struct Reduced {
