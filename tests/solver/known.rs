@@ -113,10 +113,10 @@ fn tight_tolerances_are_reached() {
 
 #[test]
 fn a_row_that_is_zero_leaves_a_proof_that_a_plain_routine_can_check() {
-    for coupling in [1.0, 30.0, 100.0] {
+    for coupling in [1.0, 100.0, 300.0] {
         // X₀₀ = 0 and tr X = 1, with C = diag(0, 1, 2, …) and a coupling of rows 0 and 1. The optimum
         // is 1, and a y within ε of it has |y₁| ≥ coupling²/ε.
-        let n = 60;
+        let n = 10;
         let mut sdp = Sdp::new(&[Block::Semidefinite(n)]);
         let (zero, trace) = (sdp.constrain(0.0), sdp.constrain(1.0));
         sdp.add(zero, (0, 0, 0), 1.0);
