@@ -188,6 +188,8 @@ settings! {
         "Seconds between checkpoints of the current point; 0 means none.";
     "presolve" presolve: bool = true, [-WHOLE, WHOLE],
         "Simplify the problem before a method sees it; 0 turns that off.";
+    "ignoreRoundingRows" ignore_rounding_rows: bool = false, [-WHOLE, WHOLE],
+        "Ignore rows of pure rounding, such as 1e-17 x = 0. The interfaces to modelling tools set it.";
 }
 
 impl Default for Settings {

@@ -137,6 +137,8 @@ pub struct Solution {
     pub seconds: f64,
     /// What withholds [`Status::Optimal`], if a test beyond the four errors does.
     pub(crate) objection: Option<String>,
+    /// The rows of pure rounding that may be why the status is not [`Status::Optimal`].
+    pub(crate) rounding_rows: Option<String>,
     /// ∇g(B(X)), empty without a loss: S = C + Σⱼ ∇gⱼ·Bⱼ − Σᵢ yᵢAᵢ.
     pub(crate) loss_gradient: Vec<f64>,
 }

@@ -6,6 +6,7 @@ mod fixed_trace;
 mod form;
 pub mod rank_one;
 mod reductions;
+mod rounding;
 mod row_sizes;
 mod scaling;
 mod source;
@@ -13,6 +14,7 @@ mod structure;
 
 pub use fixed_diagonal::FixedDiagonal;
 pub use form::{Form, Variant};
+pub use rounding::RoundingRows;
 pub use scaling::Scaling;
 pub use source::Source;
 pub use structure::Structure;

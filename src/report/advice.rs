@@ -31,6 +31,12 @@ pub fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
         );
         lines.extend(remedies(solution, settings).iter().map(|remedy| format!("Try {remedy}.")));
     }
+    lines.extend(
+        solution
+            .rounding_rows
+            .iter()
+            .map(|rows| format!("The cause may be {rows}. Try --ignoreRoundingRows 1.")),
+    );
     Some(lines.join("\n  "))
 }
 

@@ -7,6 +7,7 @@ mod session;
 
 use crate::linalg::memory;
 use crate::model::{Observer, Point, Problem, Restating, Result, Settings, Solution};
+use crate::presolve::RoundingRows;
 
 /// Solves `problem` from a cold start, silently.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
@@ -21,7 +22,19 @@ fn solve_as_stated(
 ) -> Result<Solution> {
     let statement = problem.statement;
     let mut observer = Restating { statement, observer };
-    memory::guard(|| Ok(statement.restate(driver::run(problem, settings, start, &mut observer)?)))
+    memory::guard(|| {
+        let ignored = settings.ignore_rounding_rows.then(|| RoundingRows::find(problem)).flatten();
+        let cleared = ignored.map(|rows| {
+            observer.note(&format!("ignoring {}", rows.describe(problem)));
+            rows.clear(problem)
+        });
+        let problem = cleared.as_ref().unwrap_or(problem);
+        let mut solution = driver::run(problem, settings, start, &mut observer)?;
+        if !settings.ignore_rounding_rows {
+            solution.rounding_rows = RoundingRows::suspects(problem, &solution);
+        }
+        Ok(statement.restate(solution))
+    })
 }
 
 /// A problem that can be solved, changed and solved again.

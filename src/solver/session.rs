@@ -267,6 +267,7 @@ impl<'a, 'o> Solve<'a, 'o> {
             seconds: self.log.seconds(),
             phases: self.log.phases,
             objection: verdict.objection.map(|objection| objection.to_string()),
+            rounding_rows: None,
             loss_gradient: verdict.loss_gradient,
         })
     }
