@@ -51,6 +51,8 @@ enum LoradsCode
     LORADS_ERROR_LOSS = 9,
     /// A bug in the library.
     LORADS_ERROR_INTERNAL = 10,
+    /// lorads_find_param knows no parameter of that name.
+    LORADS_ERROR_NAME = 11,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -155,7 +157,7 @@ enum LoradsStatus
     LORADS_STATUS_ITERATION_LIMIT = 6,
     /// The time limit was reached.
     LORADS_STATUS_TIME_LIMIT = 7,
-    /// lorads_interrupt or the progress callback stopped the solve.
+    /// lorads_interrupt or a callback stopped the solve.
     LORADS_STATUS_INTERRUPTED = 8,
 };
 #ifndef __cplusplus
@@ -210,6 +212,25 @@ enum LoradsCone
 typedef enum LoradsCone LoradsCone;
 #else
 typedef int32_t LoradsCone;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/// Whether the caller's objective is to be least or greatest, for lorads_report_objective_as.
+enum LoradsSense
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /// The problem holds the objective.
+    LORADS_SENSE_MINIMISE = 0,
+    /// The problem holds its negative.
+    LORADS_SENSE_MAXIMISE = 1,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum LoradsSense LoradsSense;
+#else
+typedef int32_t LoradsSense;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
@@ -297,6 +318,9 @@ typedef struct {
 
 /// Called after each iteration. Returns 0 to go on, or anything else to stop the solve.
 typedef int (*LoradsProgressCallback)(const LoradsProgress *progress, void *user);
+
+/// Called many times a second. Returns 0 to go on, or anything else to stop the solve.
+typedef int (*LoradsPollCallback)(void *user);
 
 /// The result of a solve. Below, p and d are the objectives, and delta_k is how far the least
 /// eigenvalue of block k of S lies below 0. An error that was not computed is NaN.
@@ -424,17 +448,25 @@ LoradsCode lorads_add_low_rank(LoradsSolver *solver,
                                const double *vectors,
                                size_t length);
 
-/// Replaces b. `length` is m.
+/// Replaces the standard form's b. `length` is m. For a problem from lorads_load_conic, see
+/// lorads_set_conic_rhs.
 LoradsCode lorads_set_rhs(LoradsSolver *solver, const double *rhs, size_t length);
 
 /// Replaces all sparse entries of C by these `count`. They are read
-/// as by lorads_add_entries. Low-rank terms stay.
+/// as by lorads_add_entries. Low-rank terms stay. For a problem from lorads_load_conic, see
+/// lorads_set_conic_cost.
 LoradsCode lorads_set_cost(LoradsSolver *solver,
                            size_t count,
                            const int64_t *blocks,
                            const int64_t *rows,
                            const int64_t *columns,
                            const double *values);
+
+/// Has objectives reported in the caller's terms: in the log, the progress, the results and a CBF
+/// file. With f for what the problem minimises, they become `constant` + f, or `constant` - f for
+/// the LoradsSense that maximises. The solve, its point and its errors stay as they are. It holds
+/// from the next solve until another problem is loaded.
+LoradsCode lorads_report_objective_as(LoradsSolver *solver, int32_t sense, double constant);
 
 /// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to
 /// `count` - 1. Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are
@@ -507,6 +539,10 @@ LoradsCode lorads_get_param_text(const LoradsSolver *solver,
 /// The number of parameters.
 int64_t lorads_param_count(void);
 
+/// The index of the parameter with this name, for lorads_get_param_info. An unknown name is
+/// LORADS_ERROR_NAME. Once it is found, LORADS_ERROR_PARAM from setting it means a bad value.
+LoradsCode lorads_find_param(const LoradsSolver *solver, const char *name, int64_t *out);
+
 /// Describes parameter `index`, from 0 to lorads_param_count() - 1. `size` is
 /// sizeof(LoradsParamInfo).
 LoradsCode lorads_get_param_info(const LoradsSolver *solver,
@@ -523,6 +559,9 @@ LoradsCode lorads_solve(LoradsSolver *solver);
 /// running, it stops the next one. Safe in any thread and in a signal handler.
 LoradsCode lorads_interrupt(LoradsSolver *solver);
 
+/// Withdraws an interrupt that no solve has met. Loading another problem does not.
+LoradsCode lorads_clear_interrupt(LoradsSolver *solver);
+
 /// Sends the log, and warnings about files, to `callback`. With NULL, the default, nothing is said.
 LoradsCode lorads_set_log_callback(LoradsSolver *solver, LoradsLogCallback callback, void *user);
 
@@ -530,6 +569,10 @@ LoradsCode lorads_set_log_callback(LoradsSolver *solver, LoradsLogCallback callb
 LoradsCode lorads_set_progress_callback(LoradsSolver *solver,
                                         LoradsProgressCallback callback,
                                         void *user);
+
+/// Calls `callback` many times a second, within iterations too, so it should be quick. It is for
+/// a language that keeps Ctrl-C to itself and has to be asked. NULL removes it.
+LoradsCode lorads_set_poll_callback(LoradsSolver *solver, LoradsPollCallback callback, void *user);
 
 /// Names the solution file that a solve rewrites every checkpointSec seconds, and checks that it
 /// can be written. NULL removes it. A checkpoint that fails is a warning in the log.
@@ -557,6 +600,14 @@ LoradsCode lorads_warm_start_block(LoradsSolver *solver,
                                    int64_t block,
                                    const double *values,
                                    size_t length);
+
+/// The same from the values that lorads_get_x_block gives: all n * n entries of a semidefinite
+/// block, of which the upper triangle is read, row after row; or the n variables of any other. A
+/// block outside its cone is moved into it.
+LoradsCode lorads_warm_start_x_block(LoradsSolver *solver,
+                                     int64_t block,
+                                     const double *values,
+                                     size_t length);
 
 /// Forgets any warm start that has been set.
 LoradsCode lorads_cold_start(LoradsSolver *solver);
@@ -633,9 +684,9 @@ LoradsCode lorads_write_solution(const LoradsSolver *solver, const char *path);
 /// a size, which may be 0. A row of a nonnegative cone whose b is +infinity is absent.
 ///
 /// From here on the status, objectives, errors and log are those of this problem. It is the
-/// standard form's dual, with one block for each cone that is not empty, and the calls that change
-/// a problem or give y, X and S still speak of the standard form. On success any earlier problem
-/// and solution are gone.
+/// standard form's dual, with one block for each cone that is not empty. The calls without "conic"
+/// in their names that change a problem or give y, X and S still speak of the standard form. On
+/// success any earlier problem and solution are gone.
 LoradsCode lorads_load_conic(LoradsSolver *solver,
                              size_t n,
                              const double *c,
@@ -648,12 +699,27 @@ LoradsCode lorads_load_conic(LoradsSolver *solver,
                              const int32_t *kinds,
                              const int64_t *sizes);
 
+/// Replaces the `n` values of c in a problem from lorads_load_conic. After this call and the next
+/// two, lorads_warm_start_last still has the last solution.
+LoradsCode lorads_set_conic_cost(LoradsSolver *solver, const double *c, size_t n);
+
+/// Replaces its `m` values of b. A row may become absent, or cease to be.
+LoradsCode lorads_set_conic_rhs(LoradsSolver *solver, const double *b, size_t m);
+
+/// Replaces its A by a matrix of the same size, whose entries may stand in other places.
+LoradsCode lorads_set_conic_matrix(LoradsSolver *solver,
+                                   size_t n,
+                                   const int64_t *column_starts,
+                                   const int64_t *row_indices,
+                                   const double *values);
+
 /// The solution of a problem from lorads_load_conic: its status, c'x, the n values of x, and the m
 /// values each of y and s, where y is in the dual cone and A'y + c = 0. Any of the five may be NULL.
 ///
 /// After LORADS_STATUS_PRIMAL_INFEASIBLE the objective is +infinity, and y is the proof: A'y = 0 and
 /// b'y = -1. After LORADS_STATUS_DUAL_INFEASIBLE it is -infinity, and x and s are the proof:
-/// s = -Ax is in K and c'x = -1. The rest is then 0.
+/// s = -Ax is in K and c'x = -1. The rest is then 0. The objective follows
+/// lorads_report_objective_as, its infinities too.
 LoradsCode lorads_get_conic_solution(const LoradsSolver *solver,
                                      LoradsStatus *status,
                                      double *objective,
@@ -670,6 +736,12 @@ LoradsCode lorads_warm_start_conic(LoradsSolver *solver,
                                    size_t n,
                                    const double *y,
                                    size_t m);
+
+/// Sets only x in that start. A side that no call has set is 0.
+LoradsCode lorads_warm_start_conic_x(LoradsSolver *solver, const double *x, size_t n);
+
+/// Sets only y.
+LoradsCode lorads_warm_start_conic_y(LoradsSolver *solver, const double *y, size_t m);
 
 #ifdef __cplusplus
 }  // extern "C"

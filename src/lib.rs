@@ -42,7 +42,7 @@ mod solver;
 pub use model::{
     Block, BlockValue, Cone, Conic, ConicLayout, ConicSolution, Error, Errors, Factor, Loss,
     Method, Norms, Observer, Phase, PhaseTotals, Point, Problem, ProblemBuilder, Progress, Result,
-    SettingInfo, SettingKind, Settings, Solution, Status,
+    Sense, SettingInfo, SettingKind, Settings, Solution, Status,
 };
 pub use solver::{Solver, solve};
 

@@ -9,7 +9,7 @@ use super::types::LoradsCode;
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "\0");
 
 /// In the order of `LoradsCode`.
-const CODE_TEXTS: [&CStr; 11] = [
+const CODE_TEXTS: [&CStr; 12] = [
     c"success",
     c"invalid argument",
     c"call out of order",
@@ -21,6 +21,7 @@ const CODE_TEXTS: [&CStr; 11] = [
     c"not supported",
     c"the loss function failed",
     c"internal error",
+    c"unknown parameter",
 ];
 
 /// In the order of `LoradsStatus`, which starts at 1.

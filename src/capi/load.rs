@@ -4,10 +4,10 @@ use std::ffi::c_char;
 
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
 use super::state::{Model, State};
-use super::types::{LoradsBlockKind, LoradsCode, LoradsDuplicates};
+use super::types::{LoradsBlockKind, LoradsCode, LoradsDuplicates, LoradsSense};
 use crate::io::{Duplicates, Loaded, ProblemReader, Reader, SdpaReader};
 use crate::linalg::memory;
-use crate::{Block, Error, ProblemBuilder, Solver};
+use crate::{Block, Error, ProblemBuilder, Sense, Solver};
 
 /// Reads an SDPA file, sparse or dense, plain or gzip, with C = -F_0, A_i = F_i and b the file's
 /// vector. Warnings go to the log callback. On success any earlier problem and solution are gone.
@@ -202,7 +202,8 @@ pub unsafe extern "C" fn lorads_add_low_rank(
     }
 }
 
-/// Replaces b. `length` is m.
+/// Replaces the standard form's b. `length` is m. For a problem from lorads_load_conic, see
+/// lorads_set_conic_rhs.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_rhs(
     solver: *mut LoradsSolver,
@@ -214,13 +215,17 @@ pub unsafe extern "C" fn lorads_set_rhs(
         call(solver, |state| {
             state.solver()?.set_rhs(input("rhs", rhs, length)?)?;
             state.changed = true;
+            if state.conic.is_some() {
+                state.log.warn("lorads_set_rhs has set -c; lorads_set_conic_rhs sets the conic b");
+            }
             Ok(())
         })
     }
 }
 
 /// Replaces all sparse entries of C by these `count`. They are read
-/// as by lorads_add_entries. Low-rank terms stay.
+/// as by lorads_add_entries. Low-rank terms stay. For a problem from lorads_load_conic, see
+/// lorads_set_conic_cost.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_set_cost(
     solver: *mut LoradsSolver,
@@ -244,9 +249,35 @@ pub unsafe extern "C" fn lorads_set_cost(
             }
             state.solver()?.set_cost(&entries)?;
             state.changed = true;
+            if state.conic.is_some() {
+                state.log.warn("lorads_set_cost has set b; lorads_set_conic_cost sets the conic c");
+            }
             Ok(())
         })
     }
+}
+
+/// Has objectives reported in the caller's terms: in the log, the progress, the results and a CBF
+/// file. With f for what the problem minimises, they become `constant` + f, or `constant` - f for
+/// the LoradsSense that maximises. The solve, its point and its errors stay as they are. It holds
+/// from the next solve until another problem is loaded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_report_objective_as(
+    solver: *mut LoradsSolver,
+    sense: i32,
+    constant: f64,
+) -> LoradsCode {
+    let senses = [
+        (LoradsSense::LoradsSenseMinimise, Sense::Minimise),
+        (LoradsSense::LoradsSenseMaximise, Sense::Maximise),
+    ];
+    let set = |builder: &mut ProblemBuilder| {
+        let known = senses.into_iter().find(|&(number, _)| number as i32 == sense);
+        let unknown = || Error::Data(format!("{sense} is not a LoradsSense"));
+        Ok(builder.draft.report_objective_as(known.ok_or_else(unknown)?.1, constant)?)
+    };
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, |state| state.edit(set)) }
 }
 
 fn load<'a, const CBF: bool>(

@@ -2,7 +2,8 @@
 
 use std::ffi::c_char;
 
-use super::boundary::{self, LoradsSolver, c_string, call, output, store, store_struct, text};
+use super::boundary::{self, Failure, LoradsSolver, c_string, call};
+use super::boundary::{output, store, store_struct, text};
 use super::types::{LoradsCode, LoradsParamInfo, LoradsParamKind};
 use crate::{Error, SettingInfo, SettingKind, Settings};
 
@@ -68,6 +69,25 @@ pub unsafe extern "C" fn lorads_get_param_text(
 #[unsafe(no_mangle)]
 pub extern "C" fn lorads_param_count() -> i64 {
     Settings::TABLE.len() as i64
+}
+
+/// The index of the parameter with this name, for lorads_get_param_info. An unknown name is
+/// LORADS_ERROR_NAME. Once it is found, LORADS_ERROR_PARAM from setting it means a bad value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_find_param(
+    solver: *const LoradsSolver,
+    name: *const c_char,
+    out: *mut i64,
+) -> LoradsCode {
+    let unknown = |error: Error| Failure::new(LoradsCode::LoradsErrorName, error.to_string());
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |_| {
+            let found = SettingInfo::find(text("name", name)?).map_err(unknown)?;
+            let earlier = Settings::TABLE.iter().take_while(|info| info.name != found.name);
+            store(out, earlier.count() as i64)
+        })
+    }
 }
 
 /// Describes parameter `index`, from 0 to lorads_param_count() - 1. `size` is

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::boundary::{LoradsSolver, Outcome, call, file_path};
 use super::state::{Callback, State};
-use super::types::{LoradsCode, LoradsLogCallback, LoradsProgress, LoradsProgressCallback};
+use super::types::{LoradsCode, LoradsLogCallback, LoradsPollCallback};
+use super::types::{LoradsProgress, LoradsProgressCallback};
 use crate::io::{self, OutputFile};
 use crate::report::{self, Log, Summary};
 use crate::{Observer, Point, Progress, Status};
@@ -28,6 +29,18 @@ pub unsafe extern "C" fn lorads_interrupt(solver: *mut LoradsSolver) -> LoradsCo
     let Some(solver) = (unsafe { solver.as_ref() }) else { return LoradsCode::LoradsErrorArgument };
     solver.interrupt.store(true, Relaxed);
     LoradsCode::LoradsOk
+}
+
+/// Withdraws an interrupt that no solve has met. Loading another problem does not.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_clear_interrupt(solver: *mut LoradsSolver) -> LoradsCode {
+    // SAFETY: the caller's contract; `call` runs the closure only if `solver` is not null.
+    unsafe {
+        call(solver, |_| {
+            (*solver).interrupt.store(false, Relaxed);
+            Ok(())
+        })
+    }
 }
 
 /// Sends the log, and warnings about files, to `callback`. With NULL, the default, nothing is said.
@@ -54,6 +67,22 @@ pub unsafe extern "C" fn lorads_set_progress_callback(
 ) -> LoradsCode {
     let set = |state: &mut State| {
         state.progress = Callback { function: callback, user };
+        Ok(())
+    };
+    // SAFETY: the caller's contract.
+    unsafe { call(solver, set) }
+}
+
+/// Calls `callback` many times a second, within iterations too, so it should be quick. It is for
+/// a language that keeps Ctrl-C to itself and has to be asked. NULL removes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_set_poll_callback(
+    solver: *mut LoradsSolver,
+    callback: LoradsPollCallback,
+    user: *mut c_void,
+) -> LoradsCode {
+    let set = |state: &mut State| {
+        state.poll = Callback { function: callback, user };
         Ok(())
     };
     // SAFETY: the caller's contract.
@@ -97,6 +126,7 @@ fn solve(state: &mut State, interrupt: &AtomicBool) -> Outcome {
         table: log.function.map(|_| Log::new(move |line: &str| log.write(line))),
         log,
         progress: state.progress,
+        poll: state.poll,
         checkpoint_file: state.checkpoint_file.as_ref(),
         interrupt,
     };
@@ -118,6 +148,7 @@ struct Watcher<'a, Sink> {
     table: Option<Log<Sink>>,
     log: Callback<LoradsLogCallback>,
     progress: Callback<LoradsProgressCallback>,
+    poll: Callback<LoradsPollCallback>,
     checkpoint_file: Option<&'a OutputFile>,
     interrupt: &'a AtomicBool,
 }
@@ -136,6 +167,10 @@ impl<Sink: FnMut(&str)> Observer for Watcher<'_, Sink> {
     }
 
     fn interrupted(&mut self) -> bool {
+        // SAFETY: the caller's contract.
+        if self.poll.function.is_some_and(|function| unsafe { function(self.poll.user) } != 0) {
+            self.interrupt.store(true, Relaxed);
+        }
         self.interrupt.load(Relaxed)
     }
 

@@ -7,7 +7,7 @@ use super::state::{State, out_of_order};
 use super::types::LoradsCode;
 use crate::linalg::memory;
 use crate::model::check_finite;
-use crate::{BlockValue, Error, Point, io};
+use crate::{BlockValue, Error, io};
 
 /// Starts the next solve from the last solution. The problem's values may change in between, before
 /// or after this call. Every warm start applies to one solve only.
@@ -71,6 +71,24 @@ pub unsafe extern "C" fn lorads_warm_start_block(
     }
 }
 
+/// The same from the values that lorads_get_x_block gives: all n * n entries of a semidefinite
+/// block, of which the upper triangle is read, row after row; or the n variables of any other. A
+/// block outside its cone is moved into it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_warm_start_x_block(
+    solver: *mut LoradsSolver,
+    block: i64,
+    values: *const f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            set_dense_block(state, index("block", block)?, input("values", values, length)?)
+        })
+    }
+}
+
 /// Forgets any warm start that has been set.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_cold_start(solver: *mut LoradsSolver) -> LoradsCode {
@@ -82,21 +100,13 @@ pub unsafe extern "C" fn lorads_cold_start(solver: *mut LoradsSolver) -> LoradsC
     unsafe { call(solver, clear) }
 }
 
-fn start_point(state: &mut State) -> Outcome<&mut Point> {
-    let point = match state.start.take() {
-        Some(point) => point,
-        None => Point::zero(state.problem()?),
-    };
-    Ok(state.start.insert(point))
-}
-
 fn set_y(state: &mut State, y: &[f64]) -> Outcome {
     let (given, wanted) = (y.len(), state.problem()?.rhs().len());
     if given != wanted {
         return Err(Error::Data(format!("y has {given} values for {wanted} constraints")).into());
     }
     check_finite("y", y)?;
-    start_point(state)?.y.copy_from_slice(y);
+    state.start_point()?.y.copy_from_slice(y);
     Ok(())
 }
 
@@ -113,6 +123,19 @@ fn set_block(state: &mut State, block: usize, values: &[f64]) -> Outcome {
     if let Some(why) = value.outside_cone() {
         return Err(Error::Data(format!("block {block}: {why}")).into());
     }
-    start_point(state)?.x[block] = value;
+    state.start_point()?.x[block] = value;
+    Ok(())
+}
+
+fn set_dense_block(state: &mut State, block: usize, values: &[f64]) -> Outcome {
+    let shape = state.problem()?.existing_block(block)?;
+    let (given, wanted) = (values.len(), shape.dense_len());
+    if given != wanted {
+        return Err(Error::Data(format!("block {block} has {wanted} values, not {given}")).into());
+    }
+    check_finite("values", values)?;
+    let value = BlockValue::nearest(shape, memory::copied(values));
+    check_finite("the nearest block", value.values())?;
+    state.start_point()?.x[block] = value;
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::mem;
 
 use super::boundary::{Failure, Outcome, c_string};
 use super::types::LoradsCode::LoradsErrorState;
-use super::types::{LoradsLogCallback, LoradsProgressCallback};
+use super::types::{LoradsLogCallback, LoradsPollCallback, LoradsProgressCallback};
 use crate::io::{CbfVariables, Duplicates, OutputFile};
 use crate::{ConicLayout, Error, Point, Problem, ProblemBuilder, Settings, Solution, Solver};
 
@@ -55,6 +55,7 @@ pub struct State {
     pub duplicates: Duplicates,
     pub log: Callback<LoradsLogCallback>,
     pub progress: Callback<LoradsProgressCallback>,
+    pub poll: Callback<LoradsPollCallback>,
     pub checkpoint_file: Option<OutputFile>,
     /// Where the next solve starts.
     pub start: Option<Point>,
@@ -91,12 +92,7 @@ impl State {
 
     /// Adds to the problem. A `change` that fails must leave it as it was.
     pub fn edit(&mut self, change: impl FnOnce(&mut ProblemBuilder) -> Outcome) -> Outcome {
-        self.model = match mem::take(&mut self.model) {
-            Model::Ready(solver) => Model::Draft(solver.into_problem().into()),
-            other => other,
-        };
-        let Model::Draft(builder) = &mut self.model else { return Err(no_problem()) };
-        change(builder)?;
+        change(self.model.draft()?)?;
         self.changed = true;
         Ok(())
     }
@@ -121,6 +117,15 @@ impl State {
         self.model.ready()
     }
 
+    /// Where the next solve starts: 0, but for the parts that have been set.
+    pub fn start_point(&mut self) -> Outcome<&mut Point> {
+        let point = match self.start.take() {
+            Some(point) => point,
+            None => Point::zero(self.problem()?),
+        };
+        Ok(self.start.insert(point))
+    }
+
     /// The solution of the problem as it now is.
     pub fn solution(&self) -> Outcome<&Solution> {
         match &self.last {
@@ -134,6 +139,15 @@ impl State {
 }
 
 impl Model {
+    /// Reopens the problem, if it is finished.
+    pub fn draft(&mut self) -> Outcome<&mut ProblemBuilder> {
+        *self = match mem::take(self) {
+            Self::Ready(solver) => Self::Draft(solver.into_problem().into()),
+            other => other,
+        };
+        if let Self::Draft(builder) = self { Ok(builder) } else { Err(no_problem()) }
+    }
+
     pub fn ready(&mut self) -> Outcome<&mut Solver> {
         if let Self::Ready(solver) = self { Ok(solver) } else { Err(no_problem()) }
     }

@@ -33,6 +33,8 @@ pub enum LoradsCode {
     LoradsErrorLoss = 9,
     /// A bug in the library.
     LoradsErrorInternal = 10,
+    /// lorads_find_param knows no parameter of that name.
+    LoradsErrorName = 11,
 }
 
 /// How a solve ended. The first three are claims, and each comes with its proof.
@@ -53,7 +55,7 @@ pub enum LoradsStatus {
     LoradsStatusIterationLimit = 6,
     /// The time limit was reached.
     LoradsStatusTimeLimit = 7,
-    /// lorads_interrupt or the progress callback stopped the solve.
+    /// lorads_interrupt or a callback stopped the solve.
     LoradsStatusInterrupted = 8,
 }
 
@@ -106,6 +108,16 @@ pub enum LoradsCone {
     LoradsConeSemidefiniteLower = 3,
     /// The same as Clarabel takes it: the upper triangle, column after column.
     LoradsConeSemidefiniteUpper = 4,
+}
+
+/// Whether the caller's objective is to be least or greatest, for lorads_report_objective_as.
+#[repr(i32)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LoradsSense {
+    /// The problem holds the objective.
+    LoradsSenseMinimise = 0,
+    /// The problem holds its negative.
+    LoradsSenseMaximise = 1,
 }
 
 /// How to read an entry that a file gives twice.
@@ -251,6 +263,9 @@ pub type LoradsLogCallback = Option<unsafe extern "C" fn(line: *const c_char, us
 /// Called after each iteration. Returns 0 to go on, or anything else to stop the solve.
 pub type LoradsProgressCallback =
     Option<unsafe extern "C" fn(progress: *const LoradsProgress, user: *mut c_void) -> c_int>;
+
+/// Called many times a second. Returns 0 to go on, or anything else to stop the solve.
+pub type LoradsPollCallback = Option<unsafe extern "C" fn(user: *mut c_void) -> c_int>;
 
 /// Stores g(samples) in `value` and its `count` partial derivatives in `gradient`. Returns 0, or
 /// anything else to end the solve with LORADS_ERROR_LOSS.

@@ -31,4 +31,5 @@ pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne, check_finite};
 pub use settings::{Method, SettingInfo, SettingKind, Settings};
 pub(crate) use slack::Slack;
 pub use solution::{Errors, PhaseTotals, Solution, Status};
+pub use statement::Sense;
 pub(crate) use statement::{Restating, Statement};

@@ -2,16 +2,27 @@
 
 use std::ops::ControlFlow;
 
-use super::{Errors, Observer, Point, Problem, Progress, Solution, Status};
+use super::{Error, Errors, Observer, Point, Problem, Progress, Result, Solution, Status};
 
 /// How the user's problem relates to the standard form that stands for it. The default is the
 /// standard form itself. Only [`solve`](crate::solve) and what reports its result look at this.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Statement {
     /// The user's variables are y, not X.
     pub dual: bool,
     /// The user's objective is the negative of the standard form's.
     pub negated: bool,
+    /// What the user's objective has besides.
+    pub constant: f64,
+}
+
+/// Whether the caller's objective is to be least or greatest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sense {
+    /// The problem holds the objective.
+    Minimise,
+    /// The problem holds its negative.
+    Maximise,
 }
 
 impl Problem {
@@ -21,9 +32,26 @@ impl Problem {
     pub fn is_stated_as_dual(&self) -> bool {
         self.statement.dual
     }
+
+    /// Has objectives reported in the caller's terms, in the progress, the solution and a CBF file.
+    /// With f for what the problem minimises, they become `constant` + f, or `constant` − f to
+    /// maximise. The solve, its point and its errors stay as they are.
+    pub fn report_objective_as(&mut self, sense: Sense, constant: f64) -> Result<()> {
+        if !constant.is_finite() {
+            return Err(Error::Data(format!("the constant is {constant}, not a finite number")));
+        }
+        let negated = self.statement.dual != (sense == Sense::Maximise);
+        self.statement = Statement { negated, constant, ..self.statement };
+        Ok(())
+    }
 }
 
 impl Statement {
+    /// The standard form minimises over X, and its dual maximises over y.
+    pub fn maximises(self) -> bool {
+        self.dual != self.negated
+    }
+
     /// A primal and a dual figure of the standard form as the user's, and the other way round.
     pub fn sides<T>(self, primal: T, dual: T) -> (T, T) {
         if self.dual { (dual, primal) } else { (primal, dual) }
@@ -38,15 +66,18 @@ impl Statement {
             Status::PrimalFeasible if self.dual => Status::Stalled,
             status => status,
         };
+        // A ray is a direction, along which a constant adds nothing.
+        let is_ray = matches!(status, Status::PrimalInfeasible | Status::DualInfeasible);
+        let terms = if is_ray { Self { constant: 0.0, ..self } } else { self };
         let (primal_objective, dual_objective) =
-            self.objectives(solution.primal_objective, solution.dual_objective);
+            terms.objectives(solution.primal_objective, solution.dual_objective);
         let errors = self.errors(solution.errors);
         Solution { status, primal_objective, dual_objective, errors, ..solution }
     }
 
     fn objectives(self, primal: f64, dual: f64) -> (f64, f64) {
-        // Unlike a negation, this makes no −0.
-        if self.negated { self.sides(0.0 - primal, 0.0 - dual) } else { self.sides(primal, dual) }
+        let sign = if self.negated { -1.0 } else { 1.0 };
+        self.sides(self.constant + sign * primal, self.constant + sign * dual)
     }
 
     fn errors(self, errors: Errors) -> Errors {

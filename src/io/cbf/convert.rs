@@ -18,7 +18,7 @@ const BYTES_PER_ROW: f64 = 32.0;
 
 pub fn to_standard_form(file: File) -> Result<Loaded> {
     let dual = slacks(&file.variables) < slacks(&file.constraints) - copies(&file);
-    let statement = Statement { dual, negated: dual != file.maximise };
+    let statement = Statement { dual, negated: dual != file.maximise, constant: 0.0 };
     let sense = if statement.negated { -1.0 } else { 1.0 };
     let mut sizes = Sizes::default();
     let (blocks, rows) = statement.sides(&file.variables, &file.constraints);

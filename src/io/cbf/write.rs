@@ -34,6 +34,10 @@ pub fn write_cbf(mut stream: impl Write, problem: &Problem) -> Result<()> {
                 })?;
             }
         }
+        if problem.statement.constant != 0.0 {
+            out.line(format_args!("\nOBJBCOORD")).map_err(stream_error)?;
+            out.number(problem.statement.constant, b'\n').map_err(stream_error)?;
+        }
         out.finish().map_err(stream_error)
     })
 }
@@ -45,7 +49,7 @@ pub fn write_cbf_file(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
 
 fn print_sizes(out: &mut Printer, problem: &Problem) -> io::Result<()> {
     let statement = problem.statement;
-    let sense = if statement.dual == statement.negated { "MIN" } else { "MAX" };
+    let sense = if statement.maximises() { "MAX" } else { "MIN" };
     out.line(format_args!("VER\n1\n\nOBJSENSE\n{sense}"))?;
     let (free, of_rows) = statement.sides("F", "L=");
     let (mut sides, mut cones) = (Vec::new(), Vec::new());

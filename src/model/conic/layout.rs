@@ -3,7 +3,7 @@
 use super::{Cone, entry_per_unit};
 use crate::linalg::memory;
 use crate::model::{
-    Block, BlockValue, Error, Point, Problem, Result, Solution, Status, check_finite,
+    Block, BlockValue, Entry, Error, Point, Problem, Result, Solution, Status, check_finite,
 };
 
 /// Where the rows of a [`Conic`](super::Conic) problem lie in the blocks of its [`Problem`].
@@ -13,6 +13,8 @@ pub struct ConicLayout {
     pub(super) cones: Vec<Cone>,
     /// The rows whose b is +∞.
     pub(super) absent: Vec<usize>,
+    /// The entries of A in those rows, each with its block. They return with a finite b.
+    pub(super) dormant: Vec<(usize, Entry)>,
 }
 
 /// A solution in the conic form.
@@ -24,7 +26,8 @@ pub struct ConicLayout {
 pub struct ConicSolution {
     /// How the solve ended.
     pub status: Status,
-    /// cᵀx; +∞ if the problem is infeasible, and −∞ if it is unbounded.
+    /// cᵀx; +∞ if the problem is infeasible, and −∞ if it is unbounded. After
+    /// [`Problem::report_objective_as`] it is the caller's objective.
     pub objective: f64,
     /// The variables.
     pub x: Vec<f64>,
@@ -38,14 +41,13 @@ impl ConicLayout {
     /// The conic form of a `solution` of `problem`, the one that came with this layout.
     pub fn solution(&self, problem: &Problem, solution: &Solution) -> Result<ConicSolution> {
         memory::guard(|| {
-            if !problem.blocks().eq(self.blocks()) {
-                return Err(Error::Data("the layout is that of another problem".into()));
-            }
+            self.check(problem)?;
             let (status, point) = (solution.status, &solution.point);
             point.check(problem)?;
+            let worst = if problem.statement.maximises() { -f64::INFINITY } else { f64::INFINITY };
             let (objective, share_of_b) = match status {
-                Status::PrimalInfeasible => (f64::INFINITY, 0.0),
-                Status::DualInfeasible => (f64::NEG_INFINITY, 0.0),
+                Status::PrimalInfeasible => (worst, 0.0),
+                Status::DualInfeasible => (-worst, 0.0),
                 _ => (solution.primal_objective, 1.0),
             };
             let weights =
@@ -71,31 +73,42 @@ impl ConicLayout {
         })
     }
 
-    /// A warm start from the conic form's x and y. A y outside K* is moved into it.
+    /// A warm start from the conic form's x and y. A y outside K* is moved into it. Give zeros
+    /// for a side that is not known.
     pub fn start(&self, x: &[f64], y: &[f64]) -> Result<Point> {
+        check_finite("x", x)?;
+        memory::guard(|| Ok(Point { x: self.start_blocks(y)?, y: memory::copied(x) }))
+    }
+
+    /// The standard form's X for the conic form's y.
+    pub(crate) fn start_blocks(&self, y: &[f64]) -> Result<Vec<BlockValue>> {
         let (given, wanted) = (y.len(), self.rows());
         if given != wanted {
             return Err(Error::Data(format!("y has {given} values for {wanted} rows")));
         }
-        check_finite("x", x)?;
         check_finite("y", y)?;
-        memory::guard(|| {
-            let (mut blocks, mut rest) = (memory::with_capacity(self.cones.len()), y);
-            for &cone in &self.cones {
-                let packed;
-                (packed, rest) = rest.split_at(cone.rows());
-                blocks.push(into_dual_cone(cone, packed));
-            }
-            let idle = self.blocks().skip(self.cones.len());
-            blocks.extend(idle.map(|shape| BlockValue::with_values(shape, vec![0.0])));
-            Ok(Point { x: blocks, y: memory::copied(x) })
-        })
+        let (mut blocks, mut rest) = (memory::with_capacity(self.cones.len()), y);
+        for &cone in &self.cones {
+            let packed;
+            (packed, rest) = rest.split_at(cone.rows());
+            blocks.push(into_dual_cone(cone, packed));
+        }
+        let idle = self.blocks().skip(self.cones.len());
+        blocks.extend(idle.map(|shape| BlockValue::with_values(shape, vec![0.0])));
+        Ok(blocks)
     }
 
     /// A problem needs a block, so one without rows gets a variable that stands nowhere.
     pub(super) fn blocks(&self) -> impl Iterator<Item = Block> {
         let idle = self.cones.is_empty().then_some(Block::Diagonal(1));
         self.cones.iter().map(|cone| cone.block()).chain(idle)
+    }
+
+    pub(super) fn check(&self, problem: &Problem) -> Result<()> {
+        match problem.blocks().eq(self.blocks()) {
+            true => Ok(()),
+            false => Err(Error::Data("the layout is that of another problem".into())),
+        }
     }
 
     fn rows(&self) -> usize {

@@ -8,13 +8,15 @@
 //! It is the standard form's dual, with C = b, Aᵢ the column i of A and the right-hand side −c. So
 //! its x is the standard form's y, its s is S, and its y is X.
 
+mod data;
 mod layout;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::fmt::Display;
 
+use self::data::{check_rows, standard_rhs};
 pub use self::layout::{ConicLayout, ConicSolution};
-use super::{Block, Error, Problem, ProblemBuilder, Result, Statement, check_finite};
+use super::{Block, Problem, ProblemBuilder, Result, Statement};
 use crate::linalg::memory;
 
 /// The cone of some consecutive rows of b − Ax. One of size 0 is skipped.
@@ -113,80 +115,17 @@ impl<Index: Copy + Display + TryInto<usize>> Conic<'_, Index> {
     /// that turns its points into x, y and s. Each cone is one block.
     pub fn to_problem(&self) -> Result<(Problem, ConicLayout)> {
         memory::guard(|| {
-            self.check_sizes()?;
-            check_finite("c", self.c)?;
-            check_finite("values", self.values)?;
+            check_rows(self.cones, self.b)?;
             let cones = memory::collect(self.cones.iter().copied().filter(|cone| cone.rows() > 0));
-            let mut layout = ConicLayout { cones, absent: Vec::new() };
+            let mut layout = ConicLayout { cones, absent: Vec::new(), dormant: Vec::new() };
             let blocks = memory::collect(layout.blocks());
-            let rhs = memory::collect(self.c.iter().map(|c| 0.0 - c));
-            let mut builder = ProblemBuilder::new(&blocks, rhs)?;
-            let mut places = memory::with_capacity(self.b.len());
-            for (block, cone) in layout.cones.iter().enumerate() {
-                cone.positions().for_each(|position| places.push((block, position)));
-            }
-            let mut add = |matrix, row: usize, value: f64| {
-                let (block, position @ (i, j)) = places[row];
-                builder.add_entry(matrix, block, i, j, value * entry_per_unit(position))
-            };
-            for (row, &value) in self.b.iter().enumerate() {
-                if value == f64::INFINITY && blocks[places[row].0].is_diagonal() {
-                    // The row becomes 1 ≥ 0.
-                    memory::push(&mut layout.absent, row);
-                    add(0, row, 1.0)?;
-                } else if !value.is_finite() {
-                    return Err(Error::Data(format!("b[{row}] is {value}, not a finite number")));
-                } else if value != 0.0 {
-                    add(0, row, value)?;
-                }
-            }
-            let mut start = index("column_starts", self.column_starts, 0, 0..1)?;
-            for matrix in 1..=self.c.len() {
-                let ends = start..self.values.len() + 1;
-                let end = index("column_starts", self.column_starts, matrix, ends)?;
-                for k in std::mem::replace(&mut start, end)..end {
-                    let row = index("row_indices", self.row_indices, k, 0..self.b.len())?;
-                    if self.b[row].is_finite() {
-                        add(matrix, row, self.values[k])?;
-                    }
-                }
-            }
-            if start != self.values.len() {
-                let count = self.values.len();
-                return Err(Error::Data(format!("the columns hold {start} of {count} values")));
-            }
-            let statement = Statement { dual: true, negated: true };
-            Ok((Problem { statement, ..builder.build()? }, layout))
+            let mut builder = ProblemBuilder::new(&blocks, standard_rhs(self.c)?)?;
+            let absent = layout.add_b(&mut builder, self.b)?;
+            layout.add_a(&mut builder, self.column_starts, self.row_indices, self.values)?;
+            let mut problem = builder.build()?;
+            layout.leave_out(absent, &mut problem);
+            problem.statement = Statement { dual: true, negated: true, constant: 0.0 };
+            Ok((problem, layout))
         })
     }
-
-    fn check_sizes(&self) -> Result<()> {
-        let rows = self.cones.iter().fold(0_usize, |sum, cone| sum.saturating_add(cone.rows()));
-        let (n, m, count) = (self.c.len(), self.b.len(), self.values.len());
-        let (starts, indices) = (self.column_starts.len(), self.row_indices.len());
-        Err(Error::Data(if rows != m {
-            format!("the cones have {rows} rows, but b has {m}")
-        } else if starts != n + 1 {
-            format!("{n} columns need {} column starts, not {starts}", n + 1)
-        } else if indices != count {
-            format!("there are {count} values but {indices} row indices")
-        } else {
-            return Ok(());
-        }))
-    }
-}
-
-/// `indices[k]`, which must lie in `range`.
-fn index<Index: Copy + Display + TryInto<usize>>(
-    name: &str,
-    indices: &[Index],
-    k: usize,
-    range: std::ops::Range<usize>,
-) -> Result<usize> {
-    indices[k].try_into().ok().filter(|index| range.contains(index)).ok_or_else(|| {
-        let (given, least, limit) = (indices[k], range.start, range.end);
-        Error::Data(format!(
-            "{name}[{k}] is {given}, but must be at least {least} and below {limit}"
-        ))
-    })
 }

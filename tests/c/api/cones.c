@@ -103,6 +103,105 @@ static void so_are_its_rays(LoradsSolver *solver) {
     expect_conic_conditions(0);
 }
 
+static LoradsStatus solve_again(LoradsSolver *solver) {
+    LoradsStatus status;
+    REFUSED(lorads_get_status(solver, &status), STATE, "has changed");
+    OK(lorads_warm_start_last(solver));
+    OK(lorads_solve(solver));
+    OK(lorads_get_conic_solution(solver, &status, &objective, x, N, y, s, M));
+    return status;
+}
+
+static void its_data_can_be_changed(LoradsSolver *solver) {
+    EXPECT(solve_conic(solver, INFINITY, 1) == LORADS_STATUS_OPTIMAL);
+    OK(lorads_set_conic_cost(solver, (double[]){0, 0, 2}, N));
+    EXPECT(solve_again(solver) == LORADS_STATUS_OPTIMAL);
+    EXPECT_NEAR(objective, 2 * hypot(2, 0.5), 1e-3);
+
+    /* The bound on u comes, with the entry that it had while it was absent, and goes. */
+    for (int absent = 0; absent < 2; absent++) {
+        b[1] = absent ? INFINITY : 1.75;
+        OK(lorads_set_conic_rhs(solver, b, M));
+        EXPECT(solve_again(solver) ==
+               (absent ? LORADS_STATUS_OPTIMAL : LORADS_STATUS_PRIMAL_INFEASIBLE));
+    }
+    EXPECT(s[1] == INFINITY && y[1] == 0);
+
+    /* Now u - v = 0, the bound is on 2u, and the cone holds (t, 3u, 4v). */
+    const double steeper[] = {1, 2, -3, -1, -1, -4, -1, -1};
+    OK(lorads_set_conic_matrix(solver, N, starts, rows, steeper));
+    for (int tight = 0; tight < 2; tight++) {
+        b[0] = 0, b[1] = tight ? 1.75 : 2.25;
+        OK(lorads_set_conic_rhs(solver, b, M));
+        EXPECT(solve_again(solver) ==
+               (tight ? LORADS_STATUS_PRIMAL_INFEASIBLE : LORADS_STATUS_OPTIMAL));
+        if (!tight) EXPECT_NEAR(objective, 10, 1e-3);
+    }
+}
+
+static void a_refused_change_is_none(LoradsSolver *solver) {
+    const int64_t outside[] = {0, 1, 3, 5, 0, 4, 7, M};
+    char log[LOG_ROOM] = "";
+    solve_conic(solver, 3, 1);
+    REFUSED(lorads_set_conic_cost(solver, c, N - 1), DATA, "c has 2 values for 3");
+    REFUSED(lorads_set_conic_cost(solver, (double[]){0, NAN, 0}, N), DATA, "c[1]");
+    REFUSED(lorads_set_conic_rhs(solver, b, M - 1), DATA, "b has 7");
+    REFUSED(lorads_set_conic_rhs(solver, (double[M]){0, INFINITY, INFINITY}, M), DATA, "b[2]");
+    REFUSED(lorads_set_conic_matrix(solver, N - 1, starts, rows, values), DATA, "3 columns");
+    REFUSED(lorads_set_conic_matrix(solver, N, starts, outside, values), DATA, "row_indices[7]");
+    OK(lorads_get_conic_solution(solver, NULL, NULL, x, N, y, s, M));
+    expect_conic_conditions(1);
+    EXPECT_NEAR(SOLVE(OPTIMAL).primal_objective, objective, 0);
+
+    OK(lorads_set_log_callback(solver, keep_line, log));
+    OK(lorads_set_rhs(solver, c, N));
+    OK(lorads_set_cost(solver, 0, NULL, NULL, NULL, NULL));
+    EXPECT(strstr(log, "lorads_set_conic_rhs") && strstr(log, "lorads_set_conic_cost"));
+}
+
+static void either_side_starts_it(LoradsSolver *solver) {
+    solve_conic(solver, 3, 1);
+    for (int sides = 1; sides < 4; sides++) {
+        if (sides & 1) OK(lorads_warm_start_conic_x(solver, x, N));
+        if (sides & 2) OK(lorads_warm_start_conic_y(solver, y, M));
+        LoradsInfo info = SOLVE(OPTIMAL);
+        EXPECT_NEAR(info.primal_objective, objective, 1e-3);
+        EXPECT((info.iterations == 0) == (sides == 3));
+    }
+    REFUSED(lorads_warm_start_conic_x(solver, x, N - 1), DATA, "2 values for 3");
+    REFUSED(lorads_warm_start_conic_y(solver, y, M - 1), DATA, "7 values for 8");
+}
+
+static int keep_objective(const LoradsProgress *progress, void *last) {
+    *(double *)last = progress->primal_objective;
+    return 0;
+}
+
+static void objectives_are_reported_as_the_caller_says(LoradsSolver *solver) {
+    double shown;
+    OK(lorads_set_progress_callback(solver, keep_objective, &shown));
+    for (int conic = 0; conic < 2; conic++) {
+        for (int sense = 0; sense < 2; sense++) {
+            conic ? (void)solve_conic(solver, 3, 1) : load_mixed(solver);
+            LoradsInfo plain = SOLVE(OPTIMAL);
+            OK(lorads_report_objective_as(solver, LORADS_SENSE_MAXIMISE, 1));
+            OK(lorads_report_objective_as(solver, sense, 100));
+            LoradsInfo told = SOLVE(OPTIMAL);
+            double sign = sense == LORADS_SENSE_MAXIMISE ? -1 : 1;
+            EXPECT(told.primal_objective == 100 + sign * plain.primal_objective);
+            EXPECT(told.dual_objective == 100 + sign * plain.dual_objective);
+            EXPECT(told.gap == plain.gap && shown == told.primal_objective);
+            OK(lorads_write_cbf(solver, "told.cbf"));
+            OK(lorads_load_file(solver, "told.cbf"));
+            EXPECT_NEAR(SOLVE(OPTIMAL).primal_objective, told.primal_objective, 1e-2);
+        }
+    }
+    solve_conic(solver, 3, -1);
+    OK(lorads_report_objective_as(solver, LORADS_SENSE_MAXIMISE, 100));
+    EXPECT(solve_again(solver) == LORADS_STATUS_DUAL_INFEASIBLE && objective == INFINITY);
+    EXPECT_NEAR(SOLVE(DUAL_INFEASIBLE).primal_objective, 1, 1e-9);
+}
+
 static void so_is_a_cbf_file(LoradsSolver *solver) {
     /* Maximise 10 + 3 x0 + 4 x1 subject to |x| <= 1. */
     const char *text = "VER\n1\nOBJSENSE\nMAX\nVAR\n2 1\nF 2\nCON\n3 1\nQ 3\n"
@@ -125,4 +224,5 @@ static void so_is_a_cbf_file(LoradsSolver *solver) {
 }
 
 RUN_TESTS(blocks_of_the_new_kinds, the_conic_form_is_solved_in_its_own_terms, so_are_its_rays,
-          so_is_a_cbf_file)
+          its_data_can_be_changed, a_refused_change_is_none, either_side_starts_it,
+          objectives_are_reported_as_the_caller_says, so_is_a_cbf_file)

@@ -101,6 +101,30 @@ static void an_interrupt_stops_one_solve(LoradsSolver *solver) {
     SOLVE(OPTIMAL);
 }
 
+static void a_pending_interrupt_can_be_withdrawn(LoradsSolver *solver) {
+    for (int withdrawn = 0; withdrawn < 2; withdrawn++) {
+        OK(lorads_interrupt(solver));
+        load_mixed(solver);
+        if (withdrawn) OK(lorads_clear_interrupt(solver));
+        withdrawn ? SOLVE(OPTIMAL) : SOLVE(INTERRUPTED);
+    }
+}
+
+static int count_polls(void *user) {
+    Watch *watch = user;
+    EXPECT(pthread_equal(watch->caller, pthread_self()));
+    return ++watch->calls == watch->stop_at;
+}
+
+static void the_poll_callback_stops_one_solve(LoradsSolver *solver) {
+    Watch watch = {pthread_self(), 0, 3};
+    load_max_cut(solver, VERTICES);
+    OK(lorads_set_poll_callback(solver, count_polls, &watch));
+    SOLVE(INTERRUPTED);
+    EXPECT(watch.calls == 3);
+    SOLVE(OPTIMAL);
+}
+
 static void limits_are_statuses_and_not_errors(LoradsSolver *solver) {
     load_max_cut(solver, VERTICES);
     OK(lorads_set_param_text(solver, "method", "admm"));
@@ -111,4 +135,5 @@ static void limits_are_statuses_and_not_errors(LoradsSolver *solver) {
 }
 
 RUN_TESTS(the_log_tells_the_story_until_it_is_removed, the_progress_callback_can_stop_each_method,
-          an_interrupt_stops_one_solve, limits_are_statuses_and_not_errors)
+          an_interrupt_stops_one_solve, a_pending_interrupt_can_be_withdrawn,
+          the_poll_callback_stops_one_solve, limits_are_statuses_and_not_errors)

@@ -57,7 +57,11 @@ static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
                lorads_write_sdpa(s, "unwritten"), lorads_solve(s),
                lorads_warm_start_file(s, "unwritten"), lorads_warm_start_y(s, ones, 5),
                lorads_warm_start_block(s, 0, ones, 2), lorads_get_block_kind(s, 0, &block_kind),
-               lorads_write_cbf(s, "unwritten"), lorads_warm_start_conic(s, ones, 1, ones, 1));
+               lorads_write_cbf(s, "unwritten"), lorads_warm_start_conic(s, ones, 1, ones, 1),
+               lorads_warm_start_conic_x(s, ones, 1), lorads_warm_start_conic_y(s, ones, 1),
+               lorads_set_conic_cost(s, ones, 1), lorads_set_conic_rhs(s, ones, 1),
+               lorads_set_conic_matrix(s, 1, starts, zero, ones),
+               lorads_report_objective_as(s, 0, 0), lorads_warm_start_x_block(s, 0, ones, 4));
 }
 
 static void a_null_solver(LoradsSolver *solver) {
@@ -76,7 +80,9 @@ static void a_null_solver(LoradsSolver *solver) {
                lorads_load_file(solver, "p"), lorads_load_text(solver, "1", 1),
                lorads_new_problem_of_kinds(solver, 1, kind, one, 1, ones),
                lorads_load_conic(solver, 1, ones, 1, ones, starts, zero, ones, 1, kind, one),
-               lorads_get_cbf_variable_count(solver, whole));
+               lorads_get_cbf_variable_count(solver, whole), lorads_clear_interrupt(solver),
+               lorads_set_poll_callback(solver, NULL, NULL),
+               lorads_find_param(solver, "seed", whole));
     EXPECT(strstr(lorads_last_error(solver), "NULL"));
     lorads_destroy(solver);
 }
@@ -118,7 +124,9 @@ static void null_pointers(LoradsSolver *s) {
                lorads_new_problem_of_kinds(s, 1, NULL, one, 1, ones),
                lorads_load_conic(s, 1, ones, 1, ones, NULL, zero, ones, 1, kind, one),
                lorads_load_conic(s, 1, ones, 1, ones, starts, NULL, ones, 1, kind, one),
-               lorads_get_block_kind(s, 0, NULL), lorads_get_cbf_variable_count(s, NULL));
+               lorads_get_block_kind(s, 0, NULL), lorads_get_cbf_variable_count(s, NULL),
+               lorads_find_param(s, NULL, whole), lorads_find_param(s, "seed", NULL),
+               lorads_warm_start_x_block(s, 0, NULL, 4));
 }
 
 static void short_buffers(LoradsSolver *s) {
@@ -146,6 +154,7 @@ static void blocks_that_do_not_exist(LoradsSolver *s, int64_t block) {
                lorads_warm_start_block(s, block, ones, 2), lorads_get_rank(s, block, whole),
                lorads_get_factor(s, block, real, 9), lorads_get_x_block(s, block, real, 9),
                lorads_get_s_block(s, block, real, 9),
+               lorads_warm_start_x_block(s, block, ones, 4),
                lorads_get_x_entries(s, block, 0, NULL, NULL, NULL, 0),
                lorads_get_s_entries(s, block, 0, NULL, NULL, NULL, 0));
 }
@@ -185,6 +194,12 @@ static void bad_values(LoradsSolver *solver) {
     REFUSED(lorads_warm_start_y(solver, bad, 5), DATA, "y[1]");
     REFUSED(lorads_warm_start_block(solver, 1, ones, 4), DATA, "3 rows");
     REFUSED(lorads_warm_start_block(solver, MIXED_LP, negative, 2), DATA, "negative");
+    REFUSED(lorads_warm_start_x_block(solver, 0, ones, 2), DATA, "4 values, not 2");
+    REFUSED(lorads_warm_start_x_block(solver, 0, bad, 4), DATA, "values[1]");
+    REFUSED(lorads_set_conic_cost(solver, ones, 5), STATE, "lorads_load_conic");
+    REFUSED(lorads_warm_start_conic_x(solver, ones, 5), STATE, "lorads_load_conic");
+    REFUSED(lorads_report_objective_as(solver, 2, 0), DATA, "LoradsSense");
+    REFUSED(lorads_report_objective_as(solver, 0, NAN), DATA, "constant");
     REFUSED(lorads_get_rank(solver, MIXED_LP, whole), DATA, "diagonal");
     REFUSED(lorads_get_x_entries(solver, 0, 1, minus, zero, real, 1), DATA, "entry 0");
     REFUSED(lorads_get_s_entries(solver, 0, 1, zero, far, real, 1), DATA, "entry 0");

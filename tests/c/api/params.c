@@ -5,10 +5,13 @@ static void every_listed_parameter_can_be_read_and_set(LoradsSolver *solver) {
     EXPECT(lorads_param_count() >= 25);
     for (int64_t k = 0; k < lorads_param_count(); k++) {
         LoradsParamInfo info;
+        int64_t index;
         double value;
         char text[32];
         OK(lorads_get_param_info(solver, k, &info, sizeof info));
         EXPECT(*info.help && *info.range);
+        OK(lorads_find_param(solver, info.name, &index));
+        EXPECT(index == k);
         OK(lorads_get_param(solver, info.name, &value));
         EXPECT(value == info.default_value);
 
@@ -30,6 +33,7 @@ static void a_refused_value_changes_nothing(LoradsSolver *solver) {
     REFUSED(lorads_set_param_text(solver, "method", "simplex"), PARAM, "lowrank");
     REFUSED(lorads_set_param(solver, "threads", 1.5), PARAM, "whole number");
     REFUSED(lorads_set_param(solver, "phase2tl", 1), PARAM, "'phase2Tol'");
+    REFUSED(lorads_find_param(solver, "phase2tl", &(int64_t){0}), NAME, "'phase2Tol'");
     load_mixed(solver);
     OK(lorads_get_param_text(solver, "method", text, sizeof text));
     EXPECT(strcmp(text, "interior") == 0);
@@ -55,6 +59,7 @@ static void versions_and_texts(LoradsSolver *solver) {
     EXPECT(strcmp(lorads_last_error(solver), "") == 0);
     EXPECT(strcmp(lorads_code_text(LORADS_ERROR_MEMORY), "out of memory") == 0);
     EXPECT(strcmp(lorads_code_text(LORADS_ERROR_INTERNAL), "internal error") == 0);
+    EXPECT(strcmp(lorads_code_text(LORADS_ERROR_NAME), "unknown parameter") == 0);
     EXPECT(strcmp(lorads_status_text(LORADS_STATUS_TIME_LIMIT), "time_limit") == 0);
     EXPECT(strcmp(lorads_phase_text(LORADS_PHASE_ADMM), "admm") == 0);
 }

@@ -69,6 +69,19 @@ static void arrays_start_a_solve_whole_or_in_part(LoradsSolver *solver) {
     }
 }
 
+static void dense_blocks_are_moved_into_their_cones(LoradsSolver *solver) {
+    load_mixed(solver);
+    solve_mixed(solver);
+    MixedPoint point = mixed_point(solver);
+    point.x[MIXED_LP][1] = -5;
+    OK(lorads_warm_start_y(solver, point.y, MIXED_M));
+    for (int block = 0; block < MIXED_BLOCKS; block++) {
+        int64_t size = mixed_sizes[block];
+        OK(lorads_warm_start_x_block(solver, block, point.x[block], size < 0 ? -size : size * size));
+    }
+    EXPECT(solve_mixed(solver).iterations == 0);
+}
+
 static void a_checkpoint_is_a_warm_start(LoradsSolver *solver) {
     remove("checkpoint.sol");
     load_max_cut(solver, 20);
@@ -84,4 +97,5 @@ static void a_checkpoint_is_a_warm_start(LoradsSolver *solver) {
 
 RUN_TESTS(a_small_change_of_b_costs_under_half_the_iterations, new_values_give_the_new_optimum,
           a_solution_file_needs_no_iterations_and_applies_once,
-          arrays_start_a_solve_whole_or_in_part, a_checkpoint_is_a_warm_start)
+          arrays_start_a_solve_whole_or_in_part, dense_blocks_are_moved_into_their_cones,
+          a_checkpoint_is_a_warm_start)
