@@ -8,7 +8,8 @@ static void add_matrices(const char *function, const ConeData *data, int64_t fir
     bool is_dense = target && target->dataType == SDP_COEFF_DENSE;
     const sdp_coeff_dense *dense = is_dense ? target->dataMat : NULL;
     if (!data || !weights || !dense || !dense->dsMatElem || dense->nSDPCol != data->side) {
-        complain(function, "a pointer is null, or the target is not dense and of the block's side");
+        complain(function, "the block has no data, a pointer is null, or the target is not dense "
+                           "and of the block's side");
         return;
     }
     const Columns *matrices = &data->matrices;
@@ -30,6 +31,24 @@ static void sdpDataWSum(void *data, double *w, sdp_coeff *target) {
     add_matrices(__func__, cone, 1, cone ? cone->matrices.count - 1 : 0, w, target);
 }
 
+lorads_sdp_cone *create_cone(lorads_int side, lorads_int constraints) {
+    lorads_sdp_cone *cone = allocate(1, sizeof(lorads_sdp_cone));
+    if (!cone || !(cone->sdp_slack_var = allocate(1, sizeof(sdp_coeff)))) {
+        free(cone);
+        return NULL;
+    }
+    cone->sdp_slack_var->nSDPCol = side;
+    cone->nConstr = constraints;
+    cone->addObjCoeff = addObjCoeff;
+    cone->sdpDataWSum = sdpDataWSum;
+    return cone;
+}
+
+void free_cone(lorads_sdp_cone *cone) {
+    free(cone->sdp_slack_var);
+    free(cone);
+}
+
 bool copy_cone(lorads_sdp_cone *cone, const Private *own, int64_t block) {
     const user_data *record = cone->usrData;
     int64_t side = own->sides[block];
@@ -45,11 +64,9 @@ bool copy_cone(lorads_sdp_cone *cone, const Private *own, int64_t block) {
         return false;
     }
     ConeData *data = cone->coneData = allocate(1, sizeof(ConeData));
-    cone->sdp_slack_var = allocate(1, sizeof(sdp_coeff));
-    if (data && cone->sdp_slack_var &&
-        copy_columns(what, &data->matrices, own->constraints + 1, triangle(side),
-                     record->coneMatBeg, record->coneMatIdx, record->coneMatElem)) {
-        data->side = cone->sdp_slack_var->nSDPCol = (lorads_int)side;
+    if (data && copy_columns(what, &data->matrices, own->constraints + 1, triangle(side),
+                             record->coneMatBeg, record->coneMatIdx, record->coneMatElem)) {
+        data->side = side;
         cone->type = record->cone;
         return true;
     }
@@ -68,9 +85,6 @@ void LORADSSetCone(lorads_solver *solver, lorads_int block, void *record) {
     lorads_sdp_cone *cone = solver->SDPCones[block];
     if (cone->usrData != record) free(cone->usrData);
     cone->usrData = record;
-    cone->nConstr = (lorads_int)own->constraints;
-    cone->addObjCoeff = addObjCoeff;
-    cone->sdpDataWSum = sdpDataWSum;
 }
 
 bool load_cone(LoradsSolver *core, const lorads_sdp_cone *cone, int64_t block) {
@@ -90,7 +104,6 @@ void free_cone_copy(lorads_sdp_cone *cone) {
     ConeData *data = cone->coneData;
     if (data) free_columns(&data->matrices);
     LORADS_FREE(cone->coneData);
-    LORADS_FREE(cone->sdp_slack_var);
 }
 
 int64_t constraints_touching(const lorads_sdp_cone *cone) {
@@ -105,13 +118,15 @@ int64_t constraints_among(const Columns *matrices) {
     return count;
 }
 
-/* The LP part's lpCol is a Columns with one column for each variable, indexed by matrix. */
+/* The LP part's lpCol is a Columns with one column for each variable, indexed by matrix. It is
+ * null in a part that stands in for a refused one. */
 static void lpDataWSum(lorads_lp_cone_data *data, double *w, double *out, lorads_int j) {
     if (!data || !w || !out || j < 0 || j >= data->nCol) {
         complain(__func__, "a pointer is null, or variable %lld does not exist", (long long)j);
         return;
     }
     const Columns *variables = data->lpCol;
+    if (!variables) return;
     for (int64_t k = variables->begin[j]; k < variables->begin[j + 1]; k++) {
         if (variables->index[k] > 0) *out += w[variables->index[k] - 1] * variables->value[k];
     }
@@ -153,10 +168,25 @@ void LORADSSetLpCone(lorads_lp_cone *cone, lorads_int m, lorads_int nLpCols, lor
     free_columns(&matrices);
 }
 
+static bool lp_data_fits(const lorads_lp_cone_data *data, const Private *own) {
+    return data && data->nRow == own->constraints && data->nCol == own->lp_columns;
+}
+
+void keep_lp_cone_readable(lorads_lp_cone *cone, const Private *own) {
+    if (!cone || lp_data_fits(cone->coneData, own)) return;
+    free_lp_data(cone);
+    lorads_lp_cone_data *data = cone->coneData = allocate(1, sizeof(lorads_lp_cone_data));
+    if (!data || !(data->objMatElem = allocate(own->lp_columns, sizeof(double)))) return;
+    data->nRow = (lorads_int)own->constraints;
+    data->nCol = cone->nCol = (lorads_int)own->lp_columns;
+    cone->lpDataWSum = lpDataWSum;
+}
+
 bool load_lp_cone(LoradsSolver *core, const lorads_lp_cone *cone, const Private *own) {
     const lorads_lp_cone_data *data = cone ? cone->coneData : NULL;
-    if (!data && own->lp_columns == 0) return true;
-    if (!data || data->nRow != own->constraints || data->nCol != own->lp_columns) {
+    bool given = data && data->lpCol;
+    if (!given && own->lp_columns == 0) return true;
+    if (!given || !lp_data_fits(data, own)) {
         complain("LORADSPreprocess",
                  "the LP part is missing, or is not for %lld constraints and %lld variables",
                  (long long)own->constraints, (long long)own->lp_columns);

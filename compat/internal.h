@@ -83,9 +83,14 @@ Private *initialised(const char *function, const lorads_solver *solver);
 Private *preprocessed(const char *function, const lorads_solver *solver);
 
 /* cones.c */
+/* A block without data. Callers read its side and call its callbacks whatever is refused later. */
+lorads_sdp_cone *create_cone(lorads_int side, lorads_int constraints);
+void free_cone(lorads_sdp_cone *cone);
 bool copy_cone(lorads_sdp_cone *cone, const Private *own, int64_t block);
 bool load_cone(LoradsSolver *core, const lorads_sdp_cone *cone, int64_t block);
 bool load_lp_cone(LoradsSolver *core, const lorads_lp_cone *cone, const Private *own);
+/* Puts zeros of the solver's sizes in place of an LP part that is missing or has other sizes. */
+void keep_lp_cone_readable(lorads_lp_cone *cone, const Private *own);
 void free_cone_copy(lorads_sdp_cone *cone);
 void free_lp_data(lorads_lp_cone *cone);
 /* The constraints that have an entry in a preprocessed block. */

@@ -33,19 +33,16 @@ static bool check_sizes(lorads_int m, lorads_int nBlks, const lorads_int *sides,
     return true;
 }
 
-static bool allocate_solver(lorads_solver *solver, Private *own, lorads_int m, lorads_int nBlks) {
+static bool allocate_solver(lorads_solver *solver, Private *own, lorads_int m, lorads_int nBlks,
+                            const lorads_int *sides) {
     solver->rowRHS = allocate(m, sizeof(double));
     solver->var->dualVar = allocate(m, sizeof(double));
-    solver->lpCone = allocate(1, sizeof(lorads_lp_cone));
     solver->SDPCones = allocate(nBlks, sizeof(lorads_sdp_cone *));
     own->sides = allocate(nBlks, sizeof(lorads_int));
-    if (!(solver->rowRHS && solver->var->dualVar && solver->lpCone && solver->SDPCones &&
-          own->sides)) {
-        return false;
-    }
+    if (!(solver->rowRHS && solver->var->dualVar && solver->SDPCones && own->sides)) return false;
     for (lorads_int block = 0; block < nBlks; block++) {
-        if (!(solver->SDPCones[block] = allocate(1, sizeof(lorads_sdp_cone)))) {
-            while (block > 0) free(solver->SDPCones[--block]);
+        if (!(solver->SDPCones[block] = create_cone(sides[block], m))) {
+            while (block > 0) free_cone(solver->SDPCones[--block]);
             return false;
         }
     }
@@ -64,10 +61,12 @@ void LORADSInitSolver(lorads_solver *solver, lorads_int m, lorads_int nBlks, lor
     /* Callers read these whatever else fails; the sizes then stay 0, so that their loops are empty.
      */
     solver->dimacError = allocate(ERROR_SLOTS, sizeof(double));
+    solver->lpCone = allocate(1, sizeof(lorads_lp_cone));
     solver->scaleObjHis = 1.0;
     own->times_log_rank = NAN;
-    own->broken = !(solver->dimacError && check_sizes(m, nBlks, blkDims, nLpCols) &&
-                    allocate_solver(solver, own, m, nBlks));
+    own->broken = !(solver->dimacError && solver->lpCone &&
+                    check_sizes(m, nBlks, blkDims, nLpCols) &&
+                    allocate_solver(solver, own, m, nBlks, blkDims));
     if (own->broken) return;
     own->constraints = solver->nRows = m;
     own->blocks = solver->nCones = nBlks;
@@ -96,9 +95,17 @@ void LORADSInitConeData(lorads_solver *solver, user_data **records, double **ele
                         lorads_int nLpCols, lorads_int *lpBeg, lorads_int *lpIdx, double *lpElem) {
     Private *own = initialised(__func__, solver);
     if (!own) return;
-    if (m != own->constraints || nBlks != own->blocks || nLpCols != own->lp_columns ||
-        (nBlks > 0 && !(records && elem && beg && idx && blkDims))) {
-        complain(__func__, "an array is null, or the sizes are not those of LORADSInitSolver");
+    if (m != own->constraints || nBlks != own->blocks || nLpCols != own->lp_columns) {
+        complain(__func__,
+                 "%lld constraints, %lld blocks and %lld LP variables are not the %lld, %lld and "
+                 "%lld of LORADSInitSolver",
+                 (long long)m, (long long)nBlks, (long long)nLpCols, (long long)own->constraints,
+                 (long long)own->blocks, (long long)own->lp_columns);
+        own->broken = true;
+        return;
+    }
+    if (nBlks > 0 && !(records && elem && beg && idx && blkDims)) {
+        complain(__func__, "an array is null");
         own->broken = true;
         return;
     }
@@ -122,10 +129,7 @@ static bool start_problem(LoradsSolver *core, const Private *own, const double *
     return succeeded("LORADSPreprocess", core, code);
 }
 
-void LORADSPreprocess(lorads_solver *solver, lorads_int *blkDims) {
-    (void)blkDims;
-    Private *own = initialised(__func__, solver);
-    if (!own || own->broken) return;
+static void load_problem(lorads_solver *solver, Private *own) {
     puts("Pre-solver starts \n  Processing the cones ");
     destroyPreprocess(solver);
     LoradsSolver *core = create_core();
@@ -140,6 +144,14 @@ void LORADSPreprocess(lorads_solver *solver, lorads_int *blkDims) {
     } else {
         lorads_destroy(core);
     }
+}
+
+void LORADSPreprocess(lorads_solver *solver, lorads_int *blkDims) {
+    (void)blkDims;
+    Private *own = initialised(__func__, solver);
+    if (!own) return;
+    if (!own->broken) load_problem(solver, own);
+    keep_lp_cone_readable(solver->lpCone, own);
 }
 
 void destroyPreprocess(lorads_solver *solver) {
@@ -168,7 +180,7 @@ void LORADSDestroySolver(lorads_solver *solver) {
     LORADSDestroyALMVars(solver);
     destroyPreprocess(solver);
     LORADSDestroyConeData(solver);
-    for (int64_t block = 0; block < own->blocks; block++) free(solver->SDPCones[block]);
+    for (int64_t block = 0; block < own->blocks; block++) free_cone(solver->SDPCones[block]);
     if (solver->var) LORADS_FREE(solver->var->dualVar);
     LORADS_FREE(solver->SDPCones);
     LORADS_FREE(solver->rowRHS);

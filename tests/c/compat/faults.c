@@ -1,10 +1,33 @@
 /* Bad arrays, a failed read and a half-built solver get a message and a safe return. */
 #include "driver.h"
 
+/* Forms X and S as callers do, who cannot know that their data was refused. */
+static void read_the_point(const lorads_solver *solver) {
+    lorads_variable *var = solver->var;
+    for (lorads_int k = 0; k < solver->nCones; k++) {
+        const lorads_sdp_cone *cone = solver->SDPCones[k];
+        lorads_int side = cone->sdp_slack_var->nSDPCol;
+        double s[9] = {0};
+        sdp_coeff target = {side, SDP_COEFF_DENSE, &(sdp_coeff_dense){side, s}, {0}};
+        EXPECT(side == mixed_sizes[k] && var->R[k]->matElem[side - 1] == 0);
+        cone->addObjCoeff(cone->coneData, &target);
+        cone->sdpDataWSum(cone->coneData, var->dualVar, &target);
+        EXPECT(isfinite(s[0]));
+    }
+    lorads_lp_cone_data *data = solver->lpCone->coneData;
+    EXPECT(data->nCol == solver->nLpCols);
+    for (lorads_int j = 0; j < solver->nLpCols; j++) {
+        double s = data->objMatElem[j];
+        solver->lpCone->lpDataWSum(data, var->dualVar, &s, j);
+        EXPECT(isfinite(s) && var->rLp->matElem[j] == 0);
+    }
+}
+
 static void expect_no_solve(Run *run, const char *words) {
     set_up(run);
     EXPECT(optimise(run) == LORADS_MAXITER && run->result == RET_CODE_NUM_ERR);
     if (!printed(words)) FAIL("\"%s\" was not printed", words);
+    read_the_point(run->solver);
     take_apart(run);
 }
 
@@ -25,6 +48,24 @@ static void bad_arrays_and_parameters(void) {
     WITH(LORADS_FREE(run.value[1]), "are null");
     WITH(LORADS_FREE(run.lp_begin), "are null");
     WITH(run.params.rhoFreq = 0, "rhoFreq must be");
+}
+
+/* A caller that counts the cost among the constraints. */
+static void sizes_that_disagree(void) {
+    Run r;
+    start_mixed(&r);
+    lorads_variable var = {0};
+    lorads_solver solver = {.var = &var};
+    LORADSInitSolver(&solver, r.m, r.blocks, r.sides, r.lp_columns);
+    LORADSInitConeData(&solver, NULL, r.value, r.begin, r.index, r.sides, r.m + 1, r.blocks,
+                       r.lp_columns, r.lp_begin, r.lp_index, r.lp_value);
+    EXPECT(printed("6 constraints, 2 blocks and 2 LP variables are not the 5, 2 and 2"));
+    LORADSSetLpCone(solver.lpCone, 0, 1, (lorads_int[]){0, 0}, NULL, NULL);
+    LORADSPreprocess(&solver, r.sides);
+    LORADSInitALMVars(&solver, NULL, r.sides, r.blocks, r.lp_columns, 2);
+    read_the_point(&solver);
+    LORADSDestroySolver(&solver);
+    take_apart(&r);
 }
 
 static void failed_reads(void) {
@@ -115,6 +156,7 @@ static void helpers_with_nothing_to_work_on(void) {
 int main(void) {
     printed("");
     bad_arrays_and_parameters();
+    sizes_that_disagree();
     failed_reads();
     half_built_solvers();
     helpers_with_nothing_to_work_on();
