@@ -27,6 +27,8 @@ const INSTALL_OPENBLAS: &str = "OpenBLAS was not found. Install libopenblas-dev 
     openblas-devel (Fedora) or openblas (Homebrew), or do without it as docs/install.md describes.";
 const NAME_A_BLAS: &str = "LORADS_BLAS_LIBS must name libraries that hold the BLAS and LAPACK, \
     such as LORADS_BLAS_LIBS=\"-llapack -lblas\".";
+const NONE_ON_WINDOWS: &str =
+    "On Windows lorads uses only its built-in kernels. Unset LORADS_BLAS_LIBS.";
 
 /// Homebrew keeps OpenBLAS off the search paths, on Apple's processors and on Intel's.
 const HOMEBREW: [&str; 2] = ["/opt/homebrew", "/usr/local"];
@@ -59,7 +61,11 @@ fn name_shared_library() {
     }
     let major = variable("CARGO_PKG_VERSION_MAJOR");
     if is_apple() {
-        println!("cargo::rustc-link-arg-cdylib=-Wl,-install_name,@rpath/liblorads.{major}.dylib");
+        // The padding lets a packager write a longer name later.
+        println!(
+            "cargo::rustc-link-arg-cdylib=-Wl,-install_name,@rpath/liblorads.{major}.dylib,\
+             -headerpad_max_install_names"
+        );
     } else if variable("CARGO_CFG_TARGET_FAMILY") == "unix" {
         // nodelete: Rust's runtime leaves destructors with the host's threads, which may end after
         // a dlclose.
@@ -74,9 +80,14 @@ fn link_blas() -> Result<(), String> {
     if openblas.is_some() && !named.is_empty() {
         println!("cargo::warning=LORADS_BLAS_LIBS is ignored: the `openblas` feature is on");
     }
+    let accelerate = rustc_flags("-framework Accelerate");
+    let is_windows = variable("CARGO_CFG_TARGET_OS") == "windows";
     let (flags, advice) = match openblas {
+        Some(_) if is_windows => return Ok(()),
+        Some(_) if is_apple() && link(PROBE, &accelerate).is_ok() => (accelerate, NAME_A_BLAS),
         Some(_) => (find_openblas(), INSTALL_OPENBLAS),
         None if named == "none" => return Ok(()),
+        None if is_windows && !named.is_empty() => return Err(NONE_ON_WINDOWS.into()),
         None => (rustc_flags(&named), NAME_A_BLAS),
     };
     // The calls pass integers in a way that only a little-endian machine reads rightly.
@@ -94,7 +105,7 @@ fn link_blas() -> Result<(), String> {
     }
     keep_all(&flags).iter().for_each(|argument| println!("cargo::rustc-link-arg={argument}"));
     println!("cargo::rustc-cfg=system_blas");
-    if openblas.is_some() || link(OPENBLAS_PROBE, &flags).is_ok() {
+    if advice == INSTALL_OPENBLAS || link(OPENBLAS_PROBE, &flags).is_ok() {
         println!("cargo::rustc-cfg=openblas_linked");
     }
     Ok(())

@@ -58,5 +58,8 @@ fn in_file(path: &Path, error: Error) -> Error {
 }
 
 fn read_path<T>(path: &Path, read: impl FnOnce(File) -> Result<T>) -> Result<T> {
-    File::open(path).map_err(stream_error).and_then(read).map_err(|error| in_file(path, error))
+    // Windows would say of a folder only that access is denied.
+    let opened =
+        if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    opened.map_err(stream_error).and_then(read).map_err(|error| in_file(path, error))
 }

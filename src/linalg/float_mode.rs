@@ -120,6 +120,19 @@ mod tests {
         black_box(black_box(f64::MIN_POSITIVE) / black_box(4.0)).to_bits() == 0
     }
 
+    /// Where the processor's instruction is not compiled in, this calls the C library, and
+    /// MinGW's has rounded twice. The exact error of a product depends on a single rounding.
+    #[test]
+    fn a_fused_multiply_add_rounds_once() {
+        let _solve = flush_subnormals();
+        for k in 1..1000_u64 {
+            let [a, b] = [k, k + 1000].map(|k| k.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 11);
+            let rounded = a as f64 * b as f64;
+            let error = i128::from(a) * i128::from(b) - rounded as i128;
+            assert_eq!(black_box(a as f64).mul_add(b as f64, -rounded), error as f64);
+        }
+    }
+
     #[test]
     fn only_a_solve_and_its_team_flush() {
         let team = Team::new(3);

@@ -61,6 +61,7 @@ fn help_states_the_signs_and_every_flag() {
 fn the_problem_may_come_from_standard_input() {
     let folder = Folder::new();
     assert_optimal(&folder.solve("- < p"), -4.0);
+    #[cfg(unix)]
     assert_optimal(&folder.shell("gzip -c p | lorads - --jsonFile -").json(), -4.0);
     folder.shell("echo 1 1 1 1 1 1 | lorads -").expect(1, "standard input: line 1");
 }
@@ -68,7 +69,7 @@ fn the_problem_may_come_from_standard_input() {
 #[test]
 fn input_that_fails_exits_with_1() {
     let folder = Folder::new();
-    folder.run("missing").expect(1, "missing: No such file");
+    folder.run("missing").expect(1, &not_found("missing"));
     folder.run(".").expect(1, "directory");
     folder.write("twice", "1\n1\n1\n6\n0 1 1 1 -1\n1 1 1 1 1\n1 1 1 1 2\n");
     folder.run("twice --quiet").expect(1, "twice: line 7");

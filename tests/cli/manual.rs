@@ -55,6 +55,7 @@ fn settings_page_is_current() {
 }
 
 #[test]
+#[cfg(unix)]
 fn every_command_runs() {
     let folder = Folder::new();
     fs::create_dir(folder.path("examples")).unwrap();

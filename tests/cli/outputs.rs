@@ -1,16 +1,14 @@
 //! Output paths are checked first, and files are written whole or not at all.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-
 use crate::support::*;
 
 #[test]
 fn a_bad_path_is_found_before_the_problem_is_read() {
     let folder = Folder::new();
+    // Windows words its errors in the user's language.
+    let [absent, file] = if cfg!(unix) { ["No such file", "directory"] } else { ["os error"; 2] };
     for flag in ["--solFile", "--jsonFile", "--plotFile"] {
-        for (path, part) in [("no/such", "No such file"), (".", "directory"), ("p/x", "directory")]
-        {
+        for (path, part) in [("no/such", absent), (".", "directory"), ("p/x", file)] {
             let outcome = folder.run(&format!("p {flag} {path}"));
             assert_eq!(outcome.expect(1, flag).expect(1, part).stdout, "");
         }
@@ -18,6 +16,7 @@ fn a_bad_path_is_found_before_the_problem_is_read() {
 }
 
 #[test]
+#[cfg(unix)]
 fn no_output_replaces_an_input_or_another_output() {
     let folder = Folder::new();
     folder.shell("ln p hard; ln -s p soft; lorads p --solFile start").expect(0, "");
@@ -33,6 +32,7 @@ fn no_output_replaces_an_input_or_another_output() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_write_that_fails_leaves_the_earlier_solution_and_the_other_outputs() {
     let folder = Folder::new();
     folder.write("solution", "earlier");
@@ -69,11 +69,13 @@ fn a_closed_pipe_is_no_panic_and_loses_no_file() {
         assert_eq!(run(arguments).expect(0, "").stderr, "");
     }
     assert_optimal(&folder.json("json"), -4.0);
-    run("p --solFile -").expect(1, "Broken pipe");
+    run("p --solFile -")
+        .expect(1, if cfg!(unix) { "Broken pipe" } else { "cannot write --solFile" });
     run("missing 2>&1").expect(1, "");
 }
 
 #[test]
+#[cfg(unix)]
 fn devices_are_written_to_and_not_replaced() {
     let folder = Folder::new();
     let outcome = folder.run("p --solFile /dev/null --plotFile /dev/null --jsonFile /dev/stdout");
@@ -84,7 +86,8 @@ fn devices_are_written_to_and_not_replaced() {
 #[cfg(target_os = "linux")]
 fn any_bytes_may_be_in_a_path() {
     let folder = Folder::new();
-    let problem = OsStr::from_bytes(b"-a \"b\" 'c' \\ \xff\n");
+    let problem: &std::ffi::OsStr =
+        std::os::unix::ffi::OsStrExt::from_bytes(b"-a \"b\" 'c' \\ \xff\n");
     folder.write(problem, PETERSEN);
     let script =
         r#"lorads --solFile="$0.sol" --jsonFile json -- "$0"; lorads ./"$0" --warmStart "$0.sol""#;

@@ -122,6 +122,7 @@ fn a_run_without_a_proof_says_what_is_missing_and_what_to_try() {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_plot_shows_errors_rank_and_phases_under_any_file_name() {
     let folder = Folder::new();
     folder.write("a<b>&\x01", PETERSEN);

@@ -1,8 +1,12 @@
 //! Runs the binary in a scratch folder.
 
+#![cfg_attr(windows, allow(dead_code, reason = "some of this serves only tests that need sh"))]
+
+use std::env::{join_paths, split_paths};
 use std::ffi::OsStr;
 use std::fmt::Write;
 use std::fs::{self, File};
+#[cfg(unix)]
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -31,6 +35,35 @@ pub struct Outcome {
 pub struct Running<'a> {
     pub child: Child,
     folder: &'a Folder,
+}
+
+#[cfg(unix)]
+fn shell(script: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-ec", script]);
+    // Tests that run as a background job inherit an ignored Ctrl-C, and would pass it on.
+    // SAFETY: `signal` is async-signal-safe.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        })
+    };
+    command
+}
+
+/// cmd has the pipes and redirections of sh, but no `exec`.
+#[cfg(windows)]
+fn shell(script: &str) -> Command {
+    let mut command = Command::new("cmd");
+    let line = format!("/d /c {}", script.trim_start_matches("exec "));
+    std::os::windows::process::CommandExt::raw_arg(&mut command, line);
+    command
+}
+
+/// How the system says that the file `name` does not exist.
+pub fn not_found(name: &str) -> String {
+    format!("{name}: {}", std::io::Error::from_raw_os_error(2))
 }
 
 impl Folder {
@@ -64,20 +97,13 @@ impl Folder {
     /// A shell command in this folder, with the binary on its path.
     pub fn command(&self, script: &str) -> Command {
         let binary = PathBuf::from(env!("CARGO_BIN_EXE_lorads"));
-        let others = std::env::var("PATH").unwrap();
-        let mut command = Command::new("sh");
-        (command.args(["-ec", script]).current_dir(&self.0).stdin(Stdio::null()))
-            .env("PATH", format!("{}:{others}", binary.parent().unwrap().display()))
+        let others = std::env::var_os("PATH").unwrap();
+        let folders = binary.parent().map(PathBuf::from).into_iter().chain(split_paths(&others));
+        let mut command = shell(script);
+        (command.current_dir(&self.0).stdin(Stdio::null()))
+            .env("PATH", join_paths(folders).unwrap())
             .stdout(File::create(self.path("stdout")).unwrap())
             .stderr(File::create(self.path("stderr")).unwrap());
-        // Tests that run as a background job inherit an ignored Ctrl-C, and would pass it on.
-        // SAFETY: `signal` is async-signal-safe.
-        unsafe {
-            command.pre_exec(|| {
-                libc::signal(libc::SIGINT, libc::SIG_DFL);
-                Ok(())
-            })
-        };
         command
     }
 
@@ -140,7 +166,11 @@ impl Running<'_> {
     }
 
     fn outcome(&self, status: Option<ExitStatus>) -> Outcome {
-        let (code, signal) = status.map_or((None, None), |status| (status.code(), status.signal()));
+        let code = status.and_then(|status| status.code());
+        #[cfg(unix)]
+        let signal = status.and_then(|status| status.signal());
+        #[cfg(windows)]
+        let signal = None;
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| self.folder.read(name));
         Outcome { code, signal, stdout, stderr }
     }

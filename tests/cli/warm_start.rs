@@ -45,7 +45,7 @@ fn a_start_that_cannot_be_used_says_why() {
         folder.write("start", start);
         folder.run("p --warmStart start").expect(1, "--warmStart start: ").expect(1, part);
     }
-    folder.run("p --warmStart missing").expect(1, "missing: No such file");
+    folder.run("p --warmStart missing").expect(1, &not_found("missing"));
 }
 
 #[test]

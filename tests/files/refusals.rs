@@ -148,9 +148,8 @@ fn errors_name_the_file() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("problem.dat-s");
     let name = path.display();
-    assert!(
-        read_sdpa_file(&path).unwrap_err().to_string().starts_with(&format!("{name}: No such"))
-    );
+    let absent = std::fs::File::open(&path).unwrap_err();
+    assert_eq!(read_sdpa_file(&path).unwrap_err().to_string(), format!("{name}: {absent}"));
     std::fs::write(&path, clean() + "1 1\n").unwrap();
     assert!(
         read_sdpa_file(&path).unwrap_err().to_string().starts_with(&format!("{name}: line 10"))

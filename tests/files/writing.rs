@@ -1,7 +1,6 @@
 //! Writing problems, and replacing files whole.
 
-use std::fs::{self, Permissions};
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::fs;
 
 use lorads::io::{OutputFile, read_sdpa_file, write_sdpa, write_sdpa_file};
 use lorads::{Block, Error, Problem, ProblemBuilder};
@@ -50,12 +49,14 @@ fn what_the_format_cannot_hold_is_refused_and_spares_the_file() {
 }
 
 #[test]
+#[cfg(unix)]
 fn links_and_permissions_survive() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
     let folder = tempfile::tempdir().unwrap();
     let (link, real) = (folder.path().join("link"), folder.path().join("real"));
     symlink("real", &link).unwrap();
     write_sdpa_file(&link, &sample()).unwrap();
-    fs::set_permissions(&real, Permissions::from_mode(0o640)).unwrap();
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
     write_sdpa_file(&link, &sample()).unwrap();
     assert!(link.is_symlink());
     assert_eq!(fs::read_to_string(&real).unwrap(), clean());

@@ -1,13 +1,13 @@
 //! The flags, parsed as GNU `getopt_long` parses those of the original.
 
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use lorads::Settings;
 use lorads::io::Duplicates;
 
 use crate::Failure;
+use crate::system::after_equals;
 
 /// The first rows of [`Settings::TABLE`] are the original's flags. Abbreviations are looked up among
 /// them first, so that a new flag never breaks an old script.
@@ -58,7 +58,7 @@ pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Request, Failure> 
 fn parse_words(mut words: impl Iterator<Item = OsString>) -> Result<Request, String> {
     let (mut options, mut files) = (Options::default(), Vec::new());
     while let Some(word) = words.next() {
-        let flag = match word.as_bytes() {
+        let flag = match word.as_encoded_bytes() {
             b"--" => break,
             b"-h" => b"help",
             [b'-', b'-', flag @ ..] => flag,
@@ -72,14 +72,15 @@ fn parse_words(mut words: impl Iterator<Item = OsString>) -> Result<Request, Str
         };
         let mut parts = flag.splitn(2, |&byte| byte == b'=');
         let name = resolve(&String::from_utf8_lossy(parts.next().unwrap_or_default()))?;
-        match (name, parts.next().map(OsStr::from_bytes)) {
+        match (name, after_equals(&word)) {
             ("help", None) => return Ok(Request::Help),
             ("version", None) => return Ok(Request::Version),
             ("quiet", None) => options.quiet = true,
             ("help" | "version" | "quiet", _) => return Err(format!("--{name} takes no value")),
             (_, Some(value)) => options.set(name, value)?,
             (_, None) => {
-                let value = words.next().filter(|value| !value.as_bytes().starts_with(b"--"));
+                let value =
+                    words.next().filter(|value| !value.as_encoded_bytes().starts_with(b"--"));
                 options.set(name, &value.unwrap_or_default())?;
             }
         }

@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use crate::Failure;
+use crate::{Failure, system};
 
 /// A run shorter than this shows no live line.
 const FIRST_DRAW: Duration = Duration::from_millis(250);
@@ -42,7 +42,8 @@ impl Console {
         let live = (stream == LogStream::Error
             || stream == LogStream::Output && io::stdout().is_terminal())
             && io::stderr().is_terminal()
-            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+            && system::enable_escapes();
         let next_draw = Cell::new(live.then(|| Instant::now() + FIRST_DRAW));
         Self { stream, next_draw, drawn: Cell::new(false), failure: OnceCell::new() }
     }

@@ -44,7 +44,7 @@ fn main() -> ExitCode {
     });
     let code = outcome.map_or_else(complain, |()| 0);
     // Ctrl-C must reach the shell even after a failure, which it may have caused further down a pipe.
-    if let Some(signal) = system::deferred_signal().filter(|&s| code == 0 || s == libc::SIGINT) {
+    if let Some(signal) = system::deferred_signal().filter(|&s| code == 0 || s == system::CTRL_C) {
         let _ = io::stdout().flush();
         system::die_of(signal);
     }

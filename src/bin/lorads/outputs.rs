@@ -1,7 +1,6 @@
 //! The files that a run writes, all checked before it starts.
 
 use std::io::{self, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use lorads::Error;
@@ -9,6 +8,7 @@ use lorads::io::OutputFile;
 
 use crate::Failure;
 use crate::arguments::{Options, is_standard};
+use crate::system::{file_identity, input_identity, is_same_path};
 
 pub struct Outputs {
     pub solution: Option<Output>,
@@ -72,7 +72,9 @@ impl Output {
 
     fn clashes(&self, other: &Self) -> bool {
         match (&self.file, &other.file) {
-            (Some(one), Some(other)) => one.target().is_some() && one.target() == other.target(),
+            (Some(one), Some(other)) => {
+                one.target().zip(other.target()).is_some_and(|(a, b)| is_same_path(a, b))
+            }
             (one, other) => one.is_none() && other.is_none(),
         }
     }
@@ -105,12 +107,8 @@ impl Output {
 
 /// Fails if `output` is the regular file `input`, under whatever name.
 fn spare(flag: &str, output: &Path, input: &Path, what: &str) -> Result<(), Failure> {
-    let identity = |path: &Path| {
-        let found = path.metadata().ok().filter(|found| found.is_file())?;
-        Some((found.dev(), found.ino()))
-    };
-    let input = identity(if is_standard(input) { Path::new("/dev/stdin") } else { input });
-    if !is_standard(output) && input.is_some() && input == identity(output) {
+    let input = if is_standard(input) { input_identity() } else { file_identity(input) };
+    if !is_standard(output) && input.is_some() && input == file_identity(output) {
         return Err(Failure::Usage(format!("{flag} {} would overwrite {what}", output.display())));
     }
     Ok(())

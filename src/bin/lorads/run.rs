@@ -99,7 +99,8 @@ fn read_problem(options: &Options, console: &Console) -> Result<Loaded, Failure>
         .on_progress(show);
     let loaded = if standard {
         if io::stdin().is_terminal() {
-            console.warn("reading the problem from the terminal; end it with Ctrl-D");
+            let keys = system::END_OF_INPUT;
+            console.warn(&format!("reading the problem from the terminal; end it with {keys}"));
         }
         reader.read(io::stdin().lock()).map_err(on_standard_input)?
     } else {

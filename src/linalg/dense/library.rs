@@ -1,7 +1,7 @@
 //! Examines the BLAS that this process has bound, which may be the host's and not the one linked,
 //! and keeps its threads out of a solve.
 
-use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::mem::{self, transmute};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
@@ -32,11 +32,20 @@ struct OpenBlas {
     set_threads: extern "C" fn(c_int),
 }
 
+/// Accelerate's switch for the calling thread, which is 1 for no further threads.
+#[derive(Clone, Copy)]
+struct Threading {
+    get: extern "C" fn() -> c_uint,
+    set: extern "C" fn(c_uint) -> c_int,
+}
+
 #[derive(Clone, Copy)]
 enum Maker {
     OpenBlas(OpenBlas),
     /// With the function that sets the calling thread's count, and returns the former one.
     Mkl(extern "C" fn(c_int) -> c_int),
+    /// Apple's. Before macOS 15 its threads cannot be held.
+    Accelerate(Option<Threading>),
     Unknown,
 }
 
@@ -64,6 +73,8 @@ impl Library {
                 format!("OpenBLAS {} ({})", version.unwrap_or("0.2"), text(blas.core))
             }
             Maker::Mkl(_) => "MKL".into(),
+            Maker::Accelerate(Some(_)) => "Accelerate".into(),
+            Maker::Accelerate(None) => "Accelerate, with threads of its own".into(),
             Maker::Unknown => "the system's BLAS".into(),
         }
     }
@@ -81,7 +92,7 @@ impl Library {
                 }
                 _ => self.take_buffer(),
             },
-            Maker::Mkl(_) | Maker::Unknown => {}
+            Maker::Mkl(_) | Maker::Accelerate(_) | Maker::Unknown => {}
         }
         if self.call(system::has_wide_integers) {
             return Some("takes 64-bit integers");
@@ -119,10 +130,21 @@ impl Library {
     /// Every call of a routine goes through here.
     pub fn call<R>(&self, routine: impl FnOnce() -> R) -> R {
         let _turn = self.in_turns.load(Relaxed).then(|| self.turn.lock());
-        let Maker::Mkl(swap_threads) = self.maker else { return routine() };
-        let (host, result) = (swap_threads(1), routine());
-        swap_threads(host);
-        result
+        match self.maker {
+            Maker::Mkl(swap_threads) => {
+                let (host, result) = (swap_threads(1), routine());
+                swap_threads(host);
+                result
+            }
+            Maker::Accelerate(Some(Threading { get, set })) => {
+                let host = get();
+                set(1);
+                let result = routine();
+                set(host);
+                result
+            }
+            _ => routine(),
+        }
     }
 }
 
@@ -147,6 +169,9 @@ impl Maker {
     /// Who made the library that holds `routine`.
     fn of(routine: *const c_void) -> Self {
         let home = file_of(routine);
+        if home.is_some_and(|file| file.to_string_lossy().contains("/Accelerate.framework/")) {
+            return Self::Accelerate(home.and_then(Threading::by_exports));
+        }
         #[cfg(openblas_linked)]
         {
             // SAFETY: these are OpenBLAS's declarations, and all may be called at any time.
@@ -171,16 +196,11 @@ impl Maker {
         home.and_then(Self::by_exports).unwrap_or(Self::Unknown)
     }
 
-    /// Looks in the loaded `file` and in those that it depends on.
     #[allow(clippy::missing_transmute_annotations, reason = "the fields give the types")]
     fn by_exports(file: &CStr) -> Option<Self> {
-        // SAFETY: the names are strings, nothing is loaded, and the handle is never closed. Each
-        // function gets the type that its maker declares.
+        let find = |name| export(file, name);
+        // SAFETY: each function gets the type that its maker declares.
         unsafe {
-            let handle = libc::dlopen(file.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
-            let handle = (!handle.is_null()).then_some(handle)?;
-            let find =
-                |name: &CStr| Some(libc::dlsym(handle, name.as_ptr())).filter(|f| !f.is_null());
             if let Some(swap_threads) = find(c"MKL_Set_Num_Threads_Local") {
                 return Some(Self::Mkl(transmute(swap_threads)));
             }
@@ -192,6 +212,25 @@ impl Maker {
                 set_threads: transmute(find(c"openblas_set_num_threads")?),
             }))
         }
+    }
+}
+
+impl Threading {
+    #[allow(clippy::missing_transmute_annotations, reason = "the fields give the types")]
+    fn by_exports(file: &CStr) -> Option<Self> {
+        let (get, set) = (export(file, c"BLASGetThreading")?, export(file, c"BLASSetThreading")?);
+        // SAFETY: each function gets the type that Apple declares.
+        Some(unsafe { Self { get: transmute(get), set: transmute(set) } })
+    }
+}
+
+/// Looks for `name` in the loaded `file`, and in those that it depends on.
+fn export(file: &CStr, name: &CStr) -> Option<*mut c_void> {
+    // SAFETY: the names are strings, nothing is loaded, and the handle is never closed.
+    unsafe {
+        let handle = libc::dlopen(file.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
+        let handle = (!handle.is_null()).then_some(handle)?;
+        Some(libc::dlsym(handle, name.as_ptr())).filter(|function| !function.is_null())
     }
 }
 

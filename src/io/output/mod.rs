@@ -1,5 +1,9 @@
 //! Files that are written whole or not at all.
 
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
+
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -15,10 +19,12 @@ const MAX_LINKS: usize = 40;
 ///
 /// The content goes to a file `lorads-*.partial` in the same folder, which then takes the path's
 /// name. So a full disk or a kill leaves an earlier file intact. Symbolic links are followed and
-/// permissions are kept. A pipe or a device is written to directly.
+/// permissions are kept; on Windows the file takes those of its folder. A pipe or a device is
+/// written to directly.
 ///
-/// Where the name cannot be taken, as from a mounted file or in a sticky folder, the content is
-/// copied into the file. If that fails too, the partial file stays and the error names it.
+/// Where the name cannot be taken, as from a mounted file, in a sticky folder, or on Windows from a
+/// file that is open elsewhere, the content is copied into the file. If that fails too, the partial
+/// file stays and the error names it.
 #[derive(Debug, Clone)]
 pub struct OutputFile {
     path: PathBuf,
@@ -51,7 +57,7 @@ impl OutputFile {
                     self.complete(partial, target).map_err(stream_error)
                 })
             }
-            None => (OpenOptions::new().append(true).open(&self.path).map_err(stream_error))
+            None => (system::open_stream(&self.path).map_err(stream_error))
                 .and_then(|mut stream| content(&mut stream)),
         };
         written.map_err(|error| in_file(&self.path, error))
@@ -82,21 +88,19 @@ impl OutputFile {
 
 /// Some file systems cannot sync at all, which says nothing against the content.
 fn sync(file: &File) -> io::Result<()> {
-    const REFUSALS: [i32; 7] = {
-        use libc::*;
-        [EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, ENOTTY, EPERM, EACCES]
-    };
     file.sync_data().or_else(|error| match error.raw_os_error() {
-        Some(code) if REFUSALS.contains(&code) => Ok(()),
+        Some(code) if system::SYNC_REFUSALS.contains(&code) => Ok(()),
         _ => Err(error),
     })
 }
 
 fn writable_target(path: &Path) -> io::Result<Option<PathBuf>> {
+    if system::is_stream(path) {
+        return Ok(None);
+    }
     let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-        Ok(found) if !found.is_file() => return Ok(None),
         // Renaming would get past a file's write protection.
         Ok(_) => drop(OpenOptions::new().append(true).open(path)?),
         Err(error) if error.kind() != ErrorKind::NotFound || names_folder => return Err(error),
@@ -155,7 +159,7 @@ impl Partial {
     }
 
     fn replace(&mut self, target: &Path) -> io::Result<()> {
-        let Err(refusal) = fs::rename(&self.path, target) else {
+        let Err(refusal) = system::rename(&self.path, target) else {
             self.stays = true;
             return Ok(());
         };

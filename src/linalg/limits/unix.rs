@@ -1,13 +1,11 @@
-//! What the machine and the scheduler allow this process.
+//! The limits on Linux and macOS. Only Linux has the files under /proc and /sys that are read here.
 
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// The least of the limits on memory, in bytes.
-pub fn memory() -> f64 {
-    let limits = [installed(), address_space(), control_groups(Path::new("/"))];
-    limits.into_iter().flatten().fold(isize::MAX as f64, f64::min)
+pub fn memory_limits() -> [Option<f64>; 3] {
+    [installed(), address_space(), control_groups(Path::new("/"))]
 }
 
 fn installed() -> Option<f64> {
@@ -125,6 +123,5 @@ mod tests {
     fn without_proc_there_is_still_a_limit() {
         assert_eq!(limit_among(&[]), None);
         assert_eq!(limit_among(&[("sys/fs/cgroup/memory.max", "7000\n")]), Some(7000.0));
-        assert!(installed().is_some_and(|bytes| bytes > 1e8 && memory() <= bytes));
     }
 }

@@ -1,25 +1,27 @@
-//! The C boundary of the process: signals, and how the BLAS starts.
+//! Linux and macOS.
 
+use std::fs::{File, Metadata};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64};
-use std::{mem, ptr};
+use std::{io, mem, ptr};
 
 use libc::c_int;
+
+use super::{DEFERRING, SIGNAL};
+
+pub const CTRL_C: c_int = libc::SIGINT;
+pub const END_OF_INPUT: &str = "Ctrl-D";
 
 /// `timeout` sends its signal twice, to the process and to its group. No finger is this quick.
 const ECHO_MILLISECONDS: u64 = 50;
 
-/// Whether there is a point to save before the process ends.
-static DEFERRING: AtomicBool = AtomicBool::new(false);
-/// The first signal that was deferred, or 0, and when it came.
-static SIGNAL: AtomicI32 = AtomicI32::new(0);
+/// When the first signal came, or 0.
 static SIGNAL_MILLISECONDS: AtomicU64 = AtomicU64::new(0);
 
-/// From now on, Ctrl-C and SIGTERM end the process at once, unless its parent had them ignored, as
-/// a shell has Ctrl-C for a job in the background.
-pub fn start() {
-    #[cfg(target_os = "linux")]
-    one_blas_thread::release();
+pub fn catch_signals() {
     // SAFETY: zeros are a valid action, a null one changes nothing, and the handler uses only
     // atomics and async-signal-safe calls.
     unsafe {
@@ -33,16 +35,6 @@ pub fn start() {
         // A limit on file sizes is then an error that can be reported.
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
-}
-
-/// From now on, the first signal only sets [`deferred_signal`]; Ctrl-C after it ends the process.
-pub fn defer_signals() {
-    DEFERRING.store(true, SeqCst);
-}
-
-/// The signal that has asked the run to stop, if one has.
-pub fn deferred_signal() -> Option<c_int> {
-    Some(SIGNAL.load(SeqCst)).filter(|&signal| signal != 0)
 }
 
 /// Ends the process as `signal` would have. A shell goes on with its script after a mere exit code.
@@ -87,43 +79,21 @@ fn milliseconds() -> u64 {
     1 + time.tv_sec as u64 * 1000 + time.tv_nsec as u64 / 1_000_000
 }
 
-/// As it is loaded, OpenBLAS starts a thread for each core that the process may use. The solver
-/// never uses them, yet they spin, and under a limit on memory they retry their buffers for ever.
-/// So the process keeps to one core until `main` begins. Setting OPENBLAS_NUM_THREADS this early
-/// would not last: the C library has yet to set up the environment.
-#[cfg(target_os = "linux")]
-mod one_blas_thread {
-    use std::sync::OnceLock;
+/// Whether the terminal of standard error obeys escape sequences.
+pub fn enable_escapes() -> bool {
+    true
+}
 
-    use libc::cpu_set_t;
+/// The device and the number of the regular file at `path`.
+pub fn file_identity(path: &Path) -> Option<(u64, u64)> {
+    identity(path.metadata().ok()?)
+}
 
-    static ALLOWED_CORES: OnceLock<cpu_set_t> = OnceLock::new();
+/// The same for the file that standard input comes from.
+pub fn input_identity() -> Option<(u64, u64)> {
+    identity(File::from(io::stdin().as_fd().try_clone_to_owned().ok()?).metadata().ok()?)
+}
 
-    /// The loader calls these before it initialises any library.
-    #[used]
-    #[unsafe(link_section = ".preinit_array")]
-    static BEFORE_LIBRARIES: extern "C" fn() = confine;
-
-    extern "C" fn confine() {
-        // SAFETY: zeros are an empty set; each call gets a set and its true size, and the core is
-        // checked to be within one.
-        unsafe {
-            let [mut allowed, mut current]: [cpu_set_t; 2] = std::mem::zeroed();
-            let core = libc::sched_getcpu();
-            if (0..libc::CPU_SETSIZE).contains(&core)
-                && libc::sched_getaffinity(0, size_of::<cpu_set_t>(), &mut allowed) == 0
-            {
-                ALLOWED_CORES.get_or_init(|| allowed);
-                libc::CPU_SET(core as usize, &mut current);
-                libc::sched_setaffinity(0, size_of::<cpu_set_t>(), &current);
-            }
-        }
-    }
-
-    pub fn release() {
-        if let Some(allowed) = ALLOWED_CORES.get() {
-            // SAFETY: the call reads a set of the size given.
-            unsafe { libc::sched_setaffinity(0, size_of::<cpu_set_t>(), allowed) };
-        }
-    }
+fn identity(found: Metadata) -> Option<(u64, u64)> {
+    found.is_file().then(|| (found.dev(), found.ino()))
 }

@@ -1,0 +1,24 @@
+//! How Linux and macOS differ in writing a file.
+
+use std::fs::{self, File, OpenOptions};
+use std::io;
+use std::path::Path;
+
+use libc::{EACCES, EINVAL, ENOSYS, ENOTSUP, ENOTTY, EOPNOTSUPP, EPERM};
+
+/// What a file system that cannot sync answers.
+pub const SYNC_REFUSALS: [i32; 7] = [EINVAL, ENOSYS, ENOTSUP, EOPNOTSUPP, ENOTTY, EPERM, EACCES];
+
+/// Whether `path` is a pipe or a device.
+pub fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// /dev/stdout may lead to a regular file, whose earlier content must stay.
+pub fn open_stream(path: &Path) -> io::Result<File> {
+    OpenOptions::new().append(true).open(path)
+}
+
+pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)
+}
