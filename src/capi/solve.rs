@@ -135,6 +135,7 @@ fn solve(state: &mut State, interrupt: &AtomicBool) -> Outcome {
     interrupt.store(false, Relaxed);
     let solution = outcome?;
     if log.function.is_some() {
+        report::warning(&solution).iter().for_each(|warning| log.warn(warning));
         log.write(
             report::advice(&solution, &state.settings).as_deref().unwrap_or("Status optimal."),
         );

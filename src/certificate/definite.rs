@@ -148,10 +148,8 @@ impl<'a> Shifted<'a> {
                 return Ok(answer);
             }
         }
-        let mut matrix = memory::zeros(n * n);
-        data.combine_dense(block.weights, &mut matrix);
-        matrix.iter_mut().step_by(n + 1).zip(lowered).for_each(|(entry, value)| *entry = value);
-        cholesky::factor(&mut matrix, n, self.tester.team, &mut || clock.poll()).map(Some)
+        cholesky::factor(&mut block.dense(lowered), n, self.tester.team, &mut || clock.poll())
+            .map(Some)
     }
 
     fn waves(&mut self, clock: &mut dyn Clock) -> Step<&Waves> {

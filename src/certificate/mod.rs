@@ -2,22 +2,24 @@
 
 mod definite;
 mod leaning;
+mod lines;
 mod noise;
-mod own_terms;
+mod own_units;
 mod plain;
 mod rays;
+mod reach;
 mod slack;
 mod spectrum;
 #[cfg(test)]
 mod tests;
-mod units;
 
+use crate::linalg::sum::Sum;
 use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
 use crate::model::{self, Clock, Errors, Estimate, Norms, Point, Problem, Result, Settings, Step};
 use definite::Tester;
 use noise::Noise;
-use own_terms::{Objection, Place};
+use own_units::{Mending, Objection, Place};
 use slack::Slack;
 use spectrum::Lowest;
 
@@ -27,6 +29,12 @@ pub const GAP_SHARE: f64 = 0.9;
 /// A line that misses by all of its terms can do so at any small size, so its excess says little
 /// about how far the point is from passing.
 const MOST_EXCESS: f64 = 10.0;
+/// Rounds of setting negligible variables to zero, each of which may show further ones.
+const MOST_MENDINGS: usize = 6;
+/// Two objectives that agree to this share of their own size have a few correct digits,
+const DIGITS: f64 = 1e-3;
+/// and below this share of the constants, or of 1, they are zero to rounding.
+const ZERO: f64 = 1e-13;
 
 /// What is known about one point.
 #[derive(Debug, Clone)]
@@ -36,8 +44,13 @@ pub struct Verdict {
     /// What the tests beyond the four errors found. Those of X run once the primal error passes,
     /// and those of S once all else has.
     pub objection: Option<Objection>,
+    mending: Option<Mending>,
     /// Whether all tests have been run and passed.
     pub is_optimal: bool,
+    /// How many times too far apart the objectives are to agree in a few digits of their own.
+    pub vagueness: f64,
+    /// The bound error, in tolerances, as a check would find it that takes each vector block whole.
+    pub blockwise_excess: f64,
     /// See [`Solution::dual_violation`](crate::Solution::dual_violation).
     pub dual_violation: Option<f64>,
     /// A lower bound on the larger of the dual and bound errors, once they have been looked at.
@@ -48,9 +61,13 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    /// How many times too large the worst error that is known is; under 1 if none is too large.
+    /// How many times too large the worst error that is known is; under 1 if none is too large. For
+    /// a proof, how many times better it would have to be to leave nothing to wish for.
     pub fn excess(&self, tolerance: f64) -> f64 {
-        self.excess_with(self.dual_floor, tolerance)
+        match self.is_optimal {
+            true => self.vagueness.max(self.blockwise_excess),
+            false => self.excess_with(self.dual_floor, tolerance),
+        }
     }
 
     /// Whether X meets the constraints, in their own units too.
@@ -150,7 +167,8 @@ impl<'a> Certificate<'a> {
         let (values, samples) = inner[1..].split_at(rhs.len());
         let residual = Norms::of(values.iter().zip(rhs).map(|(value, b)| (value - b, 1.0))).two;
         let mut primal_objective = inner[0];
-        let mut dual_objective: f64 = rhs.iter().zip(&point.y).map(|(b, y)| b * y).sum();
+        let dual_sum = Sum::of(rhs.iter().zip(&point.y).map(|(b, y)| b * y));
+        let mut dual_objective = dual_sum.value();
         if !(residual + primal_objective + dual_objective + samples.iter().sum::<f64>()).is_finite()
         {
             return Ok(None);
@@ -162,7 +180,7 @@ impl<'a> Certificate<'a> {
             let loss = smooth.evaluate(samples, &mut loss_gradient)?;
             primal_objective += loss;
             dual_objective +=
-                loss - samples.iter().zip(&loss_gradient).map(|(z, g)| z * g).sum::<f64>();
+                loss - Sum::of(samples.iter().zip(&loss_gradient).map(|(z, g)| z * g)).value();
             cost_norm = self.problem.gradient_norm(&loss_gradient);
         }
         let estimate = Estimate {
@@ -178,21 +196,28 @@ impl<'a> Certificate<'a> {
         if !scale.is_finite() {
             return Ok(None);
         }
-        let mut objection = None;
+        let (mut finding, mut vagueness) = (None, 0.0);
         if estimate.primal_error <= self.tolerance {
-            let terms = self.problem.term_sizes(&point.row_lengths());
-            let dual_terms: f64 = rhs.iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
-            let excess = f64::EPSILON * (terms[0] + dual_terms) / scale / self.tolerance;
-            objection = self.weigh_constraints(point, [values, &terms[1..]], scale).or_else(|| {
-                let is_hidden = estimate.gap() <= self.tolerance
-                    && estimate.gap() / self.tolerance + excess > 1.0;
-                is_hidden.then_some(Objection { place: Place::Objectives, excess: excess.max(1.0) })
-            });
+            let lengths = point.row_lengths();
+            let terms = self.problem.term_sizes(&lengths);
+            let rounding = self.problem.inner_product_rounding(estimate.rank);
+            let excess = (rounding * terms[0] + dual_sum.error()) / scale / self.tolerance;
+            let is_hidden =
+                estimate.gap() <= self.tolerance && estimate.gap() / self.tolerance + excess > 1.0;
+            let hidden = Objection { place: Place::Objectives, excess: excess.max(1.0) };
+            finding = self
+                .weigh_constraints((point, &lengths), [values, &terms[1..]], [rounding, scale])
+                .or(is_hidden.then_some((hidden, None)));
+            vagueness = self.vagueness(&estimate, terms[0] + dual_sum.terms);
         }
+        let (objection, mending) = finding.unzip();
         Ok(Some(Verdict {
             estimate,
             errors,
             objection,
+            mending: mending.flatten(),
+            vagueness,
+            blockwise_excess: 0.0,
             is_optimal: false,
             dual_violation: None,
             dual_floor: None,
@@ -201,9 +226,54 @@ impl<'a> Certificate<'a> {
         }))
     }
 
+    /// See [`Verdict::vagueness`]. Objectives that differ only by the rounding of their `terms` agree.
+    fn vagueness(&self, estimate: &Estimate, terms: f64) -> f64 {
+        let (p, d) = (estimate.primal_objective, estimate.dual_objective);
+        let has_objective =
+            self.rhs_norm > 0.0 && (self.cost_norm > 0.0 || self.problem.smooth.is_some());
+        let digits = DIGITS.max(100.0 * self.tolerance) * p.abs().max(d.abs());
+        let zero = ZERO * (self.cost_norm * self.rhs_norm).min(1.0);
+        if has_objective { (p - d).abs() / digits.max(zero).max(f64::EPSILON * terms) } else { 0.0 }
+    }
+
+    /// Completes the `verdict` of `point`. If setting negligible variables to zero removes an
+    /// objection, returns that point, and the verdict is its.
+    pub fn decide(
+        &self,
+        point: &Point,
+        verdict: &mut Verdict,
+        depth: Depth,
+        clock: &mut dyn Clock,
+    ) -> Step<Option<Point>> {
+        self.add_dual(point, verdict, depth, clock)?;
+        let (mut mending, mut mended, mut better) = (verdict.mending.take(), None, None);
+        let mut is_feasible = verdict.is_feasible(self.tolerance);
+        for round in 0..MOST_MENDINGS {
+            let Some(Mending { side, direct, all }) = mending else { break };
+            let point = mended.get_or_insert_with(|| point.duplicate());
+            lines::set_to_zero(
+                point,
+                side,
+                if round == 0 && !direct.is_empty() { &direct } else { &all },
+            );
+            let is_harmless =
+                |new: &Verdict| new.errors.worst() <= self.tolerance.max(verdict.estimate.gap());
+            let Some(mut new) = self.measure(point)?.filter(is_harmless) else { break };
+            self.add_dual(point, &mut new, depth, clock)?;
+            mending = new.mending.take();
+            if new.is_optimal || !is_feasible && new.is_feasible(self.tolerance) {
+                (better, is_feasible) = (Some((point.duplicate(), new)), true);
+            }
+        }
+        Ok(better.map(|(point, new)| {
+            *verdict = new;
+            point
+        }))
+    }
+
     /// Adds the dual and bound errors to the `verdict` of `point`, as far as they can be found, and
     /// decides whether it is optimal.
-    pub fn add_dual(
+    fn add_dual(
         &self,
         point: &Point,
         verdict: &mut Verdict,
@@ -220,6 +290,7 @@ impl<'a> Certificate<'a> {
         // Blocks whose deficit is computed go first; the others share what is left of the bound.
         let mut blocks =
             memory::collect(slack.blocks().zip(point.x.iter().map(|x| x.trace())).enumerate());
+        let mut blockwise = 0.0;
         blocks.sort_by_key(|(_, (block, _))| !spectrum::is_exact(block));
         let open = blocks.iter().filter(|(_, (block, _))| !spectrum::is_exact(block));
         let mut open_trace: f64 = open.map(|(_, (_, trace))| trace).sum();
@@ -238,7 +309,15 @@ impl<'a> Certificate<'a> {
                     deficit
                 }
             };
-            weighted += deficits[k] * trace;
+            let [mut own, whole] = block.weighted_deficit(deficits[k], &point.x[k], trace);
+            if own > spare
+                && known
+                && spectrum::is_exact(&block)
+                && block.data.shape.is_semidefinite()
+            {
+                own = own.min(spectrum::weighted_by_rows(block, &point.x[k], &self.tester, clock)?);
+            }
+            (weighted, blockwise) = (weighted + own, blockwise + whole);
             if !spectrum::is_exact(&block) {
                 open_trace = (open_trace - trace).max(0.0);
             }
@@ -251,8 +330,11 @@ impl<'a> Certificate<'a> {
         }
         let errors = Errors { dual: Some(dual), bound: Some(bound), ..verdict.errors };
         if errors.within(self.tolerance) && verdict.objection.is_none() {
-            verdict.objection = self.weigh_slack(point, &slack, &deficits, scale, clock)?;
-            verdict.is_optimal = verdict.objection.is_none();
+            let (objection, mending) =
+                self.weigh_slack((point, &slack), &deficits, scale, clock)?.unzip();
+            (verdict.objection, verdict.mending) = (objection, mending.flatten());
+            verdict.is_optimal = objection.is_none();
+            verdict.blockwise_excess = blockwise / scale / self.tolerance;
         }
         (verdict.errors, verdict.dual_violation) = (errors, Some(violation));
         Ok(())

@@ -4,7 +4,7 @@ use crate::linalg::{memory, vector};
 use crate::model::{Problem, Slack};
 
 /// What a few operations on numbers near 1 leave of an exact zero.
-const NOISE: f64 = 8.0 * f64::EPSILON;
+pub const NOISE: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Default)]
 pub struct Noise {

@@ -1,10 +1,12 @@
-//! The slack S = Σ wᵢMᵢ: its diagonal, the terms behind that, and what rounding can do to it.
+//! The slack S = Σ wᵢMᵢ: its entries, the terms behind them, and what rounding can do to them.
 
 use std::ops::Range;
 
 use super::definite::{Shifted, Tester};
 use crate::linalg::memory;
-use crate::model::{Block, BlockData, Clock, Norms, Problem, Step};
+use crate::linalg::sparse::pattern::Pattern;
+use crate::linalg::sum::{ROUNDING, Sum};
+use crate::model::{Block, BlockData, BlockValue, Clock, Entry, Norms, Problem, Step};
 
 /// A failed test of definiteness does not say by how much; a method should gain this before it
 /// tries again.
@@ -13,7 +15,10 @@ const UNKNOWN_EXCESS: f64 = 3.0;
 /// The vectors run over all blocks' rows.
 pub struct Slack<'a> {
     problem: &'a Problem,
+    /// The wᵢ, and a last 1 for the entries of `summed`.
     weights: Vec<f64>,
+    /// For each block in which matrices share places off the diagonal, their sums there.
+    summed: Vec<Option<BlockData>>,
     /// Sⱼⱼ.
     pub diagonal: Vec<f64>,
     /// The part of Sⱼⱼ that comes from the objective, and Σᵢ |yᵢ·Aᵢ[j,j]|.
@@ -29,60 +34,126 @@ pub struct Slack<'a> {
 #[derive(Clone, Copy)]
 pub struct SlackBlock<'a> {
     pub slack: &'a Slack<'a>,
+    /// With the `weights`, it gives the block but for its diagonal. No two entries share a place.
     pub data: &'a BlockData,
     pub weights: &'a [f64],
     /// The number of its first row among all blocks' rows.
     pub first: usize,
+    /// The problem's own block.
+    pub given: &'a BlockData,
 }
 
 impl<'a> Slack<'a> {
-    pub fn new(problem: &'a Problem, weights: Vec<f64>) -> Self {
-        let [mut diagonal, mut constants, mut terms, mut sizes, mut rounding] =
-            [(); 5].map(|()| memory::zeros(problem.side()));
-        let mut coupled = memory::filled(problem.side(), false);
-        let weighted = || {
-            let all = problem.monomials().map(|e| (e, e.value * weights[e.matrix as usize]));
-            all.filter(|&(_, value)| value != 0.0)
-        };
-        for (e, value) in weighted().filter(|(e, _)| e.row == e.column) {
-            let j = e.row as usize;
-            diagonal[j] += value;
-            sizes[j] += value.abs();
-            // The error of a product, and that of the running sum.
-            rounding[j] += value.abs() + diagonal[j].abs();
+    pub fn new(problem: &'a Problem, mut weights: Vec<f64>) -> Self {
+        memory::push(&mut weights, 1.0);
+        Self::assemble(problem, weights, |_, _, _| false)
+    }
+
+    /// The same without the places off the diagonal for which `cancels([j, k], left, terms)` holds:
+    /// what is left of those terms is at most `left`.
+    pub fn without_cancelled(&self, cancels: impl FnMut([usize; 2], f64, f64) -> bool) -> Self {
+        Self::assemble(self.problem, memory::copied(&self.weights), cancels)
+    }
+
+    fn assemble(
+        problem: &'a Problem,
+        weights: Vec<f64>,
+        mut cancels: impl FnMut([usize; 2], f64, f64) -> bool,
+    ) -> Self {
+        let mut sums = memory::filled(problem.side(), Sum::default());
+        let [mut constants, mut terms] = [(); 2].map(|()| memory::zeros(problem.side()));
+        problem.monomials().filter(|e| e.row == e.column).for_each(|e| {
+            let (j, value) = (e.row as usize, e.value * weights[e.matrix as usize]);
+            sums[j].add(value);
             if (1..=problem.rhs.len()).contains(&(e.matrix as usize)) {
                 terms[j] += value.abs();
             } else {
                 constants[j] += value;
             }
-        }
-        sizes.iter_mut().for_each(|size| *size = size.sqrt());
-        for (e, value) in weighted().filter(|(e, _)| e.row != e.column) {
-            // 2|xⱼxₖ| ≤ r·xⱼ² + xₖ²/r for any r; this one leaves each row an error of its own size.
-            let (j, k) = (e.row as usize, e.column as usize);
-            let ratio = Some(sizes[j] / sizes[k]).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
-            rounding[j] += 2.0 * value.abs() * ratio;
-            rounding[k] += 2.0 * value.abs() / ratio;
-            (coupled[j], coupled[k]) = (true, true);
-        }
-        for (block, first) in problem.blocks.iter().zip(problem.first_rows()) {
+        });
+        let diagonal = memory::collect(sums.iter().map(|sum| sum.value()));
+        let mut rounding = memory::collect(sums.iter().map(|sum| sum.error()));
+        let sizes = memory::collect(sums.into_iter().map(|sum| sum.terms.sqrt()));
+        let mut coupled = memory::filled(problem.side(), false);
+
+        let summed = problem.blocks.iter().zip(problem.first_rows()).map(|(block, first)| {
+            // Each low-rank term is added to every entry, which rounds once more.
+            let additions = (block.terms.len() + 1) as f64;
+            let mut keeps = |place: [u32; 2], sum: Sum| {
+                let [j, k] = place.map(|j| first + j as usize);
+                if sum.terms == 0.0 || cancels([j, k], sum.value().abs() + sum.error(), sum.terms) {
+                    return false;
+                }
+                // 2|xⱼxₖ| ≤ r·xⱼ² + xₖ²/r for any r; this one leaves each row an error of its own size.
+                let ratio = Some(sizes[j] / sizes[k]).filter(|r| r.is_normal()).unwrap_or(1.0);
+                rounding[j] += additions * sum.error() * ratio;
+                rounding[k] += additions * sum.error() / ratio;
+                (coupled[j], coupled[k]) = (true, true);
+                true
+            };
+            let summed = sum_off_diagonal(block, &weights, &mut keeps);
             for term in block.terms.iter().filter(|term| weights[term.matrix as usize] != 0.0) {
-                // |v||v|ᵀ ⪯ n·diag(v²), by Cauchy and Schwarz.
+                // |v||v|ᵀ ⪯ n·diag(v²), by Cauchy and Schwarz. A product of four rounds three times.
                 let weight = (term.weight * weights[term.matrix as usize]).abs();
+                let error = ROUNDING * (additions + 2.0) * weight * term.values.len() as f64;
                 for (&j, v) in term.indices.iter().zip(&term.values) {
-                    rounding[first + j as usize] += weight * v * v * term.values.len() as f64;
+                    rounding[first + j as usize] += error * v * v;
                     coupled[first + j as usize] = true;
                 }
             }
-        }
-        rounding.iter_mut().for_each(|error| *error *= 0.5 * f64::EPSILON);
-        Self { problem, weights, diagonal, constants, terms, rounding, coupled }
+            summed
+        });
+        let summed = memory::collect(summed);
+        Self { problem, weights, summed, diagonal, constants, terms, rounding, coupled }
+    }
+
+    /// Block k, whose rows start at `first`.
+    pub fn block(&self, k: usize, first: usize) -> SlackBlock<'_> {
+        let given = &self.problem.blocks[k];
+        let data = self.summed[k].as_ref().unwrap_or(given);
+        SlackBlock { slack: self, data, weights: &self.weights, first, given }
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = SlackBlock<'_>> {
-        let blocks = self.problem.blocks.iter().zip(self.problem.first_rows());
-        blocks.map(|(data, first)| SlackBlock { slack: self, data, weights: &self.weights, first })
+        self.problem.first_rows().into_iter().enumerate().map(|(k, first)| self.block(k, first))
     }
+
+    /// The objective's entries off the diagonal, each with its value in S.
+    pub fn constants_off_diagonal(&self) -> impl Iterator<Item = (Entry, f64)> + '_ {
+        let constraints = 1..=self.problem.rhs.len() as u32;
+        let entries = self.problem.all_entries();
+        let entries =
+            entries.filter(move |e| e.row != e.column && !constraints.contains(&e.matrix));
+        entries.map(|e| (e, e.value * self.weights[e.matrix as usize]))
+    }
+}
+
+/// Shows `keeps` the sum at each place off the diagonal. Returns those that it keeps as a block with
+/// the last of the `weights`, unless no two matrices share a place.
+fn sum_off_diagonal(
+    block: &BlockData,
+    weights: &[f64],
+    keeps: &mut impl FnMut([u32; 2], Sum) -> bool,
+) -> Option<BlockData> {
+    let upper = || block.entries.iter().filter(|e| e.row != e.column);
+    let term = |e: &Entry| e.value * weights[e.matrix as usize];
+    if upper().is_sorted_by(|a, b| (a.row, a.column) < (b.row, b.column)) {
+        upper().for_each(|e| _ = keeps([e.row, e.column], Sum::of([term(e)].into_iter())));
+        return None;
+    }
+    let n = block.shape.size();
+    let (rows, terms) = Pattern::group(n, || upper().map(|e| (e.row, e.column, term(e))), 0.0);
+    let (mut sums, mut entries) = (memory::filled(n, Sum::default()), Vec::new());
+    for j in 0..n {
+        rows.row(j).for_each(|(at, k)| sums[k].add(terms[at]));
+        for (_, k) in rows.row(j) {
+            let (sum, matrix) = (std::mem::take(&mut sums[k]), weights.len() as u32 - 1);
+            if keeps([j as u32, k as u32], sum) {
+                memory::push(&mut entries, Entry::new(matrix, j as u32, k as u32, sum.value()));
+            }
+        }
+    }
+    Some(BlockData { shape: block.shape, entries, terms: memory::copied(&block.terms) })
 }
 
 impl SlackBlock<'_> {
@@ -95,11 +166,18 @@ impl SlackBlock<'_> {
         self.slack.coupled[j]
     }
 
-    /// Whether the block may leave its cone along this one of all blocks' rows.
-    pub fn may_be_negative(&self, j: usize) -> bool {
-        self.is_coupled(j)
-            || matches!(self.data.shape, Block::SecondOrder(_))
-            || self.entry_deficit(j) > 0.0
+    /// Whether terms may cancel off its diagonal.
+    pub fn has_shared_places(&self) -> bool {
+        !std::ptr::eq(self.data, self.given)
+    }
+
+    /// The upper triangle, with this `diagonal`.
+    pub fn dense(&self, diagonal: impl Iterator<Item = f64>) -> Vec<f64> {
+        let n = self.rows().len();
+        let mut matrix = memory::zeros(n * n);
+        self.data.combine_dense(self.weights, &mut matrix);
+        matrix.iter_mut().step_by(n + 1).zip(diagonal).for_each(|(entry, value)| *entry = value);
+        matrix
     }
 
     /// How far entry j alone may be from its cone.
@@ -110,13 +188,43 @@ impl SlackBlock<'_> {
         if miss.is_nan() { f64::INFINITY } else { miss.max(0.0) }
     }
 
-    /// max(0, ‖(s₁, …)‖₂ − s₀), and what rounding may add.
-    pub fn second_order_deficit(&self) -> f64 {
+    /// The block's part of the bound error, for its `deficit` δ and a block `x` of X with this
+    /// `trace`. Separate variables count entry by entry; the second figure takes them as one block.
+    pub fn weighted_deficit(&self, deficit: f64, x: &BlockValue, trace: f64) -> [f64; 2] {
+        let (BlockValue::Diagonal(x) | BlockValue::Free(x)) = x else {
+            return [deficit * trace; 2];
+        };
+        let own = self.rows().zip(x).map(|(j, x)| self.entry_deficit(j) * x.abs()).sum();
+        let beyond_rounding = |j: usize| self.entry_deficit(j) - 2.0 * self.slack.rounding[j];
+        [own, trace * self.rows().map(beyond_rounding).fold(0.0, f64::max)]
+    }
+
+    /// max(0, ‖(s₁, …)‖₂ − s₀) and what rounding may add, once each entry j has moved by `allowed(j)`.
+    pub fn second_order_deficit(&self, allowed: &dyn Fn(usize) -> f64) -> f64 {
         let Slack { diagonal, rounding, .. } = self.slack;
-        let rest = self.rows().skip(1).map(|j| (diagonal[j].abs() + rounding[j], 1.0));
-        let norm = Norms::of(rest).two * (1.0 + (self.rows().len() as f64).sqrt() * f64::EPSILON);
-        let miss = norm + rounding[self.first] - diagonal[self.first];
+        let left =
+            |j: usize| (diagonal[j].abs() + rounding[j] - allowed(j)).clamp(0.0, f64::INFINITY);
+        let norm = Norms::of(self.rows().skip(1).map(|j| (left(j), 1.0))).two;
+        let norm = norm * (1.0 + (self.rows().len() + 4) as f64 * ROUNDING);
+        let miss = norm + rounding[self.first] - diagonal[self.first] - allowed(self.first);
         if miss.is_nan() { f64::INFINITY } else { miss.max(0.0) }
+    }
+
+    /// Whether moving each diagonal entry j by `allowed(j)` surely brings the block into its cone,
+    /// given that none of its eigenvalues is below −`deficit`.
+    pub fn is_covered(&self, deficit: f64, allowed: &dyn Fn(usize) -> f64) -> bool {
+        let needed = |j: usize| if self.is_coupled(j) { deficit } else { self.entry_deficit(j) };
+        match self.data.shape {
+            Block::SecondOrder(_) => self.second_order_deficit(allowed) == 0.0,
+            _ => self.rows().all(|j| needed(j) <= allowed(j)),
+        }
+    }
+
+    /// For each row, whether it is seen to miss by more than is `allowed` without a factorisation.
+    pub fn missed_rows(self, allowed: &[f64]) -> impl Iterator<Item = bool> {
+        let is_cone = matches!(self.data.shape, Block::SecondOrder(_));
+        self.rows()
+            .map(move |j| (!is_cone || j == self.first) && self.entry_deficit(j) > allowed[j])
     }
 
     /// Unless moving each diagonal entry by what is `allowed` brings the block into its cone: the
@@ -128,9 +236,9 @@ impl SlackBlock<'_> {
         clock: &mut dyn Clock,
     ) -> Step<Option<(usize, f64)>> {
         if matches!(self.data.shape, Block::SecondOrder(_)) {
-            let allowed = allowed[0] + Norms::of(allowed[1..].iter().map(|&a| (a, 1.0))).two;
-            let deficit = self.second_order_deficit();
-            return Ok((deficit > allowed).then_some((0, deficit / allowed)));
+            let [whole, left] = [0.0, 1.0]
+                .map(|share| self.second_order_deficit(&|j| share * allowed[j - self.first]));
+            return Ok((left > 0.0).then(|| (0, whole / (whole - left))));
         }
         let misses = self.rows().zip(allowed).map(|(j, allowed)| self.entry_deficit(j) / allowed);
         let worst = misses.enumerate().filter(|&(_, excess)| excess > 1.0);

@@ -6,9 +6,8 @@
 use super::Depth;
 use super::definite::{Shifted, Tester};
 use super::slack::SlackBlock;
-use crate::linalg::dense;
-use crate::linalg::{memory, vector};
-use crate::model::{Block, Clock, Step};
+use crate::linalg::{dense, vector};
+use crate::model::{Block, BlockValue, Clock, Step};
 
 /// The share of its allowance that a block is tested against; the rest absorbs rounding.
 pub const ALLOWANCE_SHARE: f64 = 0.99;
@@ -19,6 +18,8 @@ const DENSE_SIDE: usize = 800;
 /// A measured δ is bracketed by factors of this, and then narrowed by as many bisections: to 7%.
 const BRACKET: f64 = 8.0;
 const BISECTIONS: usize = 5;
+/// No method can bring S nearer to its cone than about this share of each row's terms.
+const ROUNDING_SHARE: f64 = 1e-12;
 
 pub enum Lowest {
     /// δ is at most `deficit`. `summed` adds up the deficits of a vector's separate variables.
@@ -38,7 +39,7 @@ pub fn is_exact(block: &SlackBlock) -> bool {
     let n = block.rows().len();
     !block.data.shape.is_semidefinite()
         || n <= SMALL_SIDE
-        || n <= DENSE_SIDE && block.data.entries.len() >= n * n / 4
+        || n <= DENSE_SIDE && block.given.entries.len() >= n * n / 4
 }
 
 /// `allowance` is the deficit that would pass.
@@ -56,7 +57,7 @@ pub fn lowest(
         Block::Diagonal(_) | Block::Free(_) => {
             Ok(Lowest::AtMost { deficit: largest, summed: deficits.sum() })
         }
-        Block::SecondOrder(_) => Ok(Lowest::at_most(block.second_order_deficit())),
+        Block::SecondOrder(_) => Ok(Lowest::at_most(block.second_order_deficit(&|_| 0.0))),
         Block::Semidefinite(_) if !block.rows().any(|j| block.is_coupled(j)) => {
             Ok(Lowest::at_most(largest))
         }
@@ -65,10 +66,26 @@ pub fn lowest(
     }
 }
 
+/// Σ Tⱼⱼ·Xⱼⱼ for a diagonal T with S + T ⪰ 0 that is only rounding in each row, or ∞ if there is
+/// none. Unlike δ·tr X, it does not multiply the rounding of one row by the length of another.
+pub fn weighted_by_rows(
+    block: SlackBlock,
+    x: &BlockValue,
+    tester: &Tester,
+    clock: &mut dyn Clock,
+) -> Step<f64> {
+    let (terms, constants) =
+        (&block.slack.terms[block.rows()], &block.slack.constants[block.rows()]);
+    let shift = |j: usize| ROUNDING_SHARE * (terms[j] + constants[j].abs());
+    Ok(match Shifted::new(block, tester).is_definite(&shift, clock)? {
+        Some(true) => (0..terms.len()).map(|j| shift(j) * x.entry(j, j)).sum(),
+        _ => f64::INFINITY,
+    })
+}
+
 fn by_eigenvalue(block: SlackBlock, tester: &Tester, clock: &mut dyn Clock) -> Step<Lowest> {
     let n = block.rows().len();
-    let mut matrix = memory::zeros(n * n);
-    block.data.combine_dense(block.weights, &mut matrix);
+    let mut matrix = block.dense(block.slack.diagonal[block.rows()].iter().copied());
     let rounding = vector::max_abs(&block.slack.rounding[block.rows()])
         + (n + 1) as f64 * f64::EPSILON * vector::max_abs(&matrix);
     let Some(eigen) = dense::lowest_eigen(&mut matrix, n, 1, false) else {

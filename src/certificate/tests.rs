@@ -28,7 +28,7 @@ fn judge(problem: &Problem, x: &[f64], y: &[f64]) -> Verdict {
     let (team, point) = (Team::new(1), point(problem, x, y));
     let certificate = Certificate::new(problem, &Settings::default(), &team);
     let mut verdict = certificate.measure(&point).unwrap().unwrap();
-    certificate.add_dual(&point, &mut verdict, Depth::Measure, &mut ()).unwrap();
+    certificate.decide(&point, &mut verdict, Depth::Measure, &mut ()).unwrap();
     verdict
 }
 
@@ -231,4 +231,56 @@ fn a_negative_eigenvalue_beside_a_cluster_at_zero_is_found() {
         assert_eq!(verdict.is_optimal, epsilon == 0.0, "{epsilon}, {by_lanczos}");
         assert!(verdict.errors.bound.unwrap() >= epsilon);
     }
+}
+
+#[test]
+fn a_variable_that_tends_to_zero_is_set_to_zero() {
+    // x₀ + x₁ = 1 and x₁ − x₂ = 0, which is missed by half of its terms.
+    let problem = linear(&[1.0, 0.0], &[&[1.0, 2.0, 0.0], &[1.0, 1.0, 0.0], &[0.0, 1.0, -1.0]]);
+    let (team, given) = (Team::new(1), point(&problem, &[1.0, 1e-9, 3e-9], &[1.0, 0.0]));
+    let certificate = Certificate::new(&problem, &Settings::default(), &team);
+    let mut verdict = certificate.measure(&given).unwrap().unwrap();
+    assert_eq!(verdict.objection.unwrap().place, Place::Constraint(1));
+    let mended = certificate.decide(&given, &mut verdict, Depth::Decide, &mut ()).unwrap().unwrap();
+    assert!(verdict.is_optimal && mended.x[0].values() == [1.0, 0.0, 0.0]);
+}
+
+#[test]
+fn a_large_cost_does_not_pay_for_a_small_one() {
+    // Minimise v − 1e6·u with u = v + w, v + w = 0 and v + t = 0, for t ≥ 0: unbounded.
+    let mut builder =
+        ProblemBuilder::new(&[Block::Free(3), Block::Diagonal(1)], vec![0.0; 3]).unwrap();
+    let costs = [(0, 0, -1e6), (0, 1, 1.0)];
+    let rows = [(1, 0, -1.0), (1, 1, 1.0), (1, 2, 1.0), (2, 1, 1.0), (2, 2, 1.0), (3, 1, 1.0)];
+    costs.into_iter().chain(rows).for_each(|(k, j, a)| builder.add_entry(k, 0, j, j, a).unwrap());
+    builder.add_entry(3, 1, 0, 0, 1.0).unwrap();
+    let (problem, team) = (builder.build().unwrap(), Team::new(1));
+    let certificate = Certificate::new(&problem, &Settings::default(), &team);
+    // The cost of v is missed in its own line, in that of w, or in that of t.
+    for y in [[1e6, -1e6, 0.0], [1e6, 1.0 - 1e6, 0.0], [1e6, -1e6, 1.0]] {
+        let point = Point { y: y.to_vec(), ..Point::zero(&problem) };
+        let mut verdict = certificate.measure(&point).unwrap().unwrap();
+        certificate.decide(&point, &mut verdict, Depth::Decide, &mut ()).unwrap();
+        assert!(verdict.errors.within(1e-5) && !verdict.is_optimal, "{y:?}");
+    }
+}
+
+#[test]
+fn a_long_sum_off_the_diagonal_loses_nothing() {
+    // Between two multipliers that cancel, 2,000 others put 2,000·2⁻²² into S₀₁, beside a diagonal of 0.
+    const M: usize = 2002;
+    let mut entries: Vec<_> = (1..=M).map(|i| (i, 0, 1, 1.0)).collect();
+    entries.extend([(0, 0, 0, 1e-9), (0, 1, 1, 1e-9)]);
+    let mut y = vec![2_f64.powi(-22); M];
+    (y[0], y[M - 1]) = (6e9, -6e9);
+    let verdict = judge(&problem(Block::Semidefinite(2), &[0.0; M], &entries), &[0.0, 0.0], &y);
+    assert!(verdict.errors.dual.unwrap() >= 1999.0 * y[1]);
+}
+
+#[test]
+fn a_deficit_counts_only_against_its_own_variable() {
+    // Minimise 1e6·v with u = 1e6 and v = 0. Only the line of v has any rounding.
+    let problem =
+        problem(Block::Free(2), &[1e6, 0.0], &[(0, 1, 1, 1e6), (1, 0, 0, 1.0), (2, 1, 1, 1.0)]);
+    assert!(judge(&problem, &[1e6, 0.0], &[0.0, 1e6]).is_optimal);
 }

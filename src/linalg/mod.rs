@@ -16,5 +16,6 @@ pub mod random;
 #[allow(unsafe_code)]
 pub mod simd;
 pub mod sparse;
+pub mod sum;
 pub mod team;
 pub mod vector;

@@ -37,6 +37,11 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_of([a, b], |[a, b]| a * b)
 }
 
+/// The most roundings that a term goes through in a [`dot`] of this length.
+pub fn dot_roundings(len: usize) -> usize {
+    len.min(len / LANES + LANES + 1)
+}
+
 /// out[i] ← next(out[i], [a[i], b[i], …]) over equally long slices.
 #[inline(always)]
 pub fn assign<const N: usize>(

@@ -1,6 +1,7 @@
 //! How long work is timed, counted and ended.
 
 use super::{Error, Status};
+use crate::linalg::memory::OutOfMemory;
 
 /// Why the whole solve ends now. Methods pass it up with `?`.
 #[derive(Debug)]
@@ -13,6 +14,12 @@ pub enum Stop {
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
         Self::Failed(error)
+    }
+}
+
+impl From<OutOfMemory> for Stop {
+    fn from(refusal: OutOfMemory) -> Self {
+        Self::Failed(refusal.into())
     }
 }
 

@@ -2,13 +2,14 @@
 
 use super::norms::cost_norms;
 use super::{BlockData, BlockValue, Entry, Factor, Problem, RankOne, builder};
+use crate::linalg::sum::{ROUNDING, accumulate};
 use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
 
 impl Problem {
-    /// ⟨M,X⟩ for every matrix M: C, the Aᵢ, then the Bⱼ.
+    /// ⟨M,X⟩ for every matrix M: C, the Aᵢ, then the Bⱼ. The sums are compensated.
     pub(crate) fn inner_products(&self, x: &[BlockValue], team: &Team) -> Vec<f64> {
-        let mut sums = memory::zeros(self.matrices());
+        let mut sums = memory::zeroed::<[f64; 2]>(self.matrices());
         for (block, value) in self.blocks.iter().zip(x) {
             match value {
                 BlockValue::Factor(factor) => block.add_inner_products(factor, &mut sums, team),
@@ -16,12 +17,23 @@ impl Problem {
                 | BlockValue::Free(values)
                 | BlockValue::SecondOrder(values) => {
                     for entry in &block.entries {
-                        sums[entry.matrix as usize] += entry.value * values[entry.row as usize];
+                        accumulate(
+                            &mut sums[entry.matrix as usize],
+                            entry.value * values[entry.row as usize],
+                        );
                     }
                 }
             }
         }
-        sums
+        memory::collect(sums.iter().map(|[sum, errors]| sum + errors))
+    }
+
+    /// The share of its [terms](Self::term_sizes) by which such an inner product can be off.
+    pub(crate) fn inner_product_rounding(&self, rank: usize) -> f64 {
+        let terms = self.blocks.iter().flat_map(|block| &block.terms);
+        // Only the diagonal of vvᵀ counts in its size, and |v||v|ᵀ ⪯ n·diag(v²).
+        let longest = terms.map(|term| term.values.len()).max().unwrap_or(1);
+        ROUNDING * ((vector::dot_roundings(rank) + 4) * longest) as f64
     }
 
     /// The weight of every matrix in `cost`·C − Σ yᵢAᵢ + Σ ∇gⱼ·Bⱼ.
@@ -120,7 +132,7 @@ impl BlockData {
         }
     }
 
-    fn add_inner_products(&self, factor: &Factor, sums: &mut [f64], team: &Team) {
+    fn add_inner_products(&self, factor: &Factor, sums: &mut [[f64; 2]], team: &Team) {
         // Each share takes whole matrices, so it owns its sums and the split cannot change them.
         let shares = team.shares(self.entries.len() * (factor.rank + 8));
         let (mut rest, mut rest_sums, mut first) = (&self.entries[..], &mut *sums, 0);
@@ -139,15 +151,22 @@ impl BlockData {
             for entry in entries {
                 let x =
                     vector::dot(factor.row(entry.row as usize), factor.row(entry.column as usize));
-                sums[entry.matrix as usize - first] += entry.copies() * entry.value * x;
+                accumulate(
+                    &mut sums[entry.matrix as usize - first],
+                    entry.copies() * entry.value * x,
+                );
             }
         });
         for term in &self.terms {
-            let mut image = memory::zeros(factor.rank);
+            let mut image = memory::zeroed::<[f64; 2]>(factor.rank);
             for (&row, &value) in term.indices.iter().zip(&term.values) {
-                vector::axpy(value, factor.row(row as usize), &mut image);
+                image
+                    .iter_mut()
+                    .zip(factor.row(row as usize))
+                    .for_each(|(sum, r)| accumulate(sum, value * r));
             }
-            sums[term.matrix as usize] += term.weight * vector::dot(&image, &image);
+            let image = memory::collect(image.iter().map(|[sum, errors]| sum + errors));
+            accumulate(&mut sums[term.matrix as usize], term.weight * vector::dot(&image, &image));
         }
     }
 }

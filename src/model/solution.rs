@@ -137,6 +137,8 @@ pub struct Solution {
     pub seconds: f64,
     /// What withholds [`Status::Optimal`], if a test beyond the four errors does.
     pub(crate) objection: Option<String>,
+    /// Whether an optimum is so small that the two objectives have no digits in common.
+    pub(crate) is_vague: bool,
     /// The rows of pure rounding that may be why the status is not [`Status::Optimal`].
     pub(crate) rounding_rows: Option<String>,
     /// ∇g(B(X)), empty without a loss: S = C + Σⱼ ∇gⱼ·Bⱼ − Σᵢ yᵢAᵢ.

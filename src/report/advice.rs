@@ -6,6 +6,18 @@ use crate::model::{Method, Phase, Settings, Solution, Status};
 /// A point within this many tolerances is worth accepting at a looser one.
 const NEAR_MISS: f64 = 1e3;
 
+/// For an optimum that is so near zero that the tolerance leaves it no correct digit: one line that
+/// says so.
+pub fn warning(solution: &Solution) -> Option<String> {
+    let [p, d] = [solution.primal_objective, solution.dual_objective].map(|v| scientific(v, 1));
+    solution.is_vague.then(|| {
+        format!(
+            "the optimum is near zero, and the two objectives, {p} and {d}, do not agree in their \
+             leading digits; if those matter, lower phase2Tol or scale the objective up"
+        )
+    })
+}
+
 /// For a solve that did not end [`Status::Optimal`]: what its status means, which errors are too
 /// large, and what to try, in a few lines without the last line end. Settings are named as flags.
 pub fn advice(solution: &Solution, settings: &Settings) -> Option<String> {

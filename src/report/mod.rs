@@ -6,6 +6,6 @@ mod advice;
 mod log;
 mod summary;
 
-pub use advice::advice;
+pub use advice::{advice, warning};
 pub use log::Log;
 pub use summary::{Ending, RULE, Summary, scientific};

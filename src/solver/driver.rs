@@ -56,8 +56,10 @@ pub fn run(
     if presolve {
         solve.note(&form.describe());
     }
-    match solve.try_start(start).and_then(|()| take_turns(reserves.collect(), &mut solve)) {
+    let turns = || solve.try_start(start).and_then(|()| take_turns(reserves.collect(), &mut solve));
+    match memory::guard(turns) {
         Ok(status) | Err(Stop::Ended(status)) => solve.finish(status),
+        Err(Stop::Failed(_)) if solve.has_proof() => solve.finish(Status::Stalled),
         Err(Stop::Failed(error)) => Err(error),
     }
 }
@@ -94,9 +96,16 @@ fn take_turns<'a>(
         }
         let budget = LOYALTY * reserves.last().map_or(cost(1), |(least, _)| cost(1).min(*least));
         let Some((method, form)) = methods.first_mut() else { return outcome };
-        solve.turn_to(form);
+        solve.turn_to(form, method.cost());
         solve.note(method.name());
-        match method.advance(budget.min(ceiling), form.start.as_deref(), solve) {
+        let mut ending = method.advance(budget.min(ceiling), form.start.as_deref(), solve);
+        if matches!(ending, Ok(None)) && solve.is_improving() {
+            ending = method.advance(f64::INFINITY, None, solve);
+        }
+        if ending.is_ok() && solve.is_improving() {
+            ending = Err(Stop::Ended(Status::Optimal));
+        }
+        match ending {
             Ok(None) => {}
             Ok(Some(Status::Stalled)) => {
                 let (stalled, _) = methods.remove(0);
@@ -107,7 +116,7 @@ fn take_turns<'a>(
                 outcome = Ok(Status::Stalled);
             }
             Ok(Some(status)) => return Ok(status),
-            Err(Stop::Ended(status)) if status.is_proof() && solve.set_aside(status) => {
+            Err(Stop::Ended(status)) if status.is_proof() && solve.wants_plainer_proof() => {
                 // Only the user's own problem is left, which no cost would have called up.
                 (ceiling, outcome) = (ceiling.min(last_tries(method.cost())), Ok(Status::Stalled));
                 methods.clear();

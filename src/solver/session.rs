@@ -14,6 +14,11 @@ use crate::presolve::Form;
 const HANDING_IN: [f64; 2] = [1.2e-6, 1.7e-8];
 /// A method is stopped early by what that takes beyond these seconds.
 const OVERRUN: f64 = 1.0;
+/// A method that foresees fewer nominal seconds than this goes on after a proof whose objectives
+/// have no digits in common.
+const CHEAP: f64 = 0.5;
+/// To improve on a proof, a method may take as many iterations again, and this many more.
+const FURTHER_ITERATIONS: u64 = 60;
 
 pub struct Solve<'a, 'o> {
     problem: &'a Problem,
@@ -23,8 +28,13 @@ pub struct Solve<'a, 'o> {
     log: Log<'o>,
     certificate: Certificate<'a>,
     best: Option<(Judged<'a>, Verdict)>,
-    /// A proof that stands unless the methods find one that is easier to check.
-    spare: Option<(Status, Judged<'a>, Verdict)>,
+    /// Once there is one, a better proof may replace it, and nothing else.
+    proof: Option<(Status, Point, Verdict)>,
+    /// While a method improves on a proof, the iterations that it has left.
+    further: Option<u64>,
+    /// The iterations of all methods, and what the working one foresaw.
+    iterations: u64,
+    foreseen: f64,
     last_checkpoint: f64,
     /// That of the largest semidefinite block.
     largest_side: usize,
@@ -88,6 +98,10 @@ impl<'a> Session<'a> for Solve<'a, '_> {
         let (primal, dual) = if self.form.is_dual { (None, error) } else { (error, None) };
         let gap = Some(estimate.gap());
         self.log.publish(&estimate, Errors { primal, dual, gap, bound: None })?;
+        self.iterations += 1;
+        if let Some(left) = &mut self.further {
+            *left = left.checked_sub(1).ok_or(Stop::Ended(Status::Optimal))?;
+        }
         let [each, per_column] = HANDING_IN;
         let rank = estimate.rank.min(self.largest_side) as f64;
         self.log.poll_ahead(self.largest_side as f64 * (each + per_column * rank) - OVERRUN)
@@ -142,7 +156,7 @@ impl<'a> Session<'a> for Solve<'a, '_> {
         let proof = self.certificate.prove_ray(form.restore(ray, 0.0), status, &mut self.log);
         self.log.enter(previous);
         let Some((point, verdict)) = proof? else { return Ok(()) };
-        self.best = Some((point.into(), verdict));
+        (self.proof, self.further) = (Some((status, point, verdict)), None);
         Err(Stop::Ended(status))
     }
 
@@ -175,7 +189,10 @@ impl<'a, 'o> Solve<'a, 'o> {
             log,
             certificate,
             best: None,
-            spare: None,
+            proof: None,
+            further: None,
+            iterations: 0,
+            foreseen: f64::INFINITY,
             last_checkpoint,
             largest_side,
         }
@@ -187,19 +204,29 @@ impl<'a, 'o> Solve<'a, 'o> {
         errors.is_some_and(|e| e.within(tolerance) && !e.within(self.settings().tolerance))
     }
 
-    /// Sets the proof of `status` aside if the way back has made it hard to check, and says so.
-    pub fn set_aside(&mut self, status: Status) -> bool {
-        let blurred = self.best.take_if(|(judged, verdict)| {
-            self.form.inflates() && self.certificate.is_blurred(&judged.point, verdict, status)
-        });
-        let Some((judged, verdict)) = blurred else { return false };
-        self.spare = Some((status, judged, verdict));
-        self.note("this proof needs a huge multiplier; looking for one without");
-        true
+    pub fn has_proof(&self) -> bool {
+        self.proof.is_some()
     }
 
-    /// Takes the points of this form from now on.
-    pub fn turn_to(&mut self, form: &'a Form<'a>) {
+    /// Whether the way back through presolve has made the proof hard to check. If so, says that.
+    pub fn wants_plainer_proof(&mut self) -> bool {
+        let is_blurred = self.proof.as_ref().is_some_and(|(status, point, verdict)| {
+            self.form.inflates() && self.certificate.is_blurred(point, verdict, *status)
+        });
+        if is_blurred {
+            self.further = None;
+            self.note("this proof needs a huge multiplier; looking for one without");
+        }
+        is_blurred
+    }
+
+    pub fn is_improving(&self) -> bool {
+        self.further.is_some()
+    }
+
+    /// Takes the points of this form from now on, from a method that foresees this `cost`.
+    pub fn turn_to(&mut self, form: &'a Form<'a>, cost: f64) {
+        self.foreseen = cost;
         if !std::ptr::eq(self.form, form) {
             self.form = form;
             self.note(&form.describe());
@@ -229,33 +256,13 @@ impl<'a, 'o> Solve<'a, 'o> {
     }
 
     /// The solution of a solve whose methods ended with `status`.
-    pub fn finish(mut self, mut status: Status) -> Result<Solution> {
+    pub fn finish(mut self, status: Status) -> Result<Solution> {
         self.log.enter(Phase::Certificate);
-        if let Some((proved, judged, verdict)) = self.spare.take_if(|spare| spare.0 != status) {
-            (status, self.best) = (proved, Some((judged, verdict)));
-        }
-        if self.best.is_none() {
-            let zero = Point::zero(self.problem);
-            self.best = self.certificate.measure(&zero)?.map(|verdict| (zero.into(), verdict));
-        }
-        let overflow = || Error::Data("the problem's values are too large to compute with".into());
-        let (Judged { point, .. }, mut verdict) = self.best.take().ok_or_else(overflow)?;
-        if !status.is_proof() {
-            if matches!(status, Status::TimeLimit | Status::Interrupted) {
-                self.log.grant_grace();
-            }
-            match self.certificate.add_dual(&point, &mut verdict, Depth::Measure, &mut self.log) {
-                Err(Stop::Failed(error)) => return Err(error),
-                Err(Stop::Ended(Status::Interrupted)) => status = Status::Interrupted,
-                _ => {}
-            }
-            let tolerance = self.settings().tolerance;
-            if verdict.is_optimal {
-                status = Status::Optimal;
-            } else if status == Status::Stalled && verdict.is_feasible(tolerance) {
-                status = Status::PrimalFeasible;
-            }
-        }
+        let (status, point, verdict) = match self.proof.take() {
+            Some(proof) => proof,
+            None => self.measure_best(status)?,
+        };
+        let is_vague = status == Status::Optimal && verdict.vagueness > 1.0;
         self.log.enter(Phase::Certificate);
         Ok(Solution {
             status,
@@ -268,8 +275,34 @@ impl<'a, 'o> Solve<'a, 'o> {
             phases: self.log.phases,
             objection: verdict.objection.map(|objection| objection.to_string()),
             rounding_rows: None,
+            is_vague,
             loss_gradient: verdict.loss_gradient,
         })
+    }
+
+    /// The best point with all its errors, and the status that they give a solve that ended so.
+    fn measure_best(&mut self, mut status: Status) -> Result<(Status, Point, Verdict)> {
+        if self.best.is_none() {
+            let zero = Point::zero(self.problem);
+            self.best = self.certificate.measure(&zero)?.map(|verdict| (zero.into(), verdict));
+        }
+        let overflow = || Error::Data("the problem's values are too large to compute with".into());
+        let (Judged { mut point, .. }, mut verdict) = self.best.take().ok_or_else(overflow)?;
+        if matches!(status, Status::TimeLimit | Status::Interrupted) {
+            self.log.grant_grace();
+        }
+        match self.certificate.decide(&point, &mut verdict, Depth::Measure, &mut self.log) {
+            Ok(Some(mended)) => point = mended,
+            Err(Stop::Failed(error)) => return Err(error),
+            Err(Stop::Ended(Status::Interrupted)) => status = Status::Interrupted,
+            _ => {}
+        }
+        if verdict.is_optimal {
+            status = Status::Optimal;
+        } else if status == Status::Stalled && verdict.is_feasible(self.settings().tolerance) {
+            status = Status::PrimalFeasible;
+        }
+        Ok((status, point, verdict))
     }
 
     /// A point that is not finite comes back empty, and the certificate refuses it.
@@ -300,13 +333,32 @@ impl<'a, 'o> Solve<'a, 'o> {
     }
 
     /// Completes the verdict. The point is kept if the solve ends here.
-    fn decide(&mut self, judged: Judged<'a>, mut verdict: Verdict) -> Step<(Judged<'a>, Verdict)> {
+    fn decide(
+        &mut self,
+        mut judged: Judged<'a>,
+        mut verdict: Verdict,
+    ) -> Step<(Judged<'a>, Verdict)> {
         let tested =
-            self.certificate.add_dual(&judged.point, &mut verdict, Depth::Decide, &mut self.log);
+            self.certificate.decide(&judged.point, &mut verdict, Depth::Decide, &mut self.log);
+        let tested = tested.map(|mended| {
+            let given = mended.map(|point| std::mem::replace(&mut judged.point, point));
+            judged.source = judged.source.take().or(given.map(|point| (self.form, point)));
+        });
         let told = self.log.publish(&verdict.estimate, verdict.errors);
         if verdict.is_optimal {
-            self.best = Some((judged, verdict));
-            return Err(Stop::Ended(Status::Optimal));
+            let tolerance = self.settings().tolerance;
+            if verdict.blockwise_excess <= 1.0
+                && (verdict.vagueness <= 1.0 || self.foreseen > CHEAP)
+            {
+                (self.proof, self.further) = (Some((Status::Optimal, judged.point, verdict)), None);
+                return Err(Stop::Ended(Status::Optimal));
+            }
+            let is_better = |old: &Verdict| verdict.excess(tolerance) < old.excess(tolerance);
+            if self.further.is_none() || self.proof.as_ref().is_none_or(|(.., old)| is_better(old))
+            {
+                self.proof = Some((Status::Optimal, judged.point.duplicate(), verdict.clone()));
+            }
+            self.further.get_or_insert(self.iterations + FURTHER_ITERATIONS);
         }
         if let Err(stop) = tested.and(told) {
             self.keep(judged, verdict);

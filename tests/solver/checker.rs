@@ -1,8 +1,11 @@
 //! Recomputes what a solution claims, with dense matrices and no code of the solver's.
 
+use std::collections::BTreeMap;
+
 use lorads::{Block, BlockValue, Settings, Solution, Status};
 
 use crate::families::Sdp;
+use crate::own_units;
 
 pub type Matrix = Vec<Vec<f64>>;
 
@@ -30,20 +33,43 @@ pub fn dense(block: &BlockValue) -> Matrix {
     (0..n).map(|i| (0..n).map(|j| entry(i, j)).collect()).collect()
 }
 
+/// The sum, rounded once (Shewchuk): `parts` hold it exactly, as doubles that do not overlap.
+pub fn exact_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let mut parts: Vec<f64> = Vec::new();
+    for mut term in terms {
+        for part in &mut parts {
+            let (large, small) =
+                if term.abs() > part.abs() { (term, *part) } else { (*part, term) };
+            term = large + small;
+            *part = small - (term - large);
+        }
+        parts.retain(|&part| part != 0.0);
+        parts.push(term);
+    }
+    parts.iter().sum()
+}
+
 /// The blocks of `cost`·C − Σ yᵢAᵢ.
 fn slack(sdp: &Sdp, cost: f64, y: &[f64]) -> Vec<Matrix> {
+    let mut terms = BTreeMap::<_, Vec<f64>>::new();
+    for t in &sdp.triplets {
+        let weight = if t.matrix == 0 { cost } else { -y[t.matrix - 1] };
+        let place = (t.block, t.row.min(t.column), t.row.max(t.column));
+        // The product and its rounding error.
+        let product = t.value * weight;
+        terms.entry(place).or_default().extend([product, t.value.mul_add(weight, -product)]);
+    }
     let mut blocks: Vec<_> =
         sdp.blocks.iter().map(|b| vec![vec![0.0; b.size()]; b.size()]).collect();
-    for t in &sdp.triplets {
-        let matrix = &mut blocks[t.block];
-        matrix[t.row][t.column] += t.value * if t.matrix == 0 { cost } else { -y[t.matrix - 1] };
-        matrix[t.column][t.row] = matrix[t.row][t.column];
+    for ((block, i, j), terms) in terms {
+        blocks[block][i][j] = exact_sum(terms);
+        blocks[block][j][i] = blocks[block][i][j];
     }
     blocks
 }
 
 /// Whether M + shift·I has a Cholesky factor.
-fn is_definite(matrix: &Matrix, shift: f64) -> bool {
+pub fn is_definite(matrix: &Matrix, shift: f64) -> bool {
     let mut factor: Matrix = Vec::new();
     for (i, row) in matrix.iter().enumerate() {
         let mut new: Vec<f64> = Vec::new();
@@ -64,11 +90,14 @@ fn diagonal(matrix: &Matrix) -> Vec<f64> {
     (0..matrix.len()).map(|i| matrix[i][i]).collect()
 }
 
-/// The trace of a block of X, as the bound error has it.
-fn trace((block, x): (&Block, &Matrix)) -> f64 {
+/// A block's part of the bound error, for its δ.
+fn weighted(block: Block, [x, s]: [&Matrix; 2], deficit: f64) -> f64 {
+    let entries = diagonal(x).into_iter().zip(diagonal(s));
     match block {
-        Block::SecondOrder(_) => x[0][0],
-        _ => diagonal(x).iter().map(|x| x.abs()).sum(),
+        Block::Free(_) => entries.map(|(x, s)| (x * s).abs()).sum(),
+        Block::Diagonal(_) => entries.map(|(x, s)| x * (-s).max(0.0)).sum(),
+        Block::SecondOrder(_) => deficit * x[0][0],
+        _ => deficit * diagonal(x).iter().sum::<f64>(),
     }
 }
 
@@ -95,7 +124,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-fn norm(a: &[f64]) -> f64 {
+pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
@@ -103,12 +132,13 @@ fn norm(a: &[f64]) -> f64 {
 #[track_caller]
 pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
     let (x, y): (Vec<_>, _) = (solution.point.x.iter().map(dense).collect(), &solution.point.y);
-    let mut inner = vec![0.0; 1 + sdp.rhs.len()];
+    let mut terms = vec![Vec::new(); 1 + sdp.rhs.len()];
     for t in &sdp.triplets {
-        inner[t.matrix] +=
-            t.value * x[t.block][t.row][t.column] * if t.row == t.column { 1.0 } else { 2.0 };
+        let copies = if t.row == t.column { 1.0 } else { 2.0 };
+        terms[t.matrix].push(copies * t.value * x[t.block][t.row][t.column]);
     }
-    let (p, d) = (inner[0], dot(&sdp.rhs, y));
+    let inner: Vec<f64> = terms.into_iter().map(exact_sum).collect();
+    let (p, d) = (inner[0], exact_sum(sdp.rhs.iter().zip(y).map(|(b, y)| b * y)));
     let deficits =
         |cost| sdp.blocks.iter().zip(&slack(sdp, cost, y)).map(deficit).collect::<Vec<_>>();
     match solution.status {
@@ -124,16 +154,18 @@ pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
     let residual: Vec<_> = inner[1..].iter().zip(&sdp.rhs).map(|(value, b)| value - b).collect();
     let cost_norm: f64 =
         slack(sdp, 1.0, &vec![0.0; y.len()]).iter().flatten().flatten().map(|c| c.abs()).sum();
-    let traces: Vec<f64> = sdp.blocks.iter().zip(&x).map(trace).collect();
-    let (deficits, scale) = (deficits(1.0), 1.0 + p.abs() + d.abs());
+    let (deficits, scale, s) = (deficits(1.0), 1.0 + p.abs() + d.abs(), slack(sdp, 1.0, y));
+    let weighted = |k: usize| weighted(sdp.blocks[k], [&x[k], &s[k]], deficits[k]);
     let errors = [
         norm(&residual) / (1.0 + sdp.rhs.iter().fold(0.0, |max, b| b.abs().max(max))),
         deficits.iter().copied().fold(0.0, f64::max) / (1.0 + cost_norm),
         (p - d).abs() / scale,
-        dot(&deficits, &traces) / scale,
+        (0..x.len()).map(weighted).sum::<f64>() / scale,
     ];
     if solution.status == Status::Optimal {
         assert!(errors.iter().all(|&error| error <= SLACK * tolerance), "{errors:?}");
+        own_units::check_constraints(sdp, &x, tolerance);
+        own_units::check_slack(sdp, y, &s, tolerance);
         assert!(
             (solution.primal_objective - p).abs() + (solution.dual_objective - d).abs()
                 <= 1e-3 * tolerance * scale

@@ -27,7 +27,7 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     // Before the problem, which may take long to read, so that a wrong name shows at once.
     let start = options.warm_start.as_deref().map(read_start).transpose()?;
     let began = Instant::now();
-    let Loaded { problem, warnings, cbf_variables, .. } = read_problem(options, &console)?;
+    let Loaded { problem, mut warnings, cbf_variables, .. } = read_problem(options, &console)?;
     let read_seconds = began.elapsed().as_secs_f64();
     if let Some((point, path)) = start.as_ref().zip(options.warm_start.as_ref()) {
         let misfit = |error| Failure::Run(format!("--warmStart {}: {error}", path.display()));
@@ -51,6 +51,8 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     if let Some(advice) = report::advice(&solution, settings).filter(|_| !console.is_broken()) {
         console::complain(&advice);
     }
+
+    warnings.extend(report::warning(&solution).inspect(|warning| console.warn(warning)));
 
     // Each output is tried, whatever became of the others. The solution comes first: it is the one
     // that cannot be had again, and a script that waits for the summary then finds it.

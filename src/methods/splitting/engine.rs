@@ -131,7 +131,12 @@ impl<'a> Engine<'a> {
 
     /// The y for which Aᵀy is nearest to `target`.
     pub fn nearest_multipliers(&self, target: &[f64]) -> Vec<f64> {
-        self.solver.solve(&self.data.rows, target.len(), &self.data.rows.apply(target))
+        self.solve(&self.data.rows.apply(target))
+    }
+
+    /// (AAᵀ)⁻¹·rhs.
+    pub fn solve(&self, rhs: &[f64]) -> Vec<f64> {
+        self.solver.solve(&self.data.rows, self.data.layout.len(), rhs)
     }
 
     /// Frees the acceleration's past, if it is large, for other work that needs much memory.

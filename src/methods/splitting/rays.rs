@@ -19,6 +19,29 @@ const STEADY: f64 = 1e-3;
 const INWARDS: [f64; 3] = [0.0, 1e-4, 1e-2];
 /// Free variables are stretched, so each of these passes gains a digit or two on them.
 const CLEARINGS: usize = 20;
+/// Each solve gains eight digits or more on a combination of rows that cancels,
+const INVERSE_ITERATIONS: usize = 3;
+/// and one that cancels to this share of its right-hand side is worth judging.
+const CANCELLED: f64 = 1e-7;
+
+/// Submits a combination of the rows that cancels although their right-hand sides do not. The steps
+/// cannot show one, since they see only the part of b that some x produces.
+pub fn contradiction(engine: &Engine, session: &mut dyn Session) -> Step<()> {
+    let data = &engine.data;
+    // The regularised factor magnifies what AAᵀ does not reach: inverse iteration.
+    let mut y = memory::copied(&data.rhs);
+    for _ in 0..INVERSE_ITERATIONS {
+        y = engine.solve(&y);
+        vector::scale(vector::norm(&y).recip(), &mut y);
+    }
+    let mut image = memory::zeros(data.layout.len());
+    data.rows.add_transposed(1.0, &y, &mut image);
+    if vector::norm(&image) < CANCELLED * vector::dot(&data.rhs, &y) {
+        let y = data.multipliers(&y, 0.0, &engine.iterate.push);
+        session.submit_ray(Point { y, ..Point::zero(data.problem()) }, Status::PrimalInfeasible)?;
+    }
+    Ok(())
+}
 
 /// Takes plain steps while they are steady, `most` at most, and submits what looks like a ray.
 pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<()> {

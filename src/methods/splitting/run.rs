@@ -121,6 +121,9 @@ impl<'a> Run<'a> {
             self.engine.try_point(point);
             self.balance = Balance::new(&self.engine.iterate);
         }
+        if self.iterations == 0 {
+            rays::contradiction(&self.engine, session)?;
+        }
         // A start may be good enough as it is.
         let mut next_review = self.iterations;
         loop {

@@ -66,7 +66,7 @@ fn judge(problem: &Problem, point: &Point) -> Verdict {
     let team = Team::new(1);
     let certificate = Certificate::new(problem, &Settings::default(), &team);
     let mut verdict = certificate.measure(point).unwrap().unwrap();
-    certificate.add_dual(point, &mut verdict, Depth::Measure, &mut ()).unwrap();
+    certificate.decide(point, &mut verdict, Depth::Measure, &mut ()).unwrap();
     verdict
 }
 

@@ -1,0 +1,210 @@
+//! One side of a point, as lines and the variables in them.
+//!
+//! On the primal side the lines are the constraints, and the variables the rows of X. On the dual
+//! side the lines are the rows of S, and the variables the multipliers. All that is found here comes
+//! from ratios of terms within one line, so no rescaling of a row or a variable changes it.
+
+use super::reach::{self, Edge};
+use crate::linalg::{memory, vector};
+use crate::model::{Block, Entry, Point, Problem};
+
+/// With up to this many lines and variables, a constant that its terms dwarf is meant so.
+const SMALL_PROBLEM: usize = 300;
+/// A hundredth of a constant below this share of its line is lost in the rounding of the rest.
+const RESOLVED: f32 = 1e-11;
+/// A term of this share of its line's largest takes part in what cancels there.
+const LARGE_TERM: f32 = 0.01;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Primal,
+    Dual,
+}
+
+/// A number between 0 and 1 for each line and each variable.
+pub struct Widths {
+    pub lines: Vec<f32>,
+    pub variables: Vec<f32>,
+}
+
+pub struct Lines<'a> {
+    problem: &'a Problem,
+    side: Side,
+    /// The lengths of the rows of X's factor, or y.
+    values: &'a [f64],
+    /// For each line, its largest term or its constant.
+    largest: Vec<f64>,
+}
+
+/// `part` as a share of `whole`, at most 1, and 0 only if the part is.
+pub fn share(part: f64, whole: f64) -> f32 {
+    if part == 0.0 { 0.0 } else { ((part / whole).abs().min(1.0) as f32).max(f32::MIN_POSITIVE) }
+}
+
+pub fn is_small(problem: &Problem) -> bool {
+    problem.rhs.len() + problem.side() <= SMALL_PROBLEM
+}
+
+impl<'a> Lines<'a> {
+    /// `largest` holds the size of each line's constant.
+    pub fn new(problem: &'a Problem, side: Side, values: &'a [f64], mut largest: Vec<f64>) -> Self {
+        let lines = Self { problem, side, values, largest: Vec::new() };
+        let mut off_diagonal = memory::zeros(if side == Side::Dual { largest.len() } else { 0 });
+        let raise = |largest: &mut [f64], line: u32, term: f64| {
+            largest[line as usize] = term.max(largest[line as usize]);
+        };
+        lines.entries().for_each(|(e, term)| match side {
+            Side::Primal => raise(&mut largest, e.matrix - 1, term),
+            Side::Dual if e.row == e.column => raise(&mut largest, e.row, term),
+            Side::Dual => {
+                [e.row, e.column].into_iter().for_each(|j| raise(&mut off_diagonal, j, term))
+            }
+        });
+        if side == Side::Dual {
+            let empty = largest.iter_mut().zip(off_diagonal).filter(|(own, _)| **own == 0.0);
+            empty.for_each(|(own, other)| *own = other);
+            for rows in lines.cones() {
+                let of_cone = vector::max_abs(&largest[rows.clone()]);
+                largest[rows].fill(of_cone);
+            }
+        }
+        Self { largest, ..lines }
+    }
+
+    /// How much each line and variable matters to the `sources`. A variable matters as much as a
+    /// line that it is in, but no more than its term's share of that line's largest. A line matters
+    /// as much as its variables.
+    pub fn relevance(&self, sources: Widths) -> Widths {
+        // A second-order cone's first entry is nonzero as long as any other is.
+        let tail_follows = self.side == Side::Dual;
+        self.widen(sources, tail_follows, |e, share| match self.side {
+            Side::Primal => [share, 1.0],
+            Side::Dual => [if e.row == e.column { 1.0 } else { share }, share],
+        })
+    }
+
+    /// The share of each line's size that constants account for, from the `sources`, which hold that
+    /// of its own constant. A line passes its share on to its variables, unless it is idle. It takes
+    /// theirs, but no more than their term's share of its largest.
+    ///
+    /// Among many constants some are small by chance, so there the largest share counts. In a small
+    /// problem the smallest does, of all the lines whose large terms it cancels against.
+    pub fn support(&self, sources: Vec<f32>, is_idle: &[bool]) -> Vec<f32> {
+        let passes = |line: u32| f32::from(!is_idle[line as usize]);
+        let smallest = is_small(self.problem).then(|| self.smallest_constants(&sources));
+        let sources = Widths { lines: sources, variables: memory::zeroed(self.values.len()) };
+        let support = self.widen(sources, true, |e, share| match self.side {
+            Side::Primal => [passes(e.matrix - 1), share],
+            Side::Dual => [share, passes(e.row) * passes(e.column)],
+        });
+        let mut support = support.lines;
+        for (support, smallest) in support.iter_mut().zip(smallest.into_iter().flatten()) {
+            *support = if *support > 0.0 { support.min(smallest) } else { smallest.min(1.0) };
+        }
+        support
+    }
+
+    /// For each line, the least of the `shares` in the lines that large terms join it to.
+    fn smallest_constants(&self, shares: &[f32]) -> impl Iterator<Item = f32> + use<> {
+        // The widest path carries the greatest inverse.
+        let inverse = |&share: &f32| if share < RESOLVED { 0.0 } else { RESOLVED / share };
+        let lines = memory::collect(shares.iter().map(inverse));
+        let sources = Widths { lines, variables: memory::zeroed(self.values.len()) };
+        let inverses = self.widen(sources, true, |_, share| [f32::from(share >= LARGE_TERM); 2]);
+        inverses.lines.into_iter().map(|inverse| RESOLVED / inverse)
+    }
+
+    /// The share of a `term` at this place of S.
+    pub fn share_in_slack(&self, e: &Entry, term: f64) -> f32 {
+        let [j, k] = [e.row, e.column].map(|j| self.largest[j as usize].sqrt());
+        share(term, j * k)
+    }
+
+    /// The nonzero variables that matter no more than `level`.
+    pub fn below(&self, relevance: &Widths, level: f32) -> Vec<u32> {
+        let pairs = (0..).zip(relevance.variables.iter().zip(self.values));
+        memory::collect(pairs.filter(|(_, (own, x))| **own <= level && **x != 0.0).map(|(v, _)| v))
+    }
+
+    /// The variables to set to zero so that the `missed` lines have no terms left.
+    pub fn in_lines(&self, relevance: &Widths, missed: &[bool]) -> Vec<u32> {
+        let of = |j: u32| relevance.variables[j as usize];
+        memory::collect(self.entries().filter_map(|(e, _)| {
+            match self.side {
+                Side::Primal => missed[e.matrix as usize - 1]
+                    .then(|| if of(e.row) <= of(e.column) { e.row } else { e.column }),
+                Side::Dual => (e.row == e.column && missed[e.row as usize]).then(|| e.matrix - 1),
+            }
+        }))
+    }
+
+    /// The constraints' entries, each with the size of its term, unless that is zero.
+    fn entries(&self) -> impl Iterator<Item = (Entry, f64)> + '_ {
+        let constraints = 1..=self.problem.rhs.len() as u32;
+        let entries = self.problem.monomials().filter(move |e| constraints.contains(&e.matrix));
+        let term = |e: Entry| match self.side {
+            Side::Primal => (e, e.size_at(self.values)),
+            Side::Dual => (e, (e.value * self.values[e.matrix as usize - 1]).abs()),
+        };
+        entries.map(term).filter(|&(_, term)| term > 0.0)
+    }
+
+    /// The rows of each second-order cone.
+    fn cones(&self) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+        let blocks = self.problem.blocks().zip(self.problem.first_rows());
+        let cones = blocks.filter(|(block, _)| matches!(block, Block::SecondOrder(_)));
+        cones.map(|(block, first)| first..first + block.size())
+    }
+
+    /// `widths(entry, share)` gives an edge's width towards the rows, and towards the constraint.
+    fn widen(
+        &self,
+        Widths { lines, variables }: Widths,
+        tail_follows: bool,
+        widths: impl Fn(&Entry, f32) -> [f32; 2],
+    ) -> Widths {
+        let m = self.problem.rhs.len() as u32;
+        let (mut nodes, rows) =
+            if self.side == Side::Primal { (lines, variables) } else { (variables, lines) };
+        memory::reserve(&mut nodes, rows.len());
+        nodes.extend(rows);
+        let of_entry = |(e, term): (Entry, f64)| {
+            let share = match self.side {
+                Side::Primal => share(term, self.largest[e.matrix as usize - 1]),
+                Side::Dual => self.share_in_slack(&e, term),
+            };
+            let [outward, inward] = widths(&e, share);
+            Edge { hub: e.matrix - 1, ends: [m + e.row, m + e.column], outward, inward }
+        };
+        let of_cone = |rows: std::ops::Range<usize>| {
+            let (ends, inward) = ([m + rows.start as u32; 2], f32::from(tail_follows));
+            rows.skip(1).map(move |j| Edge { hub: m + j as u32, ends, outward: 1.0, inward })
+        };
+        reach::widen(&mut nodes, || {
+            self.entries().map(of_entry).chain(self.cones().flat_map(of_cone))
+        });
+        let rows = memory::copied(&nodes[m as usize..]);
+        nodes.truncate(m as usize);
+        match self.side {
+            Side::Primal => Widths { lines: nodes, variables: rows },
+            Side::Dual => Widths { lines: rows, variables: nodes },
+        }
+    }
+}
+
+/// Sets these variables of one side to zero.
+pub fn set_to_zero(point: &mut Point, side: Side, variables: &[u32]) {
+    if side == Side::Dual {
+        return variables.iter().for_each(|&i| point.y[i as usize] = 0.0);
+    }
+    let mut is_zero = memory::filled(point.x.iter().map(|x| x.shape().size()).sum(), false);
+    variables.iter().for_each(|&j| is_zero[j as usize] = true);
+    let mut is_zero = &is_zero[..];
+    for block in &mut point.x {
+        let own = is_zero.split_off(..block.shape().size()).unwrap_or_default();
+        let values = block.values_mut();
+        let rows = values.chunks_mut((values.len() / own.len()).max(1));
+        rows.zip(own).filter(|(_, is_zero)| **is_zero).for_each(|(row, _)| row.fill(0.0));
+        block.enter_cone();
+    }
+}

@@ -1,0 +1,61 @@
+//! How strongly each constraint and each row of X is tied to a set of sources.
+//!
+//! The data's entries are the edges of a graph, each with a width between 0 and 1. A path is as wide
+//! as its narrowest edge, and a node gets the width of its widest path from a source: the bottleneck
+//! path problem. A further source or edge can only widen it.
+
+use std::collections::BinaryHeap;
+
+use crate::linalg::memory;
+use crate::linalg::sparse::pattern::Pattern;
+
+/// Most graphs settle within this many passes over their edges, and then need no index.
+const PASSES: usize = 4;
+
+/// An entry, which joins its constraint to its row and column.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub hub: u32,
+    pub ends: [u32; 2],
+    /// From the hub to either end.
+    pub outward: f32,
+    /// From both ends together to the hub.
+    pub inward: f32,
+}
+
+/// Raises the `widths`, which hold those of the sources, to those of the widest paths.
+pub fn widen<I: Iterator<Item = Edge>>(widths: &mut [f32], edges: impl Fn() -> I) {
+    for _ in 0..PASSES {
+        let mut has_changed = false;
+        edges().for_each(|edge| relax(widths, edge, |_, _| has_changed = true));
+        if !has_changed {
+            return;
+        }
+    }
+    // Dijkstra's algorithm. The bits of nonnegative floats have the order of their values.
+    let edges = memory::collect(edges());
+    let nodes = |edge: &Edge| [edge.hub, edge.ends[0], edge.ends[1]];
+    let incidences = || (0..).zip(&edges).flat_map(|(k, edge)| nodes(edge).map(|v| (v, k, ())));
+    let (incident, _) = Pattern::group(widths.len(), incidences, ());
+    let reached = (0..).zip(&*widths).filter(|(_, width)| **width > 0.0);
+    let mut queue = BinaryHeap::from(memory::collect(reached.map(|(v, w)| (w.to_bits(), v))));
+    while let Some((bits, node)) = queue.pop() {
+        if widths[node as usize].to_bits() == bits {
+            for (_, k) in incident.row(node as usize) {
+                relax(widths, edges[k], |node, width| queue.push((width.to_bits(), node)));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn relax(widths: &mut [f32], edge: Edge, mut raised: impl FnMut(u32, f32)) {
+    let [hub, first, second] = [edge.hub, edge.ends[0], edge.ends[1]].map(|v| widths[v as usize]);
+    let (inward, outward) = (first.min(second).min(edge.inward), hub.min(edge.outward));
+    for (node, width) in [(edge.hub, inward), (edge.ends[0], outward), (edge.ends[1], outward)] {
+        if width > widths[node as usize] {
+            widths[node as usize] = width;
+            raised(node, width);
+        }
+    }
+}
