@@ -4,7 +4,7 @@
 
 use lorads::io::{Duplicates, ProblemReader, write_cbf};
 
-/// A few bytes can declare a valid problem of any size, which is rightly given its memory.
+/// A few bytes can declare a valid problem of a million rows, which is too slow to fuzz.
 fn is_small(bytes: &[u8]) -> bool {
     let words = bytes.split(|byte| byte.is_ascii_whitespace());
     bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\t' | b'\n' | b'\r'))

@@ -21,6 +21,7 @@ mod cbf;
 mod duplicates;
 mod matrices;
 mod output;
+mod padding;
 mod reader;
 mod sdpa;
 mod solution;

@@ -137,9 +137,9 @@ run_examples() {
     cc -static "$root/c_examples/solve_file.c" $flags -o all_static
     prints "optimal, objective -4.0000" ./all_static "$petersen"
 
-    printf '1\n1\n200000000\n1\n0 1 1 2 1\n1 1 1 1 1\n' >huge.dat-s
-    prints "MiB more was wanted" \
-        bash -c 'ulimit -v 600000; OPENBLAS_NUM_THREADS=1 ./solve_file huge.dat-s 2>&1; [ $? = 1 ]'
+    prints "MiB more was wanted" bash -c 'ulimit -v 600000
+        (echo 2000000000 1 1; yes 1 1 1 1) | OPENBLAS_NUM_THREADS=1 ./solve_file /dev/stdin 2>&1
+        [ $? = 1 ]'
 }
 
 run_tests() {

@@ -20,9 +20,12 @@ fn a_file_that_does_not_fit() {
 #[test]
 fn a_solve_that_does_not_fit() {
     let folder = Folder::new();
-    folder.write("huge", "1\n1\n200000000\n1\n0 1 1 2 1\n1 1 1 1 1\n");
+    // The factor has a million rows and a hundred columns.
+    let entries: String = (1..=5000).map(|i| format!("{i} 1 {i} {} 1\n", i + 1)).collect();
+    folder.write("huge", format!("5000\n1\n1000000\n{}\n{entries}", "1 ".repeat(5000)));
+    let flags = "--presolve 0 --method alm --timesLogRank 0 --solFile solution";
     folder
-        .shell(&limited(600, "exec lorads huge --solFile solution"))
+        .shell(&limited(600, &format!("exec lorads huge {flags}")))
         .expect(1, "MiB more was wanted");
     assert!(!folder.path("solution").exists() && !folder.has_partial_files());
 }

@@ -46,6 +46,9 @@ fn spellings_do_not_matter() {
         format!("{}{FILE}", "# a long licence\n\n".repeat(20_000)).into(),
         format!("{version}{data}{sizes}").into(),
         FILE.replace('\n', " # why\n").into(),
+        FILE.replace('\n', "#why 2\n").into(),
+        FILE.replace("OBJSENSE", "POWCONES\n0 0\nPOW*CONES\n0 0\nOBJSENSE").into(),
+        FILE.replace("VER\n3", "VER 3\nPOW*CONES\n2 3\n2\n1\n0.5\n1\n4").into(),
         FILE.replace("\n\n", "\n").trim_end().to_lowercase().into(),
         FILE.replace(' ', "\t ").replace("VER\n", "VER ").into(),
         FILE.replace("0 1 0 1.5", "0 0 1 15D-1").into(),
@@ -96,7 +99,7 @@ fn faults_are_named() {
         ("VER\n3", "VER\n3.5", 2, "the version"),
         ("MIN", "LOW", 5, "MIN or MAX"),
         ("OBJSENSE\nMIN", "", 1, "no OBJSENSE"),
-        ("OBJSENSE", "POWCONES", 4, "no power cones"),
+        ("OBJSENSE", "POWCONES\n1 2\n2\n1\nOBJSENSE", 8, "the next number of POWCONES"),
         ("QR 3", "EXP* 3", 15, "no exponential cones"),
         ("QR 3", "@0:POW 3", 15, "'@0:POW': lorads has no power cones"),
         ("QR 3", "R 3", 15, "a cone of VAR"),
@@ -112,6 +115,7 @@ fn faults_are_named() {
         ("1 4 -1", "1 4 -1,5", 46, "must have 3 numbers"),
         ("1 4 -1", "1 -1", 46, "must have 3 numbers"),
         ("1 4 -1", "1 4 nan", 46, "not a finite number"),
+        ("1 4 -1", "1 4 1.#INF", 46, "'1.#INF'"),
         ("1 4 -1", "1 0.5 -1", 46, "the index 0.5"),
         ("1 4 -1", "1 6 -1", 46, "6 is outside VAR, which declares 6"),
         ("1 4 -1", "3 4 -1", 46, "3 is outside CON"),
@@ -125,6 +129,23 @@ fn faults_are_named() {
     let huge = "VER\n1\nPSDVAR\n1\n2000000000\nPSDCON\n1\n2000000000\n";
     assert_fault(read(huge), 1, "the limit is 2000000000");
     assert_fault(read("VER\n1\nOBJSENSE\nMIN\n"), 1, "no variables");
+}
+
+#[test]
+fn huge_sizes_need_data() {
+    for (sizes, part) in [
+        ("VAR\n1 1\nL+ 1\nCON\n100000000 1\nL= 100000000", "100000000 constraints"),
+        ("VAR\n1 1\nF 1\nCON\n100000000 1\nQ 100000000", "100000000 variables and slacks"),
+        ("VAR\n100000000 1\nL+ 100000000", "100000000 variables and slacks"),
+        ("PSDVAR\n1\n100000000", "100000000 variables and slacks"),
+        ("PSDVAR\n1\n20000\nPSDCON\n1\n20000", "200010000 constraints"),
+    ] {
+        assert_fault(read(format!("VER\n1\n{sizes}\n")), 1, part);
+    }
+    // A sparse matrix is data, although most of its entries are not written.
+    let diagonal: String = (0..1500).map(|i| format!("0 {i} {i} 1\n")).collect();
+    let sparse = format!("VER\n1\nPSDVAR\n1\n1500\nPSDCON\n1\n1500\nDCOORD\n1500\n{diagonal}");
+    assert_eq!(read(sparse).unwrap().problem.rhs().len(), 1500 * 1501 / 2);
 }
 
 #[test]

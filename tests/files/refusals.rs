@@ -107,6 +107,10 @@ fn every_cut_or_changed_gzip_stream_is_refused() {
 #[test]
 fn limits_are_kept_and_promises_cost_nothing() {
     assert_fault(read("2000000001\n1\n1\n"), 1, "limit of 2000000000");
+    for size in ["1000003", "-200000000"] {
+        assert_fault(read(format!("1\n1\n{size}\n1\n1 1 1 1 1\n")), 3, "of them have no data");
+    }
+    assert!(read("1\n1\n1000002\n1\n1 1 1 1 1\n").is_ok());
     assert_fault(read("1\n1e300\n1\n"), 2, "limit of 2000000000");
     assert_fault(read("1\n2\n2000000000 -1\n"), 3, "limit of 2000000000 rows");
     assert_fault(read("2000000000\n1\n1\n1 2 3\n"), 4, "value 4 of b");

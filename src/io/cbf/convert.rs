@@ -8,8 +8,8 @@
 
 use super::placement::{CbfVariables, Piece, Placement, Sizes, Spot};
 use super::{Coefficient, Cone, File, Space, TABLES, triangle};
-use crate::io::Loaded;
 use crate::io::text::fault;
+use crate::io::{Loaded, padding};
 use crate::linalg::memory;
 use crate::model::{Block, MAX_SIZE, Problem, ProblemBuilder, Result, Statement};
 
@@ -28,7 +28,10 @@ pub fn to_standard_form(file: File) -> Result<Loaded> {
     // objective that is reported, even where c₀ cancels the rest of it.
     let has_one = file.constant != 0.0 || sizes.blocks.is_empty();
     let one = has_one.then(|| sizes.add(Block::Diagonal(1)));
-    let mut builder = start(&sizes.blocks, sizes.rows.saturating_add(has_one.into()))?;
+    let constraints = sizes.rows.saturating_add(has_one.into());
+    check_sizes(&file, &sizes.blocks, constraints, rows.matrix_rows())?;
+    memory::admit(BYTES_PER_ROW * constraints as f64);
+    let mut builder = ProblemBuilder::new(&sizes.blocks, memory::zeros(constraints))?;
     if let Some((block, k)) = one {
         builder.draft.rhs[sizes.rows] = 1.0;
         builder.add_entry(sizes.rows + 1, block, k, k, 1.0)?;
@@ -104,7 +107,8 @@ fn cone_finder(space: &Space) -> impl Fn(u32) -> Cone {
     move |index| space.cones[ends.partition_point(|&end| end <= index as usize)].0
 }
 
-fn start(blocks: &[Block], rows: usize) -> Result<ProblemBuilder> {
+/// `matrix_rows` are the rows of the matrices that became constraints, one for each entry.
+fn check_sizes(file: &File, blocks: &[Block], rows: usize, matrix_rows: usize) -> Result<()> {
     let side = blocks.iter().fold(0_usize, |sum, block| sum.saturating_add(block.size()));
     if rows.max(side) > MAX_SIZE {
         return Err(fault(
@@ -114,8 +118,10 @@ fn start(blocks: &[Block], rows: usize) -> Result<ProblemBuilder> {
             ),
         ));
     }
-    memory::admit(BYTES_PER_ROW * rows as f64);
-    ProblemBuilder::new(blocks, memory::zeros(rows))
+    let reached = padding::rows_reached(file.coefficients.iter().map(Vec::len).sum());
+    // Between two rows of a matrix that have data, an entry of 0 is data too.
+    padding::check(1, "constraints", rows, reached + triangle(matrix_rows.min(reached)))?;
+    padding::check(1, "variables and slacks", side, reached)
 }
 
 /// Adds `weight`·`value` to a constraint or else the cost, times an entry of X or else to the

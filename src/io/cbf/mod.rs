@@ -117,16 +117,19 @@ struct Coefficient {
 pub fn is_cbf(head: &[u8]) -> bool {
     let team = Team::new(1);
     let mut scanner = Scanner::new(Box::new(head), &team);
+    scanner.hash_ends_word = true;
     let [(first, ver), (_, version), (third, line)] = [(); 3].map(|()| {
         let is_word = matches!(scanner.next_item(), Ok(Token::Word));
         (is_word.then(|| scanner.text().to_ascii_uppercase()), scanner.line())
     });
-    let is_keyword = |word: &[u8]| matches!(word, b"OBJSENSE" | b"VAR" | b"PSDVAR" | b"POWCONES");
+    let is_keyword =
+        |word: &[u8]| matches!(word, b"OBJSENSE" | b"VAR" | b"PSDVAR" | b"POWCONES" | b"POW*CONES");
     first.is_some_and(|word| word == b"VER")
         && third.is_some_and(|word| is_keyword(&word) || (ver < version && version < line))
 }
 
 pub fn parse(scanner: &mut Scanner, duplicates: Duplicates) -> Result<Loaded> {
+    scanner.hash_ends_word = true;
     let mut file = sections::read(scanner)?;
     coefficients::settle(&mut file, duplicates)?;
     convert::to_standard_form(file)

@@ -123,6 +123,12 @@ impl Placement {
         Self { pieces, cones: space.cones.len(), scalars: space.scalars }
     }
 
+    /// The sum of the sides of its matrices.
+    pub fn matrix_rows(&self) -> usize {
+        let matrices = self.pieces.iter().filter(|piece| piece.cone == Cone::Semidefinite);
+        matrices.fold(0, |sum, piece| sum.saturating_add(piece.size))
+    }
+
     /// The scalar `index`, or the sum of the entry (`row`, `column`) of the matrix `index` and its
     /// mirror image, as a weighted sum of spots.
     pub fn terms(

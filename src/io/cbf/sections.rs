@@ -35,6 +35,7 @@ pub fn read(scanner: &mut Scanner) -> Result<File> {
             "PSDVAR" => file.variables.sides = list(scanner, &keyword, "a side", 1)?,
             "PSDCON" => file.constraints.sides = list(scanner, &keyword, "a side", 1)?,
             "OBJBCOORD" => file.constant = constant(scanner)?,
+            "POWCONES" | "POW*CONES" => skip_exponents(scanner, &keyword)?,
             "INT" | "PSDVARRANK1" | "PSDCONRANK1" => {
                 let demand = if keyword == "INT" { "integer" } else { "rank-one" };
                 if !list(scanner, &keyword, "an index", 0)?.is_empty() {
@@ -129,6 +130,17 @@ fn list(scanner: &mut Scanner, keyword: &str, what: &str, least: usize) -> Resul
         memory::push(&mut numbers, whole(scanner, &what, least)?);
     }
     Ok(numbers)
+}
+
+/// The table of the power cones' exponents. It demands nothing until `VAR` or `CON` uses a cone.
+fn skip_exponents(scanner: &mut Scanner, keyword: &str) -> Result<()> {
+    let cones = whole(scanner, &format!("the number of cones in {keyword}"), 0)?;
+    let exponents = whole(scanner, &format!("the number of exponents in {keyword}"), 0)?;
+    // Each cone's exponents follow their count.
+    match scanner.numbers(cones + exponents, |_, _| {})? {
+        Some(token) => Err(expected(scanner, token, &format!("the next number of {keyword}"))),
+        None => Ok(()),
+    }
 }
 
 fn read_cones(scanner: &mut Scanner, keyword: &str, space: &mut Space) -> Result<()> {

@@ -8,6 +8,8 @@ use crate::model::{Block, Error, MAX_SIZE, Result};
 pub struct Header {
     pub blocks: Vec<Block>,
     pub rhs: Vec<f64>,
+    /// The line on which the blocks' sizes end.
+    pub sizes_line: u64,
     /// The line that gave m.
     line: u64,
     /// The last line of a b of several lines, if it could just as well be an entry.
@@ -33,7 +35,8 @@ impl Header {
         let token = after_remark(scanner)?;
         let block_count = count(scanner, token, "the number of blocks", 1)?;
         let blocks = read_blocks(scanner, block_count)?;
-        let mut header = Self { blocks, rhs: Vec::new(), line, doubtful: None };
+        let sizes_line = scanner.line();
+        let mut header = Self { blocks, rhs: Vec::new(), sizes_line, line, doubtful: None };
         if constraints > 0 {
             header.read_rhs(scanner, constraints)?;
         }

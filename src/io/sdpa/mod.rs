@@ -13,7 +13,7 @@ use self::header::Header;
 use self::warnings::Warnings;
 pub use self::write::{write_sdpa, write_sdpa_file};
 use super::text::Scanner;
-use super::{Duplicates, Loaded};
+use super::{Duplicates, Loaded, padding};
 use crate::linalg::memory;
 use crate::model::{BlockData, Entry, Problem, Result};
 
@@ -38,6 +38,9 @@ pub fn parse(scanner: &mut Scanner, duplicates: Duplicates) -> Result<Loaded> {
     for (index, block) in blocks.iter_mut().enumerate() {
         repeats::settle(&mut block.entries, index, duplicates, &mut warnings)?;
     }
+    let rows = header.blocks.iter().map(|block| block.size()).sum();
+    let reached = padding::rows_reached(blocks.iter().map(|block| block.entries.len()).sum());
+    padding::check(header.sizes_line, "rows of X", rows, reached)?;
     let problem = Problem { rhs: header.rhs, blocks, smooth: None, statement: Default::default() };
     Ok(Loaded { problem, warnings: warnings.into_lines(), cbf_variables: None })
 }

@@ -52,6 +52,8 @@ pub struct Scanner<'a> {
     text: Vec<u8>,
     /// Whether the last number stood alone in round brackets, without a sign.
     bracketed: bool,
+    /// Whether `#` starts a comment even with no space before it, as in CBF.
+    pub hash_ends_word: bool,
 }
 
 impl<'a> Scanner<'a> {
@@ -69,6 +71,7 @@ impl<'a> Scanner<'a> {
             line: 1,
             text: Vec::new(),
             bracketed: false,
+            hash_ends_word: false,
         }
     }
 
@@ -242,7 +245,11 @@ impl<'a> Scanner<'a> {
     fn word(&mut self, after_bracket: bool) -> Result<Token> {
         let rest = &self.buffer[self.at..self.end];
         let most = rest.len().min(MAX_TOKEN + 1);
-        let word = &rest[..(1..most).find(|&at| syntax::ends_word(&rest[at..])).unwrap_or(most)];
+        // After a point it is Windows' spelling of a value that is not finite, such as 1.#INF.
+        let is_comment =
+            |at: usize| self.hash_ends_word && rest[at] == b'#' && rest[at - 1] != b'.';
+        let end = (1..most).find(|&at| syntax::ends_word(&rest[at..]) || is_comment(at));
+        let word = &rest[..end.unwrap_or(most)];
         if word.len() > MAX_TOKEN {
             let start = quote(word);
             return Err(self.fault(format!(
