@@ -147,10 +147,12 @@ void mexFunction(int output_count, mxArray *outputs[], int input_count, const mx
     } else {
         load_arrays(&call, inputs[0], inputs[1], inputs[2], inputs[3]);
     }
+    raise_warnings(&call);
     check_room_for_x(&call);
     set_warm_start(&call);
     check(&call, lorads_set_progress_callback(call.solver, count_rounds, &call));
     check(&call, solve());
+    raise_warnings(&call);
     if (call.verbose && call.rounds >= call.max_rounds) {
         mexPrintf("The limit of %.0f rounds was reached.\n", call.max_rounds);
     }

@@ -30,6 +30,8 @@ typedef struct {
     size_t block_count, matrix_count, constraints, linear_length, length, cbf_variables;
     /* The most rounds that any one phase has made. */
     double rounds;
+    /* The library's warnings that have not been raised yet, one a line. */
+    char warnings[4096];
 } Call;
 
 /* A real double matrix, sparse or full, read through its stored entries. */
@@ -71,6 +73,7 @@ void load_file(Call *call, const char *path);
 
 /* options.c */
 void read_options(Call *call, const mxArray *options);
+void raise_warnings(Call *call);
 void set_warm_start(const Call *call);
 
 /* results.c */

@@ -31,7 +31,7 @@ function varargout = lorads(varargin)
 %     presolve      false to solve the problem just as it is given
 %     threads       at most this many; 0 for all cores
 %   and
-%     verbose       false to print nothing
+%     verbose       false to print nothing but warnings
 %     factorsOnly   true to return x = [], for blocks too large to expand
 %     warmStart     the info of an earlier call, or the name of a solution file
 %     duplicates    'sum' or 'last', for a file that gives an entry twice

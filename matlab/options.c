@@ -1,9 +1,25 @@
-/* The options struct, and warm starts. */
+/* The options struct, the log, and warm starts. */
 #include "gateway.h"
 
-static void print_line(const char *line, void *user) {
-    (void)user;
-    mexPrintf("%s\n", line);
+#include <stdio.h>
+
+/* A warning is kept until the library has returned. The user may have made it an error, which would
+ * leave through the library's frames. */
+static void receive_line(const char *line, void *user) {
+    static const char mark[] = "warning: ";
+    Call *call = user;
+    if (strncmp(line, mark, strlen(mark)) == 0) {
+        size_t used = strlen(call->warnings);
+        snprintf(call->warnings + used, sizeof call->warnings - used, "%s%s", used ? "\n" : "",
+                 line + strlen(mark));
+    } else if (call->verbose) {
+        mexPrintf("%s\n", line);
+    }
+}
+
+void raise_warnings(Call *call) {
+    if (call->warnings[0]) mexWarnMsgIdAndTxt("lorads:warning", "%s", call->warnings);
+    call->warnings[0] = '\0';
 }
 
 static double read_number(const mxArray *value, const char *name) {
@@ -60,7 +76,7 @@ void read_options(Call *call, const mxArray *options) {
             set_param(call, name, value);
         }
     }
-    check(call, lorads_set_log_callback(call->solver, call->verbose ? print_line : NULL, NULL));
+    check(call, lorads_set_log_callback(call->solver, receive_line, call));
 }
 
 static void check_start(const Call *call, LoradsCode code) {

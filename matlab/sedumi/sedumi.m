@@ -24,9 +24,10 @@ function [x, y, info] = sedumi(A, varargin)
 %
 %   info has the fields
 %     pinf          1 if y proves that no x exists; then b'*y = 1
-%     dinf          1 if x proves that no y exists; then c'*x = -1
+%     dinf          1 if x proves that no y exists; then c'*x = -1. Both can be 1.
 %     numerr        0 with a proof; 1 with one at a tolerance of 1e-3; otherwise 2
-%     feasratio     1 with a solution, -1 with a proof of infeasibility, otherwise 0
+%     feasratio     1 with a solution, -1 with a proof of infeasibility, and 0 with neither.
+%                   Under 1 if the solution grows with its accuracy: the problem is ill-posed.
 %     r0            the worst error of the solution, or of the proof
 %     iter          the rounds of LORADS
 %     timing, wallsec, cpusec    seconds before, in and after the solve; their sum; CPU
@@ -53,27 +54,58 @@ if fid > 1
 else
     [x, y, result] = lorads(A, b, c, K, options);
 end
-marks(2) = toc(began);
+again = @(b, c, tolerance) lorads(A, b, c, K, follow_up(options, tolerance, result.seconds));
 
 info = struct('iter', result.rounds, 'feasratio', -1, 'pinf', result.pinf, 'dinf', result.dinf, ...
               'numerr', result.numerr);
+% A ray makes its own side unbounded only if that side is feasible, and callers conclude that it is.
+if info.dinf && any(b)
+    [~, ray, search] = again(b, 0, options.phase2Tol);
+    if search.pinf
+        [y, info.pinf] = deal(ray, 1);
+    end
+elseif info.pinf && any(c)
+    [ray, ~, search] = again(0, c, options.phase2Tol);
+    if search.dinf
+        [x, info.dinf] = deal(ray, 1);
+    end
+end
+
+info.r0 = 0;
 if info.pinf
     y = y / full(b' * y);
     info.r0 = distance_to_dual_cone(full(-At * y), K);
-elseif info.dinf
+end
+if info.dinf
     x = x / full(-c' * x);
-    info.r0 = norm(full(At' * x));
-else
+    info.r0 = max(info.r0, norm(full(At' * x)));
+end
+if ~info.pinf && ~info.dinf
     errors = [result.primalError, result.dualError, result.gap, result.boundError];
     errors(isnan(errors)) = Inf;
     info.r0 = max(errors);
-    info.feasratio = double(info.numerr < 2);
+    info.feasratio = 0;
+    if info.numerr < 2
+        accuracy = max(info.r0, options.phase2Tol);
+        solve_to = @(tolerance) again(b, c, tolerance);
+        info.feasratio = feasibility_ratio(At, b, c, K, x, y, accuracy, solve_to);
+    end
 end
+marks(2) = toc(began);
+
 x = full(to_x * x);
 y = full(to_y * y);
 info.timing = diff([0, marks, toc(began)]);
 info.wallsec = sum(info.timing);
 info.cpusec = cputime - cpu;
+end
+
+function options = follow_up(options, tolerance, seconds_used)
+% The options of a further solve, which is silent and cold, and has what is left of the time.
+options.verbose = false;
+options.warmStart = [];
+options.phase2Tol = tolerance;
+options.timeSecLimit = max(options.timeSecLimit - seconds_used, 0);
 end
 
 function [options, fid] = options_of(pars)
@@ -89,13 +121,15 @@ for name = fieldnames(given)'
 end
 fid = given.fid;
 options = struct('phase2Tol', min(max(given.eps, eps), 1), 'verbose', fid > 0, ...
-                 'maxRounds', max(given.maxiter, 1), 'timeSecLimit', Inf);
+                 'maxRounds', max(given.maxiter, 1), 'timeSecLimit', Inf, 'ignoreRoundingRows', true);
 if isfield(pars, 'lorads') && ~isempty(pars.lorads)
     if ~isstruct(pars.lorads) || isfield(pars.lorads, 'factorsOnly')
         error('lorads:options', 'pars.lorads must be a struct of options, without factorsOnly');
     end
     for name = fieldnames(pars.lorads)'
-        options.(name{1}) = pars.lorads.(name{1});
+        if ~isempty(pars.lorads.(name{1}))
+            options.(name{1}) = pars.lorads.(name{1});
+        end
     end
 end
 end

@@ -48,6 +48,43 @@ assert([info.pinf, info.dinf, info.numerr, info.feasratio], [0 1 0 -1]);
 assert(F' * x, [-1; 0], 1e-6);
 assert(isscalar(y) && info.r0 <= 1e-6 && x(1) >= 0 && min(eig(mat(x(2:5)))) > -1e-9);
 
+% Ill-posed problems are not passed as solved, in any basis: [t 1; 1 0] >= 0, its twin X(1,1) = 0
+% with X(1,2) = 1, and the least u with [t 1; 1 u] >= 0. YALMIP wants a feasratio of 0.98.
+for turn = {eye(4), kron([3 4; -4 3], [3 4; -4 3]) / 25}
+  for tolerance = [1e-9, 1e-7]
+    ask = @(At, b, c) nthargout(3, @sedumi, turn{1} * At, b, turn{1} * c, struct('s', 2), ...
+                                setfield(quiet, 'eps', tolerance));
+    for info = [ask([-1; 0; 0; 0], 0, [0; 1; 1; 0]), ask([1 0; 0 1; 0 1; 0 0], [0; 2], zeros(4, 1))]
+      assert(info.feasratio < 0.5);
+    end
+    info = ask([-1 0; 0 0; 0 0; 0 -1], [0; -1], [0; 1; 1; 0]);
+    assert(0 <= info.feasratio && info.feasratio < 0.9);
+  end
+end
+% A solution that is merely large is none of that: the least t with [t 1; 1 1e-4] >= 0.
+[~, t, info] = yalmip([0 1; 1 0; 1 0; 1e-4 0], 1, cone('s', 2));
+solved(info);
+assert(t, 1e4, -1e-6);
+
+% Both sides are infeasible, whichever proof comes first. An unbounded problem has only one.
+for A = {[0 0 1 1], [0 0 1 1; 1 -1 0 0]}
+  [b, c] = deal([-1; zeros(rows(A{1}) - 1, 1)], [-1; 0; 0; 0]);
+  [x, y, info] = sedumi(A{1}, b, c, struct('l', 4), quiet);
+  assert([info.pinf, info.dinf, info.numerr, info.feasratio], [1 1 0 -1]);
+  assert([b' * y, c' * x], [1, -1], 1e-12);
+  assert(all(x >= 0) && max([A{1}' * y; abs(A{1} * x); info.r0]) <= 1e-6);
+end
+[~, ~, info] = sedumi([0 0 1 1], 1, c, struct('l', 4), quiet);
+assert([info.pinf, info.dinf], [0 1]);
+[~, ~, info] = sedumi([0 0 1 1], -1, -c, struct('l', 4), quiet);
+assert([info.pinf, info.dinf], [1 0]);
+
+% A row of pure rounding is ignored, unless the user says otherwise.
+rounded = {[1 1 1; 1e-17 1e-17 1e-17], [1; 0], [1; 2; 3], struct('l', 3)};
+assert(sedumi(rounded{:}, quiet), [1; 0; 0], 1e-6);
+[~, ~, info] = sedumi(rounded{:}, setfield(quiet, 'lorads', struct('ignoreRoundingRows', false)));
+assert(info.pinf, 1);
+
 % SOSTOOLS: the greatest g for which t^4 - 2 t^2 + 3 - g is a sum of squares of [1 t t^2].
 [i, j] = ndgrid(1:3);
 At = [sparse(1, 1, 1, 1, 5); sparse(1:9, i(:) + j(:) - 1, 1)];
@@ -95,6 +132,9 @@ assert(isempty(evalc('sedumi(A, b, c, K, struct(''fid'', file)); sedumi(A, b, c,
 fclose(file);
 assert(~isempty(strfind(fileread('sedumi.log'), 'Status optimal')));
 assert(sedumi_version(), '1.3.7');
+% vec.m is installed only for MATLAB, so it is read from the sources.
+source(fullfile(fileparts(which('mixed')), '..', '..', '..', 'matlab', 'sedumi', 'vec.m'));
+assert(exist('vec') == 103 && isequal(vec([1 3; 2 4]), (1:4)'));
 
 fail('sedumi(A, K)', 'call it as');
 fail('sedumi(A, b, c, K, 1)', 'one struct');

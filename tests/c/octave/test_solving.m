@@ -54,6 +54,18 @@ fclose(file);
 x = lorads('repeats.dat-s', struct('verbose', 0, 'duplicates', 'last', 'warmStart', 'repeats.sol'));
 assert(x, [4; 1]);
 
+% A warning about a file is the host's warning, however quiet the solve. It can be made an error.
+file = fopen('integer.cbf', 'w');
+fprintf(file, 'VER\n1\nVAR\n1 1\nL+ 1\nINT\n1\n0\n');
+fclose(file);
+lastwarn('');
+evalc('lorads(''integer.cbf'', quiet);');
+[message, id] = lastwarn();
+assert(strcmp(id, 'lorads:warning') && ~isempty(strfind(message, 'without its integer constraints')));
+warning('error', id);
+fail('lorads(''integer.cbf'', quiet)', 'integer constraints');
+warning('on', id);
+
 % A block of side 100,000, which only its factor can show.
 file = fopen('large.dat-s', 'w');
 fprintf(file, '100000\n1\n100000\n%s\n0 1 1 2 1\n', repmat('1 ', 1, 100000));
