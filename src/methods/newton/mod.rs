@@ -58,6 +58,7 @@ impl Newton<'_> {
             checkpoint_seconds,
             l2_rescaling,
             presolve,
+            ignore_rounding_rows: given.ignore_rounding_rows,
             ..Settings::DEFAULT
         };
         let fits = problem.smooth.is_none()
