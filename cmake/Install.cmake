@@ -29,3 +29,11 @@ file(RELATIVE_PATH pc_to_include "${pc_dir}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
 list(JOIN lorads_static_libs " " pc_private_libs)
 configure_file(cmake/lorads.pc.in lorads.pc @ONLY)
 install(FILES "${PROJECT_BINARY_DIR}/lorads.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+
+# Called as sdpa, the command stands in for SDPA. The link has a folder of its own, to opt in by PATH.
+if(LORADS_CLI AND NOT WIN32)
+  file(RELATIVE_PATH sdpa_to_command "${CMAKE_INSTALL_FULL_LIBDIR}/lorads/sdpa"
+       "${CMAKE_INSTALL_FULL_BINDIR}/lorads")
+  file(CREATE_LINK "${sdpa_to_command}" "${PROJECT_BINARY_DIR}/sdpa" SYMBOLIC)
+  install(FILES "${PROJECT_BINARY_DIR}/sdpa" DESTINATION "${CMAKE_INSTALL_LIBDIR}/lorads/sdpa")
+endif()

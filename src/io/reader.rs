@@ -8,7 +8,7 @@ use super::text::{ReadProgress, Scanner, decode, fault, text_format};
 use super::{CbfVariables, Duplicates, cbf, read_path, sdpa};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
-use crate::model::{Error, Problem, Result};
+use crate::model::{Error, Problem, Result, Statement};
 
 /// Bytes at the start of a file in which a format's keywords are looked for.
 const HEAD: usize = 16 << 10;
@@ -37,6 +37,7 @@ pub type SdpaReader<'a> = Reader<'a, false>;
 pub struct Reader<'a, const CBF: bool> {
     duplicates: Duplicates,
     threads: usize,
+    in_sdpa_terms: bool,
     progress: Option<Box<ReadProgress<'a>>>,
 }
 
@@ -59,6 +60,12 @@ impl<'a, const CBF: bool> Reader<'a, CBF> {
     /// Sets what a repeated entry means.
     pub fn duplicates(self, duplicates: Duplicates) -> Self {
         Self { duplicates, ..self }
+    }
+
+    /// Sets whether the problem of an SDPA file reports its status, objectives and errors as SDPA
+    /// does, whose primal is the standard form's dual, negated. Its points stay as they are.
+    pub fn in_sdpa_terms(self, in_sdpa_terms: bool) -> Self {
+        Self { in_sdpa_terms, ..self }
     }
 
     /// Sets the most threads to use; 0 means all available cores. The result does not depend on it.
@@ -95,7 +102,10 @@ impl<'a, const CBF: bool> Reader<'a, CBF> {
                     return cbf::parse(&mut scanner, self.duplicates);
                 }
             }
-            sdpa::parse(&mut scanner, self.duplicates).map_err(|error| match text_format(&head) {
+            let dual = self.in_sdpa_terms;
+            let statement = Statement { dual, negated: dual, ..Statement::default() };
+            let parsed = sdpa::parse(&mut scanner, self.duplicates, statement);
+            parsed.map_err(|error| match text_format(&head) {
                 Some(message) if matches!(error, Error::Format { .. }) => fault(1, message),
                 _ => error,
             })

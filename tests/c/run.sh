@@ -120,6 +120,7 @@ run_examples() {
     prints "optimal, objective -4.0000" ./solve_file "$petersen"
     prints "optimal, objective -4.0000" ./solve_file_static "$petersen"
     if ldd solve_file_static | grep liblorads; then return 1; fi
+    prints "pdOPT" "$PREFIX/lib/lorads/sdpa/sdpa" "$petersen" petersen.out
     prints "a cut of" ./max_cut
     prints "from the last solution" ./warm_start
     prints "interrupted after" ./stop_early

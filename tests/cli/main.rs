@@ -12,6 +12,8 @@ mod outputs;
 mod paths;
 #[cfg(unix)]
 mod signals;
+#[cfg(unix)]
+mod stand_in;
 mod summary;
 mod support;
 mod warm_start;

@@ -7,6 +7,7 @@ use lorads::Settings;
 use lorads::io::Duplicates;
 
 use crate::Failure;
+use crate::stand_in::StandIn;
 use crate::system::after_equals;
 
 /// The first rows of [`Settings::TABLE`] are the original's flags. Abbreviations are looked up among
@@ -14,11 +15,12 @@ use crate::system::after_equals;
 pub const ORIGINAL_FLAGS: usize = 21;
 
 /// The flags that are not settings: name, value (empty for none) and help.
-pub const FLAGS: [(&str, &str, &str); 10] = [
+pub const FLAGS: [(&str, &str, &str); 11] = [
     ("solFile", "F", "Write the solution to F."),
     ("warmStart", "F", "Start from the solution file F."),
     ("jsonFile", "F", "Write a summary in JSON to F."),
     ("xFile", "F", "Write the variables of a CBF file to F, one a line."),
+    ("csdpFile", "F", "Write the solution of an SDPA file to F as CSDP does."),
     ("plotFile", "F.svg", "Draw the errors and the rank against time."),
     ("duplicates", "HOW", "Read an entry that FILE repeats as the 'sum' or as the 'last'."),
     ("maxIter", "N", "An older name of --maxADMMIter."),
@@ -40,10 +42,13 @@ pub struct Options {
     pub solution: Option<PathBuf>,
     pub json: Option<PathBuf>,
     pub variables: Option<PathBuf>,
+    pub csdp: Option<PathBuf>,
     pub plot: Option<PathBuf>,
     pub duplicates: Duplicates,
     pub quiet: bool,
     pub settings: Settings,
+    /// Set if the command was called as `sdpa`.
+    pub stand_in: Option<StandIn>,
 }
 
 /// Whether `path` stands for standard input or output.
@@ -134,6 +139,7 @@ impl Options {
             ("warmStart", _) => self.warm_start = Some(value.into()),
             ("jsonFile", _) => self.json = Some(value.into()),
             ("xFile", _) => self.variables = Some(value.into()),
+            ("csdpFile", _) => self.csdp = Some(value.into()),
             ("plotFile", _) => self.plot = Some(value.into()),
             ("duplicates", "sum") => self.duplicates = Duplicates::Sum,
             ("duplicates", "last") => self.duplicates = Duplicates::Last,

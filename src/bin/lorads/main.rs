@@ -5,11 +5,14 @@
 
 mod arguments;
 mod console;
+mod csdp;
 mod help;
 mod json;
 mod outputs;
 mod plot;
 mod run;
+mod sdpa_point;
+mod stand_in;
 #[allow(unsafe_code)]
 mod system;
 mod transcript;
@@ -37,12 +40,17 @@ impl From<lorads::Error> for Failure {
 
 fn main() -> ExitCode {
     system::start();
-    let outcome = arguments::parse(std::env::args_os().skip(1)).and_then(|request| match request {
+    let mut words = std::env::args_os();
+    let as_sdpa = words.next().is_some_and(|program| stand_in::is_called(&program));
+    let request = if as_sdpa { stand_in::parse(words) } else { arguments::parse(words) };
+    let outcome = request.and_then(|request| match request {
+        Request::Help if as_sdpa => print(stand_in::HELP),
         Request::Help => print(&help::text()),
         Request::Version => print(&format!("lorads {}\n", lorads::VERSION)),
         Request::Solve(options) => run::run(&options),
     });
-    let code = outcome.map_or_else(complain, |()| 0);
+    let program = if as_sdpa { "sdpa" } else { "lorads" };
+    let code = outcome.map_or_else(|failure| complain(failure, program), |()| 0);
     // Ctrl-C must reach the shell even after a failure, which it may have caused further down a pipe.
     if let Some(signal) = system::deferred_signal().filter(|&s| code == 0 || s == system::CTRL_C) {
         let _ = io::stdout().flush();
@@ -52,10 +60,10 @@ fn main() -> ExitCode {
 }
 
 /// Gives the exit code.
-fn complain(failure: Failure) -> u8 {
+fn complain(failure: Failure, program: &str) -> u8 {
     let (code, message) = match failure {
         Failure::Run(message) => (1, message),
-        Failure::Usage(message) => (2, format!("{message}\nSee 'lorads --help'.")),
+        Failure::Usage(message) => (2, format!("{message}\nSee '{program} --help'.")),
     };
     console::complain(&format!("lorads: error: {message}"));
     code

@@ -14,7 +14,9 @@ pub struct Outputs {
     pub solution: Option<Output>,
     pub json: Option<Output>,
     pub variables: Option<Output>,
+    pub csdp: Option<Output>,
     pub plot: Option<Output>,
+    pub sdpa_result: Option<Output>,
 }
 
 pub struct Output {
@@ -26,11 +28,15 @@ pub struct Output {
 
 impl Outputs {
     pub fn check(options: &Options) -> Result<Self, Failure> {
+        let call = options.stand_in.as_ref();
         let output = |flag, path: &Option<PathBuf>, may_replace_start: bool| {
             let Some(path) = path else { return Ok(None) };
             spare(flag, path, &options.problem, "the problem file")?;
             if let Some(start) = options.warm_start.as_ref().filter(|_| !may_replace_start) {
                 spare(flag, path, start, "the warm start")?;
+            }
+            if let Some(file) = call.and_then(|call| call.parameters.file.as_ref()) {
+                spare(flag, path, file, "the parameter file")?;
             }
             Output::new(flag, path).map(Some)
         };
@@ -38,7 +44,9 @@ impl Outputs {
             solution: output("--solFile", &options.solution, true)?,
             json: output("--jsonFile", &options.json, false)?,
             variables: output("--xFile", &options.variables, false)?,
+            csdp: output("--csdpFile", &options.csdp, false)?,
             plot: output("--plotFile", &options.plot, false)?,
+            sdpa_result: output("the result file", &call.map(|call| call.result.clone()), false)?,
         };
         for (index, output) in outputs.all().enumerate() {
             if let Some(other) = outputs.all().take(index).find(|other| other.clashes(output)) {
@@ -58,7 +66,8 @@ impl Outputs {
     }
 
     fn all(&self) -> impl Iterator<Item = &Output> {
-        [&self.solution, &self.json, &self.variables, &self.plot].into_iter().flatten()
+        let Self { solution, json, variables, csdp, plot, sdpa_result } = self;
+        [solution, json, variables, csdp, plot, sdpa_result].into_iter().flatten()
     }
 }
 

@@ -7,13 +7,14 @@ use std::path::Path;
 use std::time::Instant;
 
 use lorads::io::{Loaded, ProblemReader, read_solution, read_solution_file, write_solution};
-use lorads::{Error, Point, Solver, report};
+use lorads::{Error, Point, Solver, Status, report};
 
 use crate::arguments::{Options, is_standard};
 use crate::console::{self, Console, LogStream};
 use crate::outputs::Outputs;
+use crate::sdpa_point::{SdpaPoint, buffered};
 use crate::watcher::Watcher;
-use crate::{Failure, json, plot, system, transcript};
+use crate::{Failure, csdp, json, plot, stand_in, system, transcript};
 
 pub fn run(options: &Options) -> Result<(), Failure> {
     let outputs = Outputs::check(options)?;
@@ -24,6 +25,10 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     });
     let settings = &options.settings;
     transcript::opening(&console, options);
+    let call = options.stand_in.as_ref();
+    if let Some(path) = call.and_then(|call| call.ignored_start.as_ref()) {
+        console.warn(&format!("the start {} is ignored", path.display()));
+    }
     // Before the problem, which may take long to read, so that a wrong name shows at once.
     let start = options.warm_start.as_deref().map(read_start).transpose()?;
     let began = Instant::now();
@@ -36,6 +41,10 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     if outputs.variables.is_some() && cbf_variables.is_none() {
         return Err(Failure::Usage("--xFile needs a CBF file; for SDPA use --solFile".into()));
     }
+    if (outputs.csdp.is_some() || call.is_some()) && cbf_variables.is_some() {
+        let message = "the results of CSDP and SDPA need an SDPA file; for CBF use --xFile";
+        return Err(Failure::Usage(message.into()));
+    }
     let format = if cbf_variables.is_some() { "CBF" } else { "SDPA" };
     transcript::problem(&console, &problem, format, read_seconds);
 
@@ -43,12 +52,21 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     // The process ends right after, which frees memory faster than dropping would.
     let mut solver = ManuallyDrop::new(Solver::new(problem));
     let mut watcher = Watcher::new(&console, &outputs, settings.tolerance);
+    if let Some(call) = call {
+        watcher.max_rounds = call.parameters.max_iterations;
+    }
     let solved = solver.solve(settings, start.as_ref(), &mut watcher);
+    let (rounds, ran_out) = (watcher.rounds, watcher.rounds >= watcher.max_rounds);
     let history = watcher.finish();
-    let solution = ManuallyDrop::new(solved?);
+    let mut solution = ManuallyDrop::new(solved?);
+    if ran_out && solution.status == Status::Interrupted {
+        solution.status = Status::IterationLimit;
+    }
     transcript::closing(&console, solver.problem(), &solution, settings);
     console.erase();
-    if let Some(advice) = report::advice(&solution, settings).filter(|_| !console.is_broken()) {
+    // What the advice says of a ray is for those who call lorads by its own name.
+    let advises = !(console.is_broken() || call.is_some() && solution.status.is_proof());
+    if let Some(advice) = report::advice(&solution, settings).filter(|_| advises) {
         console::complain(&advice);
     }
 
@@ -64,9 +82,16 @@ pub fn run(options: &Options) -> Result<(), Failure> {
         outputs.variables.as_ref().zip(cbf_variables).map(|(file, variables)| {
             file.write(|out| variables.write(out, solver.problem(), &solution.point))
         }),
+        outputs.csdp.as_ref().map(|file| {
+            let point = SdpaPoint::new(solver.problem(), &solution);
+            file.write(|stream| buffered(stream, |out| csdp::print(out, &point)))
+        }),
         outputs.json.as_ref().map(|file| file.write_text(&json::summary(&run, &solution))),
         (outputs.plot.as_ref())
             .map(|file| file.write_text(&plot::draw(&title, &history, &solution, settings)?)),
+        call.zip(outputs.sdpa_result.as_ref()).map(|(call, file)| {
+            stand_in::conclude(call, file, &console, (&mut solver, settings), (&solution, rounds))
+        }),
     ];
     let failures: Vec<String> = written.into_iter().flatten().filter_map(Result::err).collect();
     if failures.is_empty() { console.check() } else { Err(Failure::Run(failures.join("; "))) }
@@ -97,6 +122,7 @@ fn read_problem(options: &Options, console: &Console) -> Result<Loaded, Failure>
     };
     let reader = ProblemReader::new()
         .duplicates(options.duplicates)
+        .in_sdpa_terms(options.stand_in.is_some())
         .threads(options.settings.threads as usize)
         .on_progress(show);
     let loaded = if standard {

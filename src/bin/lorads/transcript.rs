@@ -40,7 +40,7 @@ pub fn problem(console: &Console, problem: &Problem, format: &str, read_seconds:
     if free + cones > 0 {
         console.log(&format!("free Cols = {free}, second-order cones = {cones}"));
     }
-    if problem.is_stated_as_dual() {
+    if problem.is_stated_as_dual() && format == "CBF" {
         console.log("These are the sizes of the file's dual, which needs fewer slacks.");
     }
     console.log(RULE);

@@ -6,12 +6,15 @@ use std::time::Instant;
 
 use lorads::io::write_solution;
 use lorads::report::{Log, scientific};
-use lorads::{Observer, Point, Progress, Status};
+use lorads::{Observer, Phase, Point, Progress, Status};
 
 use crate::console::Console;
 use crate::outputs::Outputs;
 use crate::plot::History;
 use crate::system;
+
+/// Limits on iterations are meant for interior-point methods. First-order ones need far more.
+const ITERATIONS_PER_ROUND: u64 = 100;
 
 type Sink<'a> = Box<dyn FnMut(&str) + 'a>;
 
@@ -24,6 +27,9 @@ pub struct Watcher<'a> {
     latest: Option<Progress>,
     tolerance: f64,
     began: Instant,
+    /// The most rounds that any one phase has made, and the number that ends the solve.
+    pub rounds: u64,
+    pub max_rounds: u64,
 }
 
 impl<'a> Watcher<'a> {
@@ -31,7 +37,8 @@ impl<'a> Watcher<'a> {
         let sink: Sink = Box::new(|line| console.log(line));
         let log = console.is_logging().then(|| Log::new(sink));
         let (history, began) = (History::default(), Instant::now());
-        Self { console, outputs, log, history, latest: None, tolerance, began }
+        let (rounds, max_rounds) = (0, u64::MAX);
+        Self { console, outputs, log, history, latest: None, tolerance, began, rounds, max_rounds }
     }
 
     /// Ends the log, and returns what the plot needs.
@@ -60,7 +67,17 @@ impl Observer for Watcher<'_> {
         if self.outputs.plot.is_some() {
             self.history.record(progress);
         }
-        self.log.as_mut().map_or(ControlFlow::Continue(()), |log| log.progress(progress))
+        self.log.as_mut().map_or(ControlFlow::Continue(()), |log| log.progress(progress))?;
+        self.rounds = self.rounds.max(match progress.phase {
+            Phase::Certificate => return ControlFlow::Continue(()),
+            Phase::Interior | Phase::Alm => progress.iterations,
+            _ => progress.iterations.div_ceil(ITERATIONS_PER_ROUND),
+        });
+        if self.rounds < self.max_rounds {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     }
 
     fn note(&mut self, text: &str) {

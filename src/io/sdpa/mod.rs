@@ -15,12 +15,16 @@ pub use self::write::{write_sdpa, write_sdpa_file};
 use super::text::Scanner;
 use super::{Duplicates, Loaded, padding};
 use crate::linalg::memory;
-use crate::model::{BlockData, Entry, Problem, Result};
+use crate::model::{BlockData, Entry, Problem, Result, Statement};
 
 /// An entry keeps its line in 32 bits.
 const MAX_LINES: u64 = 4_000_000_000;
 
-pub fn parse(scanner: &mut Scanner, duplicates: Duplicates) -> Result<Loaded> {
+pub fn parse(
+    scanner: &mut Scanner,
+    duplicates: Duplicates,
+    statement: Statement,
+) -> Result<Loaded> {
     let header = Header::read(scanner)?;
     let mut warnings = Warnings::default();
     let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
@@ -41,7 +45,7 @@ pub fn parse(scanner: &mut Scanner, duplicates: Duplicates) -> Result<Loaded> {
     let rows = header.blocks.iter().map(|block| block.size()).sum();
     let reached = padding::rows_reached(blocks.iter().map(|block| block.entries.len()).sum());
     padding::check(header.sizes_line, "rows of X", rows, reached)?;
-    let problem = Problem { rhs: header.rhs, blocks, smooth: None, statement: Default::default() };
+    let problem = Problem { rhs: header.rhs, blocks, smooth: None, statement };
     Ok(Loaded { problem, warnings: warnings.into_lines(), cbf_variables: None })
 }
 
