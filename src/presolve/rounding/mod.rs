@@ -3,7 +3,12 @@
 //! Modelling tools emit them, for example as the imaginary part of tr(Aρ) = b when A is Hermitian
 //! only to rounding. Ignoring one changes the problem, so it takes a setting, and is no reduction.
 
-use crate::linalg::memory;
+#[cfg(test)]
+mod tests;
+mod twins;
+
+use self::twins::Twin;
+use crate::linalg::{memory, vector};
 use crate::model::{Block, BlockData, Entry, Problem, Solution, Status};
 
 /// A row's numbers are rounding if they are under this share of the largest coefficient that its
@@ -17,7 +22,7 @@ const LONE_CONSTANT: f64 = 1e-12;
 /// A row stands in a proof if its terms are this share of the largest row's.
 const SHARE_OF_PROOF: f64 = 1e-6;
 /// The most rows that a message names.
-const NAMED: usize = 5;
+const NAMED: usize = 3;
 
 /// The rows of pure rounding on both sides, each list in ascending order.
 pub struct RoundingRows {
@@ -26,16 +31,25 @@ pub struct RoundingRows {
     /// Constraints on y, as the free or nonnegative variables of X that are their multipliers. All
     /// blocks' rows are numbered as one.
     variables: Vec<usize>,
+    /// Pairs of equations on y whose difference is such a row.
+    twins: Vec<Twin>,
 }
 
 impl RoundingRows {
     pub fn find(problem: &Problem) -> Option<Self> {
         let is_tiny = |value: f64| value != 0.0 && value.abs() <= OVERLOOKED;
         let values = problem.monomials().map(|e| e.value);
-        values.chain(problem.rhs.iter().copied()).any(is_tiny).then_some(())?;
+        let has_tiny = values.chain(problem.rhs.iter().copied()).any(is_tiny);
+        let is_free = |block: Block| matches!(block, Block::Free(_));
+        (has_tiny || problem.blocks().any(is_free)).then_some(())?;
+        let mut largest = memory::zeros(problem.matrices());
+        problem.monomials().for_each(|e| raise(&mut largest[e.matrix as usize], e.value));
+        let free = problem.blocks.iter().enumerate().filter(|(_, data)| is_free(data.shape));
+        let twins = memory::collect(free.flat_map(|(k, data)| twins::find(k, data, &largest)));
         // SeDuMi's callers use the standard form for either side, so both of its sides count.
-        let constraints = if problem.statement.dual { Vec::new() } else { on_x(problem) };
-        Self { constraints, variables: on_y(problem) }.if_any()
+        let constraints =
+            if problem.statement.dual || !has_tiny { Vec::new() } else { on_x(problem) };
+        Self { constraints, variables: on_y(problem, &largest), twins }.if_any()
     }
 
     /// The problem in which these rows read 0 = 0 or 0 ≤ 0. Its sizes stay the same.
@@ -48,6 +62,9 @@ impl RoundingRows {
         let (rhs, blocks) =
             (memory::copied(&problem.rhs), memory::collect(problem.blocks.iter().map(copy)));
         let mut cleared = Problem { rhs, blocks, smooth: problem.smooth.clone(), ..*problem };
+        for twins in self.twins.chunk_by(|a, b| a.block == b.block) {
+            twins::equate(twins, &mut cleared.blocks[twins[0].block]);
+        }
         let is_slack = slack_flags(problem);
         let is_cleared = |matrix: u32| self.constraints.binary_search(&(matrix as usize)).is_ok();
         self.constraints.iter().for_each(|&matrix| cleared.rhs[matrix - 1] = 0.0);
@@ -67,10 +84,7 @@ impl RoundingRows {
         let Solution { status, point, .. } = solution;
         (!matches!(status, Status::Optimal | Status::Interrupted)).then_some(())?;
         let mut rows = Self::find(problem)?;
-        let keep_large = |rows: &mut Vec<usize>, terms: &[f64]| {
-            let largest = terms.iter().copied().fold(0.0, f64::max);
-            rows.retain(|&row| terms[row] > SHARE_OF_PROOF * largest);
-        };
+        let least = |terms: &[f64]| SHARE_OF_PROOF * vector::max_abs(terms);
         match status {
             Status::PrimalInfeasible => {
                 let sizes = [0.0].into_iter().chain(problem.rhs.iter().map(|b| b.abs()));
@@ -78,14 +92,17 @@ impl RoundingRows {
                 let entries = problem.monomials().filter(|e| is_constraint(problem, e));
                 entries.for_each(|e| raise(&mut terms[e.matrix as usize], e.value));
                 terms[1..].iter_mut().zip(&point.y).for_each(|(term, y)| *term *= y.abs());
-                keep_large(&mut rows.constraints, &terms);
-                rows.variables.clear();
+                let least = least(&terms);
+                rows.constraints.retain(|&matrix| terms[matrix] > least);
+                (rows.variables, rows.twins) = (Vec::new(), Vec::new());
             }
             Status::DualInfeasible => {
                 let (lengths, mut terms) = (point.row_lengths(), memory::zeros(problem.side()));
                 let entries = problem.monomials();
                 entries.for_each(|e| raise(&mut terms[e.row as usize], e.size_at(&lengths)));
-                keep_large(&mut rows.variables, &terms);
+                let (least, firsts) = (least(&terms), problem.first_rows());
+                rows.variables.retain(|&j| terms[j] > least);
+                rows.twins.retain(|twin| terms[firsts[twin.block] + twin.row as usize] > least);
                 rows.constraints.clear();
             }
             _ => {}
@@ -101,15 +118,27 @@ impl RoundingRows {
             format!("row {} of block {}", j - firsts[block] + 1, block + 1)
         });
         let constraints = self.constraints.iter().map(|matrix| format!("constraint {matrix}"));
-        let names: Vec<String> = constraints.chain(variables).take(NAMED).collect();
-        let count = self.constraints.len() + self.variables.len();
+        let twins = self.twins.iter().map(|&Twin { block, row, original, .. }| {
+            format!(
+                "the difference of rows {} and {} of block {}",
+                row + 1,
+                original + 1,
+                block + 1
+            )
+        });
+        let names: Vec<String> = constraints.chain(variables).chain(twins).take(NAMED).collect();
+        let count = self.count();
         let noun = if count == 1 { "row" } else { "rows" };
         let more = if count > NAMED { " and more" } else { "" };
         format!("{count} {noun} of pure rounding ({}{more}, counted from 1)", names.join(", "))
     }
 
     fn if_any(self) -> Option<Self> {
-        (self.constraints.len() + self.variables.len() > 0).then_some(self)
+        (self.count() > 0).then_some(self)
+    }
+
+    fn count(&self) -> usize {
+        self.constraints.len() + self.variables.len() + self.twins.len()
     }
 }
 
@@ -155,9 +184,8 @@ fn on_x(problem: &Problem) -> Vec<usize> {
     memory::collect((0..rows.len()).filter(|&matrix| rows[matrix].is_rounding()))
 }
 
-fn on_y(problem: &Problem) -> Vec<usize> {
-    let mut largest = memory::zeros(problem.matrices());
-    problem.monomials().for_each(|e| raise(&mut largest[e.matrix as usize], e.value));
+/// `largest` has the largest coefficient of each matrix.
+fn on_y(problem: &Problem, largest: &[f64]) -> Vec<usize> {
     let mut rows = memory::filled(problem.side(), Row::default());
     for (block, first) in problem.blocks.iter().zip(problem.first_rows()) {
         if matches!(block.shape, Block::Free(_) | Block::Diagonal(_)) {
@@ -187,86 +215,4 @@ fn is_constraint(problem: &Problem, entry: &Entry) -> bool {
 
 fn raise(largest: &mut f64, value: f64) {
     *largest = largest.max(value.abs());
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::{Block, Cone, Conic, Observer, Problem, ProblemBuilder, Settings, Solver, Status};
-
-    struct Notes(String);
-
-    impl Observer for Notes {
-        fn note(&mut self, text: &str) {
-            self.0 += text;
-        }
-    }
-
-    /// The status and objective, and all that the log and the advice say.
-    fn outcome(problem: &Problem, ignore_rounding_rows: bool) -> (Status, f64, String) {
-        let settings = Settings { ignore_rounding_rows, ..Settings::default() };
-        let mut notes = Notes(String::new());
-        let solution = Solver::new(problem.clone()).solve(&settings, None, &mut notes).unwrap();
-        let advice = crate::report::advice(&solution, &settings).unwrap_or_default();
-        (solution.status, solution.primal_objective, notes.0 + &advice)
-    }
-
-    /// Minimise X₀₁ with `unit`·tr X = 2·`unit` and a·X₀₀ = b.
-    fn standard(unit: f64, a: f64, b: f64) -> Problem {
-        let mut builder =
-            ProblemBuilder::new(&[Block::Semidefinite(2)], vec![2.0 * unit, b]).unwrap();
-        for (matrix, i, j, value) in
-            [(0, 0, 1, 0.5), (1, 0, 0, unit), (1, 1, 1, unit), (2, 0, 0, a)]
-        {
-            builder.add_entry(matrix, 0, i, j, value).unwrap();
-        }
-        builder.build().unwrap()
-    }
-
-    /// Minimise x with a·x ≤ b or a·x = b, and x ≥ 1.
-    fn conic(cone: Cone, a: f64, b: f64) -> Problem {
-        let conic = Conic {
-            c: &[1.0],
-            b: &[b, -1.0],
-            column_starts: &[0, 2],
-            row_indices: &[0, 1],
-            values: &[a, -1.0],
-            cones: &[cone, Cone::Nonnegative(1)],
-        };
-        conic.to_problem().unwrap().0
-    }
-
-    #[test]
-    fn they_are_ignored_on_request_and_otherwise_named() {
-        let cases = [
-            (standard(1.0, 1e-17, -3e-17), -1.0, "constraint 2"),
-            (standard(1.0, 0.0, 1e-13), -1.0, "constraint 2"),
-            (conic(Cone::Zero(1), 1e-17, 0.0), 1.0, "row 1 of block 1"),
-            (conic(Cone::Nonnegative(1), 1e-17, 0.0), 1.0, "row 1 of block 1"),
-        ];
-        for (problem, optimum, name) in cases {
-            let (status, objective, text) = outcome(&problem, true);
-            assert_eq!(status, Status::Optimal);
-            assert!((objective - optimum).abs() < 1e-3, "{objective}");
-            assert!(text.contains(&format!("ignoring 1 row of pure rounding ({name}")), "{text}");
-            let (status, _, text) = outcome(&problem, false);
-            assert_ne!(status, Status::Optimal, "{problem:?}");
-            assert!(text.contains(name) && text.contains("--ignoreRoundingRows 1"), "{text}");
-        }
-    }
-
-    #[test]
-    fn a_row_that_is_only_small_stays() {
-        let small = [
-            standard(1.0, 1e-12, 0.0),
-            standard(1.0, 1e-17, 1e-12),
-            standard(1e-17, 1e-17, 0.0),
-            standard(1e16, 1.0, 0.0),
-            conic(Cone::Zero(1), 1e-12, 0.0),
-            conic(Cone::Zero(1), 1e-17, 1e-10),
-            conic(Cone::Nonnegative(1), 1e16, 2e16),
-        ];
-        for (k, problem) in small.iter().enumerate() {
-            assert!(super::RoundingRows::find(problem).is_none(), "case {k}");
-        }
-    }
 }
