@@ -198,17 +198,34 @@ impl Default for Settings {
     }
 }
 
+/// A name is a misspelling of a setting if it needs at most one edit for this many letters.
+const LETTERS_PER_SLIP: usize = 4;
+/// Parts of the names that other solvers use, and what does their job here.
+const TOPICS: [(&[&str], &str); 4] = [
+    (&["eps", "tol", "accura", "precis"], "the tolerance is 'phase2Tol'"),
+    (&["time", "sec"], "the limit on time is 'timeSecLimit'"),
+    (&["iter"], "the limits on iterations are 'maxALMIter' and 'maxADMMIter'"),
+    (&["thread", "core"], "the limit on threads is 'threads'"),
+];
+
+/// What the user of an unknown `name` may have meant. A far-fetched guess would mislead.
+fn hint(name: &str) -> String {
+    let name = name.to_lowercase().replace(['_', '-'], "");
+    let distance = |known: &&str| strsim::osa_distance(&known.to_lowercase(), &name);
+    let nearest = Settings::TABLE.iter().map(|info| info.name).min_by_key(distance);
+    if let Some(known) = nearest.filter(|known| distance(known) * LETTERS_PER_SLIP <= name.len()) {
+        return format!("the nearest is '{known}'");
+    }
+    let topic = TOPICS.iter().find(|(parts, _)| parts.iter().any(|part| name.contains(part)));
+    topic.map_or("docs/settings.md lists them all", |(_, hint)| hint).into()
+}
+
 impl SettingInfo {
     /// The setting with this name. `maxIter` is an older name of `maxADMMIter`.
     pub fn find(name: &str) -> Result<&'static Self> {
         let name = if name == "maxIter" { "maxADMMIter" } else { name };
-        Settings::TABLE.iter().find(|info| info.name == name).ok_or_else(|| {
-            let lowercase = name.to_lowercase();
-            let distance =
-                |info: &&Self| strsim::osa_distance(&info.name.to_lowercase(), &lowercase);
-            let nearest = Settings::TABLE.iter().min_by_key(distance).map_or("", |info| info.name);
-            Error::Setting(format!("unknown setting '{name}'; the nearest is '{nearest}'"))
-        })
+        let found = Settings::TABLE.iter().find(|info| info.name == name);
+        found.ok_or_else(|| Error::Setting(format!("unknown setting '{name}'; {}", hint(name))))
     }
 
     /// The default value.
@@ -274,5 +291,26 @@ impl Settings {
 
     pub(crate) fn check(&self) -> Result<()> {
         Self::TABLE.iter().try_for_each(|info| info.check((info.read)(self)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SettingInfo;
+
+    #[test]
+    fn a_hint_names_only_what_may_have_been_meant() {
+        let hints = [
+            ("phase2tol", "the nearest is 'phase2Tol'"),
+            ("sead", "the nearest is 'seed'"),
+            ("eps", "the tolerance is 'phase2Tol'"),
+            ("TimeLimit", "the limit on time is 'timeSecLimit'"),
+            ("max_iters", "'maxALMIter' and 'maxADMMIter'"),
+            ("alpha", "lists them all"),
+        ];
+        for (name, hint) in hints {
+            let message = SettingInfo::find(name).unwrap_err().to_string();
+            assert!(message.ends_with(hint), "{message}");
+        }
     }
 }
