@@ -42,7 +42,7 @@ impl BlockValue {
             }
             Self::Factor(factor) => {
                 let r = View::new(&factor.values, factor.rows, factor.rank, factor.rank);
-                dense::gemm(1.0, r, r.t(), 0.0, out, factor.rows);
+                dense::syrk(1.0, r, 0.0, out, factor.rows);
                 mirror_upper(out, factor.rows);
             }
         }

@@ -1,11 +1,12 @@
 //! The problem as the methods see it, and the way back to the user's.
 
 use std::borrow::Cow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::reductions::{Chain, Reduction, chordal};
+use super::reductions::{Chain, Reduction, Search, chordal};
 use super::{FixedDiagonal, Scaling, Structure};
-use crate::model::{Estimate, Point, Problem};
+use crate::model::{Clock, Estimate, Point, Problem};
 
 pub struct Form<'a> {
     /// The reduced problem, unscaled. It is the user's own if no reduction applies.
@@ -22,6 +23,7 @@ pub struct Form<'a> {
     user: &'a Problem,
     reductions: Vec<Arc<dyn Reduction>>,
     scaling: OnceLock<Scaling>,
+    is_announced: AtomicBool,
 }
 
 /// A further form, which is made only once the methods on the first foresee a high enough cost.
@@ -34,18 +36,33 @@ pub enum Variant {
 }
 
 impl<'a> Form<'a> {
-    pub fn new(problem: &'a Problem, start: Option<&'a Point>, presolve: bool) -> Self {
+    /// The problem as it was given.
+    pub fn unreduced(problem: &'a Problem, start: Option<&'a Point>) -> Self {
+        Self::of(problem, Chain::new(problem, start), None)
+    }
+
+    /// The problem after all reductions, or after those that were done when the `clock` ran out.
+    pub fn reduced(problem: &'a Problem, start: Option<&'a Point>, clock: &mut dyn Clock) -> Self {
         let mut chain = Chain::new(problem, start);
-        if presolve {
-            chain.reduce();
-        }
+        chain.reduce(&mut Search::new(problem, clock));
         Self::of(problem, chain, None)
     }
 
     fn of(user: &'a Problem, chain: Chain<'a>, variant: Option<Variant>) -> Self {
         let Chain { problem, start, constant, is_dual, reductions } = chain;
         let (structure, scaling) = (Structure::find(&problem), OnceLock::new());
-        Self { problem, start, constant, is_dual, variant, structure, user, reductions, scaling }
+        Self {
+            problem,
+            start,
+            constant,
+            is_dual,
+            variant,
+            structure,
+            user,
+            reductions,
+            scaling,
+            is_announced: false.into(),
+        }
     }
 
     /// The further forms that there may be, each with the least that a solve on it would cost.
@@ -57,7 +74,7 @@ impl<'a> Form<'a> {
             .collect()
     }
 
-    pub fn make(&self, variant: Variant) -> Option<Self> {
+    pub fn make(&self, variant: Variant, clock: &mut dyn Clock) -> Option<Self> {
         let find = match variant {
             Variant::Cliques => chordal::find,
             Variant::Unreduced => {
@@ -65,7 +82,7 @@ impl<'a> Form<'a> {
             }
         };
         let mut chain = Chain::new(&self.problem, self.start.as_deref());
-        chain.apply(find).then_some(())?;
+        chain.apply(find, &mut Search::new(&self.problem, clock)).then_some(())?;
         let chain = Chain {
             problem: Cow::Owned(chain.problem.into_owned()),
             start: chain.start.map(|start| Cow::Owned(start.into_owned())),
@@ -98,8 +115,12 @@ impl<'a> Form<'a> {
         Estimate { primal_objective, dual_objective, ..*estimate }
     }
 
-    /// What presolve did, in a line.
-    pub fn describe(&self) -> String {
+    /// What presolve did, in a line; `None` if that has been said.
+    pub fn announce(&self) -> Option<String> {
+        (!self.is_announced.swap(true, Relaxed)).then(|| self.describe())
+    }
+
+    fn describe(&self) -> String {
         let mut names = Vec::new();
         for name in self.reductions.iter().map(|reduction| reduction.name()) {
             if !names.contains(&name) {

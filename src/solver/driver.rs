@@ -37,24 +37,28 @@ pub fn run(
     let _mode = float_mode::flush_subnormals();
     let (kernels, observer) = (dense::Hold::take(), &mut Host(observer));
     observer.note(&kernels.describe());
-    let log = Log::new(observer, settings.time_limit);
+    let mut log = Log::new(observer, settings.time_limit);
     let schedule = Schedule::new(settings);
     // The published schedules run on the problem as it is, and no reduction knows of a loss.
     let presolve = settings.presolve
         && problem.nonzeros() > 0
         && problem.smooth.is_none()
         && !matches!(settings.method, Method::Paper | Method::Alm | Method::Admm);
-    let form = Form::new(problem, start, presolve);
+    let form = match presolve {
+        true => Form::reduced(problem, start, &mut log),
+        false => Form::unreduced(problem, start),
+    };
     let variants = if presolve { form.variants() } else { Vec::new() };
     let forms: Vec<_> = variants.iter().map(|_| OnceCell::new()).collect();
     let reserves = variants.iter().zip(&forms).map(|(&(cost, variant), cell)| {
         let form = &form;
-        let make = move || cell.get_or_init(|| form.make(variant)).as_ref();
+        let make =
+            move |clock: &mut dyn Clock| cell.get_or_init(|| form.make(variant, clock)).as_ref();
         (cost, Box::new(make) as Reserve)
     });
     let mut solve = Solve::new(problem, &form, &schedule, &team, log);
-    if presolve {
-        solve.note(&form.describe());
+    if let Some(line) = form.announce().filter(|_| presolve) {
+        solve.note(&line);
     }
     let turns = || solve.try_start(start).and_then(|()| take_turns(reserves.collect(), &mut solve));
     match memory::guard(turns) {
@@ -65,7 +69,7 @@ pub fn run(
 }
 
 /// Makes a further form, if there is one.
-type Reserve<'a> = Box<dyn FnOnce() -> Option<&'a Form<'a>> + 'a>;
+type Reserve<'a> = Box<dyn FnOnce(&mut dyn Clock) -> Option<&'a Form<'a>> + 'a>;
 
 /// Each of the `reserves` comes with the least cost of a solve on it.
 fn take_turns<'a>(
@@ -91,7 +95,7 @@ fn take_turns<'a>(
         let cost = |k: usize| methods.get(k).map_or(f64::INFINITY, |(method, _)| method.cost());
         let is_due = |least: f64| methods.is_empty() || least < cost(0);
         if let Some((_, make)) = reserves.pop_if(|(least, _)| is_due(*least)) {
-            methods.extend(make().and_then(|form| entrants(form).ok()).into_iter().flatten());
+            methods.extend(make(solve).and_then(|form| entrants(form).ok()).into_iter().flatten());
             continue;
         }
         let budget = LOYALTY * reserves.last().map_or(cost(1), |(least, _)| cost(1).min(*least));

@@ -229,7 +229,7 @@ impl<'a, 'o> Solve<'a, 'o> {
         self.foreseen = cost;
         if !std::ptr::eq(self.form, form) {
             self.form = form;
-            self.note(&form.describe());
+            form.announce().inspect(|line| self.note(line));
         }
     }
 

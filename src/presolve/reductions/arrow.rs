@@ -5,7 +5,7 @@
 //! pq ≥ Σ dⱼXₐⱼ², which is the second-order cone for x₀ + x₁ = p/κ, x₀ − x₁ = κq, xⱼ = √dⱼ·Xₐⱼ.
 
 use super::table::add_up;
-use super::{Reduced, Reduction, agree};
+use super::{Reduced, Reduction, Search, Side, agree};
 use crate::linalg::{memory, vector};
 use crate::model::{Block, BlockData, BlockValue, Entry, Point, Problem};
 
@@ -20,7 +20,9 @@ struct Arrow {
 
 struct Arrows(Vec<Arrow>);
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
+    // The way back gives X a rank of two.
+    (search.keeps_inside != Some(Side::X)).then_some(())?;
     let found = problem.blocks.iter().enumerate().filter_map(|(k, data)| Arrow::recognise(k, data));
     let arrows = memory::collect(found);
     arrows.first()?;

@@ -5,7 +5,7 @@
 //! Wolkowicz). So the cliques become blocks, and equations link them where they overlap.
 
 use super::completion::complete;
-use super::{Reduced, Reduction};
+use super::{Reduced, Reduction, Search};
 use crate::linalg::memory;
 use crate::linalg::sparse::cliques::{Clique, CliqueTree};
 use crate::model::{Block, BlockData, BlockValue, Entry, Point, Problem};
@@ -44,10 +44,11 @@ pub fn least_cost(problem: &Problem) -> Option<f64> {
     blocks.map(cost).reduce(|a, b| a + b)
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
-    let split = |block: &BlockData| Some((block.shape.size(), cliques(block)?));
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
+    let split = |block: &BlockData| Some((block.shape.size(), cliques(block, search)?));
     let splits = memory::collect(problem.blocks.iter().map(split));
     splits.iter().any(Option::is_some).then_some(())?;
+    search.poll()?;
     let (mut rhs, mut blocks) = (memory::copied(&problem.rhs), Vec::new());
     for (block, split) in problem.blocks.iter().zip(&splits) {
         match split {
@@ -73,11 +74,13 @@ fn cost(side: usize, equations: f64, left: f64) -> f64 {
     counts.iter().zip(SECONDS_PER).map(|(count, each)| count * each).sum()
 }
 
-fn cliques(block: &BlockData) -> Option<Vec<Clique>> {
+fn cliques(block: &BlockData, search: &mut Search) -> Option<Vec<Clique>> {
     may_split(block).then_some(())?;
+    search.poll()?;
     let n = block.shape.size();
     let edges = block.entries.iter().filter(|e| e.row != e.column);
     let mut tree = CliqueTree::new(n, &memory::collect(edges.map(|e| (e.row, e.column))))?;
+    search.poll()?;
     // The equations that touch each clique: its share of the constraints, and its links.
     let mut equations = memory::zeros(n);
     for row in block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix) {

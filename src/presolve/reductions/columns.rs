@@ -4,7 +4,7 @@
 use super::parallel::{self, Bound, Bundle};
 use super::selection::{Fate, Selection};
 use super::table::{Kind, Table, transposed};
-use super::{Reduced, Reduction};
+use super::{Reduced, Reduction, Search, Side};
 use crate::linalg::memory;
 use crate::model::{Point, Problem};
 
@@ -15,7 +15,7 @@ struct Columns {
     freed: Vec<usize>,
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     let kinds = Kind::of_rows(problem);
     kinds.iter().any(|kind| kind.is_scalar()).then_some(())?;
     let entries = || problem.all_entries().filter(|e| kinds[e.row as usize].is_scalar());
@@ -28,11 +28,14 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
     let mut selection = Selection::whole(problem);
     // The last variable stays, since a problem needs one.
     for j in (0..kinds.len()).filter(|&j| kinds[j].is_scalar() && kinds.len() > 1) {
-        if table.line(j).is_empty() && bound(j).admits_zero() {
+        let may_be_zero = kinds[j] == Kind::Free || search.keeps_inside != Some(Side::X);
+        if table.line(j).is_empty() && bound(j).admits_zero() && may_be_zero {
             selection.fates[j] = Fate::Dropped;
         }
     }
+    search.poll()?;
     let (bundles, mut freed) = (parallel::bundles(&table, &bound), Vec::new());
+    search.poll()?;
     for (k, bundle) in bundles.iter().enumerate() {
         for &line in bundle.lines.iter().filter(|&&line| !bundle.keeps(line)) {
             selection.fates[line.index] = Fate::Dropped;
@@ -72,6 +75,10 @@ impl Reduction for Columns {
             let total = bundle.upper.factor * value;
             let (j, value) = bundle.carrier(total, total > 0.0);
             self.selection.set(&mut point.x, j, value);
+        }
+        for bundle in &self.bundles {
+            let shares = bundle.shares(|j| self.selection.get(&point.x, j, j));
+            shares.into_iter().for_each(|(j, value)| self.selection.set(&mut point.x, j, value));
         }
         point
     }

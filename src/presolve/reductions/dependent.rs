@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 
 use super::selection::Selection;
 use super::table::Table;
-use super::{Reduced, Reduction, Sum};
+use super::{Reduced, Reduction, Search, Sum};
 use crate::linalg::memory;
 use crate::model::{Point, Problem};
 
@@ -35,7 +35,7 @@ struct Dependent {
 }
 
 /// `table` holds the equations to look at.
-pub fn find(problem: &Problem, table: &Table) -> Option<Reduced> {
+pub fn find(problem: &Problem, table: &Table, search: &mut Search) -> Option<Reduced> {
     let mut work = LEAST_WORK + WORK_PER_ENTRY * problem.nonzeros();
     let mut order = memory::collect((1..table.lines()).filter(|&k| !table.line(k).is_empty()));
     order.sort_by_key(|&k| table.line(k).len());
@@ -44,6 +44,7 @@ pub fn find(problem: &Problem, table: &Table) -> Option<Reduced> {
     order.retain(|&k| table.line(k).len() <= long);
     let entries = order.iter().flat_map(|&k| table.line(k));
     let mut places = memory::collect(entries.map(|e| (e.row, e.column)));
+    search.poll()?;
     places.sort_unstable();
     places.dedup();
 
@@ -51,6 +52,7 @@ pub fn find(problem: &Problem, table: &Table) -> Option<Reduced> {
     let mut pivot_rows = memory::filled(places.len(), None);
     let (mut echelon, mut independent, mut dependent) = (Vec::new(), Vec::new(), Vec::new());
     for k in order {
+        search.poll()?;
         let (mut touched, mut due, mut rhs) = (Vec::new(), BinaryHeap::new(), Sum::default());
         let mut add = |sums: &mut [Sum], due: &mut BinaryHeap<_>, place: usize, term: f64| {
             if sums[place].terms == 0.0 && term != 0.0 {

@@ -1,11 +1,14 @@
 //! The cheaper side: the dual, when S is merely a copy of most of y, or a block is crowded.
 //!
 //! The dual is min −bᵀy subject to S + Σ yᵢAᵢ = C, with S in the cone and y free: one constraint
-//! for each place of S, whose multiplier is minus that place of X. Substitution then removes y.
+//! for each place of S, whose multiplier is minus that place of X. Where a place of S is a multiple of
+//! one yᵢ, as for a matrix variable, it stands for yᵢ and needs no constraint. Substitution then
+//! removes more of y.
 
-use super::{Reduced, Reduction};
+use super::table::add_up;
+use super::{Reduced, Reduction, Search};
 use crate::linalg::dense::cholesky;
-use crate::linalg::memory;
+use crate::linalg::{memory, vector};
 use crate::model::{Block, BlockData, BlockValue, Entry, Point, Problem};
 
 /// The dual must be at most this share of the size.
@@ -19,9 +22,37 @@ const MOST_PLACES: usize = 3;
 const CROWDING: usize = 3;
 /// A Schur complement of fewer entries is quick to factor however dense it is.
 const LEAST_CROWD: f64 = 1e6;
+/// From this side on eigenvectors are dear, and a factor with pivots is tried first. It may have
+/// one column for so many rows, and may miss each entry by this share of its diagonal entries.
+const LARGE_SIDE: usize = 200;
+const SIDE_PER_RANK: usize = 8;
+const RESIDUE: f64 = 1e-11;
+/// Stands for a constraint's number at a place that is a copy, and so has none.
+const COPY: u32 = u32::MAX;
+
+/// An entry of one of the original blocks.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    block: u32,
+    row: u32,
+    column: u32,
+}
+
+/// yᵢ = `factor`·S at the `place`. The factor is 0 if yᵢ has no copy.
+#[derive(Clone, Copy, Default)]
+struct Copied {
+    place: Place,
+    factor: f64,
+}
 
 struct Dual {
-    shapes: Vec<Block>,
+    /// For each yᵢ.
+    copies: Vec<Copied>,
+    /// The place of each constraint.
+    places: Vec<Place>,
+    /// For each original block, the dual's block for S there. That of a free one holds the unit
+    /// entries too, but is left out of the dual. In all of them the dual's own slack is X.
+    blocks: Vec<BlockData>,
 }
 
 fn places(shape: Block) -> usize {
@@ -40,33 +71,84 @@ fn place(shape: Block, entry: &Entry) -> usize {
     if shape.is_semidefinite() { i * shape.size() - i * (i + 1) / 2 + j } else { i }
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     (is_cheaper(problem) || is_crowded(problem)).then_some(())?;
-    let count: usize = problem.blocks().map(places).sum();
-    let (mut rhs, mut blocks, mut first) = (memory::zeros(count), Vec::new(), 1);
-    let of_y = |k: usize, i: u32, value: f64| Entry::new(k as u32, i, i, value);
+    let mut copies = memory::filled(problem.rhs.len(), Copied::default());
+    let (mut places, mut rhs, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
+    // The coefficients of y, each with its index as the row.
     let costs = problem.rhs.iter().zip(0..).filter(|(b, _)| **b != 0.0);
-    let mut entries = memory::collect(costs.map(|(b, i)| of_y(0, i, -b)));
-    for block in &problem.blocks {
-        let (shape, (cost, constraints)) = (block.shape, block.split_cost());
+    let mut of_y = memory::collect(costs.map(|(b, i)| Entry::new(0, i, i, -b)));
+    for (data, block) in problem.blocks.iter().zip(0..) {
+        search.poll()?;
+        let (shape, (cost, constraints)) = (data.shape, data.split_cost());
+        let (mut numbers, mut entries) = (find_copies(data, block, &mut copies), Vec::new());
+        for ((i, j), number) in positions(shape).zip(&mut numbers).filter(|(_, k)| **k != COPY) {
+            let (row, column) = (i as u32, j as u32);
+            memory::push(&mut places, Place { block, row, column });
+            memory::push(&mut rhs, 0.0);
+            *number = rhs.len() as u32;
+            memory::push(&mut entries, Entry::new(*number, row, column, 1.0));
+        }
         // Each constraint is doubled off the diagonal, where S's own entry counts twice.
-        cost.iter().for_each(|e| rhs[first - 1 + place(shape, e)] = e.copies() * e.value);
+        cost.iter().for_each(|e| rhs[numbers[place(shape, e)] as usize - 1] = e.copies() * e.value);
         for e in constraints {
-            let entry = of_y(first + place(shape, e), e.matrix - 1, e.copies() * e.value);
-            memory::push(&mut entries, entry);
+            let (number, i) = (numbers[place(shape, e)], e.matrix - 1);
+            if number != COPY {
+                memory::push(&mut of_y, Entry::new(number, i, i, e.copies() * e.value));
+            }
         }
-        if !matches!(shape, Block::Free(_)) {
-            let unit = |((i, j), k)| Entry::new(k as u32, i as u32, j as u32, 1.0);
-            let entries = memory::collect(positions(shape).zip(first..).map(unit));
-            memory::push(&mut blocks, BlockData { shape, entries, terms: Vec::new() });
-        }
-        first += places(shape);
+        memory::push(&mut blocks, BlockData { shape, entries, terms: Vec::new() });
     }
+    search.poll()?;
+    let free = substitute(of_y, &copies, &mut blocks);
+    search.poll()?;
+    let cones = blocks.iter().filter(|block| !matches!(block.shape, Block::Free(_)));
+    let copy =
+        |b: &BlockData| BlockData { entries: memory::copied(&b.entries), terms: Vec::new(), ..*b };
+    let reduced = Problem::linear(rhs, memory::collect(cones.map(copy).chain(free)));
+    Some(Reduced::new(reduced, Dual { copies, places, blocks }))
+}
+
+/// Adds the block's places that copy some yᵢ to `copies`, and marks them among all its places.
+fn find_copies(data: &BlockData, block: u32, copies: &mut [Copied]) -> Vec<u32> {
+    let mut uses = memory::zeroed::<u32>(places(data.shape));
+    if matches!(data.shape, Block::Semidefinite(2..)) {
+        data.entries.iter().for_each(|e| uses[place(data.shape, e)] += 1);
+        for e in data.split_cost().1 {
+            let (uses, copy) =
+                (&mut uses[place(data.shape, e)], &mut copies[e.matrix as usize - 1]);
+            if *uses == 1 && copy.factor == 0.0 && e.value.recip().is_normal() {
+                let place = Place { block, row: e.row, column: e.column };
+                (*uses, *copy) = (COPY, Copied { place, factor: -e.value.recip() });
+            }
+        }
+    }
+    uses
+}
+
+/// Moves the coefficients of y to their copies in the `blocks`. Returns the block of the rest of y.
+fn substitute(of_y: Vec<Entry>, copies: &[Copied], blocks: &mut [BlockData]) -> Option<BlockData> {
+    let free =
+        memory::collect((0..copies.len() as u32).filter(|&i| copies[i as usize].factor == 0.0));
+    let mut entries = Vec::new();
+    for e in of_y {
+        let Copied { place, factor } = copies[e.row as usize];
+        if factor == 0.0 {
+            let j = free.partition_point(|&i| i < e.row) as u32;
+            memory::push(&mut entries, Entry::new(e.matrix, j, j, e.value));
+        } else {
+            let mut entry = Entry::new(e.matrix, place.row, place.column, factor * e.value);
+            entry.value /= entry.copies();
+            memory::push(&mut blocks[place.block as usize].entries, entry);
+        }
+    }
+    blocks.iter_mut().for_each(|block| add_up(&mut block.entries));
     entries.sort_by_key(Entry::key);
-    let shape = Block::Free(problem.rhs.len());
-    memory::push(&mut blocks, BlockData { shape, entries, terms: Vec::new() });
-    let dual = Dual { shapes: memory::collect(problem.blocks()) };
-    Some(Reduced::new(Problem::linear(rhs, blocks), dual))
+    (!free.is_empty()).then(|| BlockData {
+        shape: Block::Free(free.len()),
+        entries,
+        terms: Vec::new(),
+    })
 }
 
 /// Whether some block is in so many more constraints than it has places that the dual has the far
@@ -141,38 +223,82 @@ impl Reduction for Dual {
     fn reduce(&self, before: &Problem, point: Point) -> Point {
         let weights = before.slack_weights(1.0, &point.y, &[]);
         let blocks = before.blocks.iter().filter(|block| !matches!(block.shape, Block::Free(_)));
-        let slacks = blocks.map(|block| {
-            if !block.shape.is_semidefinite() {
-                return BlockValue::nearest(block.shape, block.combine_diagonal(&weights));
-            }
-            let mut matrix = memory::zeros(block.shape.size().pow(2));
-            block.combine_dense(&weights, &mut matrix);
-            BlockValue::nearest(block.shape, matrix)
-        });
-        let y = point.x.iter().flat_map(|x| positions(x.shape()).map(|(i, j)| -x.entry(i, j)));
-        let y = memory::collect(y);
-        Point { x: memory::collect(slacks.chain([BlockValue::Free(point.y)])), y }
+        let slacks = blocks.map(|block| combination(block, &weights));
+        let uncopied = point.y.iter().zip(&self.copies).filter(|(_, copy)| copy.factor == 0.0);
+        let free = Some(memory::collect(uncopied.map(|(&y, _)| y))).filter(|y| !y.is_empty());
+        let multiplier =
+            |p: &Place| -point.x[p.block as usize].entry(p.row as usize, p.column as usize);
+        let y = memory::collect(self.places.iter().map(multiplier));
+        Point { x: memory::collect(slacks.chain(free.map(BlockValue::Free))), y }
     }
 
-    fn restore(&self, point: Point, _: f64) -> Point {
-        let mut values = point.y.iter().map(|y| -y);
-        let x = self.shapes.iter().map(|&shape| {
-            let Block::Semidefinite(n) = shape else {
-                let values = memory::collect(values.by_ref().take(shape.size()));
-                return BlockValue::nearest(shape, values);
-            };
-            let mut matrix = memory::zeros(n * n);
-            positions(shape).zip(&mut values).for_each(|((i, j), x)| matrix[i * n + j] = x);
-            // A Cholesky factor is cheaper than eigenvectors, and right in every row's own units.
-            let mut upper = memory::copied(&matrix);
-            if !cholesky::factor_alone(&mut upper, n) {
-                return BlockValue::nearest(shape, matrix);
+    fn restore(&self, point: Point, constants: f64) -> Point {
+        let mut values = point.x.iter();
+        let slacks = memory::collect(self.blocks.iter().map(|block| match block.shape {
+            Block::Free(_) => None,
+            _ => values.next(),
+        }));
+        let mut free = values.flat_map(BlockValue::values).copied();
+        let y = self.copies.iter().map(|&Copied { place, factor }| {
+            match slacks[place.block as usize].filter(|_| factor != 0.0) {
+                Some(slack) => factor * slack.entry(place.row as usize, place.column as usize),
+                None => free.next().unwrap_or(0.0),
             }
-            matrix.fill(0.0);
-            positions(shape).for_each(|(i, j)| matrix[j * n + i] = upper[i * n + j]);
-            BlockValue::with_values(shape, matrix)
         });
-        let y = point.x.last().map_or(&[][..], BlockValue::values);
-        Point { x: memory::collect(x), y: memory::copied(y) }
+        let weights = memory::collect([constants].into_iter().chain(point.y.iter().map(|y| -y)));
+        let x = self.blocks.iter().map(|block| combination(block, &weights));
+        Point { x: memory::collect(x), y: memory::collect(y) }
     }
+}
+
+/// The point of the block's cone that is nearest to Σ wⱼMⱼ.
+fn combination(block: &BlockData, weights: &[f64]) -> BlockValue {
+    let Block::Semidefinite(n) = block.shape else {
+        return BlockValue::nearest(block.shape, block.combine_diagonal(weights));
+    };
+    let mut matrix = memory::zeros(n * n);
+    block.combine_dense(weights, &mut matrix);
+    // A Cholesky factor is cheaper than eigenvectors, and right in every row's own units.
+    if cholesky::factor_alone(&mut matrix, n) {
+        cholesky::symmetrise(&mut matrix, n, |upper, _| upper);
+        matrix.chunks_mut(n).enumerate().for_each(|(i, row)| row[i + 1..].fill(0.0));
+        return BlockValue::with_values(block.shape, matrix);
+    }
+    matrix.fill(0.0);
+    block.combine_dense(weights, &mut matrix);
+    match low_rank_factor(&matrix, n) {
+        Some(factor) => BlockValue::with_values(block.shape, factor),
+        None => BlockValue::nearest(block.shape, matrix),
+    }
+}
+
+/// The factor of a large semidefinite `matrix` of low rank, such as a warm start from a factored
+/// method, by Cholesky's method with pivots. Only the upper triangle is read.
+fn low_rank_factor(matrix: &[f64], n: usize) -> Option<Vec<f64>> {
+    let width = n / SIDE_PER_RANK;
+    (n >= LARGE_SIDE).then_some(())?;
+    let diagonal = memory::collect(matrix.iter().step_by(n + 1).copied());
+    let (mut factor, mut left) = (memory::zeros(n * width), memory::copied(&diagonal));
+    let rest = |factor: &[f64], rank: usize, i: usize, j: usize| {
+        let [a, b] = [i, j].map(|row| &factor[row * width..][..rank]);
+        matrix[i.min(j) * n + i.max(j)] - vector::dot(a, b)
+    };
+    for rank in 0..width {
+        let open = (0..n).filter(|&i| left[i] > RESIDUE * diagonal[i].abs());
+        let Some(pivot) = open.max_by(|&i, &j| left[i].total_cmp(&left[j])) else {
+            let fits = |(i, j): (usize, usize)| {
+                rest(&factor, rank, i, j).powi(2) <= RESIDUE * RESIDUE * diagonal[i] * diagonal[j]
+            };
+            let rows = factor.chunks(width).flat_map(|row| &row[..rank.max(1)]);
+            return positions(Block::Semidefinite(n))
+                .all(fits)
+                .then(|| memory::collect(rows.copied()));
+        };
+        let length = left[pivot].sqrt();
+        for i in 0..n {
+            factor[i * width + rank] = rest(&factor, rank, i, pivot) / length;
+            left[i] -= factor[i * width + rank].powi(2);
+        }
+    }
+    None
 }

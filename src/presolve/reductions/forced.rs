@@ -4,7 +4,7 @@
 //! reduction (Borwein and Wolkowicz), where the face can be read off one constraint.
 
 use super::selection::{Fate, Selection};
-use super::{Reduced, Reduction};
+use super::{Reduced, Reduction, Search, Side};
 use crate::linalg::dense::cholesky;
 use crate::linalg::{memory, vector};
 use crate::model::{BlockData, Entry, Point, Problem};
@@ -24,7 +24,9 @@ struct Forced {
     causes: Vec<Option<(usize, f64)>>,
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
+    // The way back raises S only as far as the boundary.
+    (search.keeps_inside != Some(Side::S)).then_some(())?;
     let mut forces = traces(problem);
     forces.iter_mut().zip(&problem.rhs).for_each(|(forces, &b)| *forces &= b == 0.0);
     forces.contains(&true).then_some(())?;
@@ -51,6 +53,7 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
         all.filter(|(b, first)| causes[*first..][..b.shape.size()].iter().any(Option::is_some));
     let blocks = memory::collect(losing.map(|(block, first)| (block.clone(), first)));
     blocks.first()?;
+    search.poll()?;
     Some(Reduced::new(selection.apply(problem), Forced { selection, blocks, causes }))
 }
 

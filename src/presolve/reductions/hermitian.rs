@@ -5,7 +5,7 @@
 
 use super::selection::Selection;
 use super::table::{add_up, has_terms};
-use super::{Reduced, Reduction, agree};
+use super::{Reduced, Reduction, Search, agree};
 use crate::linalg::memory;
 use crate::model::{Block, BlockData, BlockValue, Entry, Point, Problem};
 
@@ -92,7 +92,7 @@ struct Hermitian {
     embeddings: Vec<Embedding>,
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     let may_embed = |block: &BlockData| match block.shape {
         Block::Semidefinite(n) => {
             n % 2 == 0 && block.terms.is_empty() && n * n / 4 + n / 2 <= problem.rhs.len()
@@ -104,6 +104,7 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
     problem.all_entries().for_each(|e| lengths[e.matrix as usize] += 1);
     let mut embeddings = Vec::new();
     for (block, data) in problem.blocks.iter().enumerate().filter(|(_, data)| may_embed(data)) {
+        search.poll()?;
         let is_short = |row: &&[Entry]| {
             let k = row[0].matrix as usize;
             row.len() <= 2 && lengths[k] == row.len() && problem.rhs[k - 1] == 0.0
@@ -123,11 +124,13 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
         }
     }
     embeddings.first()?;
+    search.poll()?;
     let mut selection = Selection::whole(problem);
     let dropped = embeddings.iter().flat_map(|embedding| &embedding.keeping);
     dropped.for_each(|e| selection.keeps_constraint[e.matrix as usize - 1] = false);
     let mut reduced = selection.apply(problem);
     for Embedding { block, rotation, others, .. } in &mut embeddings {
+        search.poll()?;
         let is_kept =
             |e: &Entry| e.matrix == 0 || selection.keeps_constraint[e.matrix as usize - 1];
         others.entries =

@@ -4,13 +4,16 @@ mod arrow;
 pub mod chordal;
 mod columns;
 mod completion;
+mod components;
 mod definitions;
 mod dependent;
 mod dual;
 mod forced;
 mod hermitian;
+mod objective;
 mod parallel;
 mod rows;
+mod search;
 mod selection;
 mod substitution;
 mod table;
@@ -20,6 +23,8 @@ mod tests;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use self::search::Search;
+use self::search::Side;
 use crate::model::{Point, Problem};
 
 /// Numbers that agree to this share are equal: files hold them with 15 digits.
@@ -57,7 +62,7 @@ impl Reduced {
     }
 }
 
-pub type Finder = fn(&Problem) -> Option<Reduced>;
+pub type Finder = fn(&Problem, &mut Search) -> Option<Reduced>;
 
 /// A problem after some reductions, with the warm start that came along.
 pub struct Chain<'a> {
@@ -81,24 +86,34 @@ impl<'a> Chain<'a> {
     }
 
     /// Applies all reductions but the chordal one, which serves only some methods.
-    pub fn reduce(&mut self) {
-        self.apply(arrow::find);
+    pub fn reduce(&mut self, search: &mut Search) {
+        self.apply(components::find, search);
+        self.apply(arrow::find, search);
         // Copies of variables are plainest before any substitution, but one may uncover them.
-        self.apply(columns::find);
-        self.dualise();
-        if self.simplify() && self.dualise() {
-            self.simplify();
+        self.apply(columns::find, search);
+        self.dualise(search);
+        if self.simplify(search) && self.dualise(search) {
+            self.simplify(search);
         }
         // Only once: each round would square the multipliers that the way back needs.
-        if self.apply(forced::find) {
-            self.simplify();
+        if self.apply(forced::find, search) {
+            self.simplify(search);
+        }
+        if self.apply(objective::find, search) {
+            self.simplify(search);
+        }
+        if !self.reductions.is_empty() && self.apply(components::find, search) {
+            self.simplify(search);
         }
     }
 
-    pub fn apply(&mut self, find: Finder) -> bool {
-        let Some(Reduced { problem, constant, reduction }) = find(&self.problem) else {
+    pub fn apply(&mut self, find: Finder, search: &mut Search) -> bool {
+        let found = search.poll().and_then(|()| find(&self.problem, search));
+        let Some(Reduced { problem, constant, reduction }) = found else { return false };
+        // With no constraint left, X = 0 would be the answer.
+        if problem.rhs.is_empty() && search.keeps_inside.is_some() {
             return false;
-        };
+        }
         let values = problem.all_entries().map(|entry| entry.value);
         if !values.chain(problem.rhs.iter().copied()).chain([constant]).all(f64::is_finite) {
             return false;
@@ -111,21 +126,23 @@ impl<'a> Chain<'a> {
         true
     }
 
-    fn dualise(&mut self) -> bool {
-        let turns = !self.is_dual && self.apply(dual::find);
+    fn dualise(&mut self, search: &mut Search) -> bool {
+        let turns = !self.is_dual && self.apply(dual::find, search);
         if turns {
             (self.is_dual, self.constant) = (true, -self.constant);
+            search.swap_sides();
         }
         turns
     }
 
     /// Returns whether anything changed.
-    fn simplify(&mut self) -> bool {
+    fn simplify(&mut self, search: &mut Search) -> bool {
         // The rows that keep a block Hermitian must be seen before some go as dependent.
         let finders: [Finder; 4] = [substitution::find, columns::find, hermitian::find, rows::find];
         let (mut applied, mut idle) = (0, 0);
         for find in finders.into_iter().cycle() {
-            (applied, idle) = if self.apply(find) { (applied + 1, 0) } else { (applied, idle + 1) };
+            (applied, idle) =
+                if self.apply(find, search) { (applied + 1, 0) } else { (applied, idle + 1) };
             if idle == finders.len() || applied == MOST_SIMPLIFICATIONS {
                 break;
             }

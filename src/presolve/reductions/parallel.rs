@@ -38,6 +38,8 @@ pub struct Bundle {
     pub upper: Line,
     /// If so, only `upper` is kept, as an equation.
     pub is_equation: bool,
+    /// Groups of two or more lines that state one of the tightest bounds.
+    ties: Vec<Vec<Line>>,
 }
 
 impl Bundle {
@@ -54,7 +56,13 @@ impl Bundle {
         let is_equation = lower.zip(upper).is_some_and(|(l, u)| agree(level(&l), level(&u)));
         let given = lines.iter().find(|line| is_equation && side(line) == 0.0).copied();
         let (lower, upper) = (given.or(lower).or(upper)?, given.or(upper).or(lower)?);
-        Some(Self { lines, lower, upper, is_equation })
+        let tied = |kept: &Line| {
+            let is_tied = |l: &&Line| side(l) == side(kept) && agree(level(l), level(kept));
+            memory::collect(lines.iter().filter(is_tied).copied())
+        };
+        let kept = [upper].into_iter().chain((lower != upper).then_some(lower));
+        let ties = kept.map(|line| tied(&line)).filter(|group| group.len() > 1).collect();
+        Some(Self { lines, lower, upper, is_equation, ties })
     }
 
     pub fn keeps(&self, line: Line) -> bool {
@@ -70,6 +78,15 @@ impl Bundle {
     pub fn carrier(&self, total: f64, is_upper: bool) -> (usize, f64) {
         let line = if is_upper { self.upper } else { self.lower };
         (line.index, total / line.factor)
+    }
+
+    /// New multipliers by which lines that say the same carry equal shares. A symmetric matrix
+    /// equation states each entry twice, and so gets a symmetric multiplier.
+    pub fn shares(&self, multiplier: impl Fn(usize) -> f64) -> Vec<(usize, f64)> {
+        memory::collect(self.ties.iter().flat_map(|group| {
+            let total: f64 = group.iter().map(|line| line.factor * multiplier(line.index)).sum();
+            group.iter().map(move |line| (line.index, total / group.len() as f64 / line.factor))
+        }))
     }
 }
 

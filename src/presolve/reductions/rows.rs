@@ -5,7 +5,7 @@ use super::definitions::Definitions;
 use super::parallel::{self, Bound, Bundle};
 use super::selection::{Fate, Selection};
 use super::table::{Table, has_terms};
-use super::{Reduced, Reduction, dependent};
+use super::{Reduced, Reduction, Search, Side, dependent};
 use crate::linalg::memory;
 use crate::model::{Entry, Point, Problem};
 
@@ -20,9 +20,10 @@ struct Rows {
     slacks: Definitions,
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     let (firsts, mut slacks) = (problem.first_rows(), memory::filled(problem.matrices(), None));
-    for slack in problem.slacks() {
+    // An inequality that goes gets the multiplier 0, which puts S on the boundary.
+    for slack in problem.slacks().into_iter().filter(|_| search.keeps_inside != Some(Side::S)) {
         let j = firsts[slack.block as usize] as u32 + slack.index;
         slacks[slack.constraint as usize + 1] = Some((j, slack.coefficient));
     }
@@ -35,13 +36,14 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
     let mut is_empty = memory::collect(has_terms.iter().map(|has| !has));
     let mut count = 0;
     entries().for_each(|e| (is_empty[e.matrix as usize], count) = (false, count + 1));
-    let table = entangled(problem.matrices(), count, entries);
+    let table = entangled(problem.matrices(), count, entries, search)?;
     let bound = |k: usize| Bound {
         constant: problem.rhs[k - 1],
         sense: slacks[k].map_or(0.0, |(_, coefficient)| coefficient.signum()),
     };
 
     let bundles = parallel::bundles(&table, &bound);
+    search.poll()?;
     let empty = (1..problem.matrices()).filter(|&k| is_empty[k] && bound(k).admits_zero());
     // For each constraint that loses its slack, whether it is kept.
     let mut changes = memory::collect(empty.map(|k| (k, false)));
@@ -52,7 +54,8 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
     if changes.is_empty() {
         let equations = table.entries.iter().filter(|e| slacks[e.matrix as usize].is_none());
         let (lines, count) = (table.lines(), equations.clone().count());
-        return dependent::find(problem, &entangled(lines, count, || equations.clone().copied()));
+        let equations = entangled(lines, count, || equations.clone().copied(), search)?;
+        return dependent::find(problem, &equations, search);
     }
     let (mut selection, mut definitions) = (Selection::whole(problem), Definitions::default());
     for (k, is_kept) in changes {
@@ -70,13 +73,17 @@ fn entangled<I: Iterator<Item = Entry>>(
     lines: usize,
     count: usize,
     entries: impl Fn() -> I,
-) -> Table {
+    search: &mut Search,
+) -> Option<Table> {
+    search.poll()?;
     let (mut left, mut before) = (peel(lines, count, entries), count);
     while (left.len() as f64) < LEFT_BY_LAST_ROUND * before as f64 {
+        search.poll()?;
         before = left.len();
         left = peel(lines, before, || left.iter().copied());
     }
-    Table::new(lines, || left.iter().copied())
+    search.poll()?;
+    Some(Table::new(lines, || left.iter().copied()))
 }
 
 fn peel<I: Iterator<Item = Entry>>(
@@ -123,6 +130,9 @@ impl Reduction for Rows {
             let total = bundle.upper.factor * std::mem::take(&mut point.y[bundle.upper.index - 1]);
             let (k, y) = bundle.carrier(total, total < 0.0);
             point.y[k - 1] = y;
+        }
+        for bundle in &self.bundles {
+            bundle.shares(|k| point.y[k - 1]).into_iter().for_each(|(k, y)| point.y[k - 1] = y);
         }
         point
     }

@@ -5,7 +5,7 @@
 use super::definitions::Definitions;
 use super::selection::{Fate, Selection};
 use super::table::{Kind, Table, add_up, has_terms, transposed};
-use super::{Reduced, Reduction, Sum};
+use super::{Reduced, Reduction, Search, Side, Sum};
 use crate::linalg::memory;
 use crate::model::{Entry, Point, Problem};
 
@@ -45,11 +45,16 @@ struct Substitution {
     columns: Table,
 }
 
-pub fn find(problem: &Problem) -> Option<Reduced> {
+pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     let kinds = Kind::of_rows(problem);
     kinds.iter().any(|kind| kind.is_scalar()).then_some(())?;
     let mut candidates = candidates(problem, &kinds);
+    if search.keeps_inside == Some(Side::S) {
+        // The way back makes a variable's entry of S zero, as only a free one's must be.
+        candidates.retain(|(_, pivot)| kinds[pivot.row as usize] == Kind::Free);
+    }
     candidates.first()?;
+    search.poll()?;
     let rows = Table::new(problem.matrices(), || problem.all_entries());
     for (reason, pivot) in &mut candidates {
         let is_matrix = |e: &Entry| kinds[e.row as usize] == Kind::Semidefinite;
@@ -58,7 +63,9 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
             *reason = if is_shifted { Reason::ShiftedCopy } else { Reason::Copy };
         }
     }
+    search.poll()?;
     candidates.sort_by_key(|&(reason, pivot)| (reason, pivot.matrix));
+    search.poll()?;
 
     // No pivot's constraint holds another pivot's variable, so all can go at once.
     let (mut selection, mut definitions) = (Selection::whole(problem), Definitions::default());
@@ -75,6 +82,7 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
         }
     }
 
+    search.poll()?;
     let (mut entries, mut line) = (memory::with_capacity(rows.entries.len()), Vec::new());
     let mut constants = memory::collect([0.0].into_iter().chain(problem.rhs.iter().copied()));
     for k in (0..rows.lines()).filter(|&k| k == 0 || selection.keeps_constraint[k - 1]) {
@@ -96,7 +104,9 @@ pub fn find(problem: &Problem) -> Option<Reduced> {
         entries.append(&mut line);
         constants[k] = constant.cleaned();
     }
+    search.poll()?;
     let reduced = selection.apply_to(problem, &constants[1..], entries.into_iter());
+    search.poll()?;
     let columns = Table::new(pivots.len(), || {
         rows.entries.iter().filter_map(|&e| {
             pivot_of[e.row as usize].map(|at| Entry { matrix: at as u32, ..transposed(e) })

@@ -5,7 +5,8 @@ use crate::certificate::{Certificate, Depth, Verdict};
 use crate::linalg::random::Random;
 use crate::linalg::team::Team;
 use crate::model::Block::{Diagonal, Free, SecondOrder, Semidefinite};
-use crate::model::{Block, ProblemBuilder, Settings, Status};
+use crate::model::{Block, BlockValue, Clock, ProblemBuilder, Settings, Status, Step, Stop};
+use crate::presolve::Form;
 
 /// (block, row, column, value).
 type Row = Vec<(usize, usize, usize, f64)>;
@@ -76,7 +77,7 @@ fn fires(find: Finder, draft: &Draft) -> (usize, Vec<Block>) {
     let problem = draft.problem();
     let start = optimum(&problem);
     let mut chain = Chain::new(&problem, Some(&start));
-    assert!(chain.apply(find));
+    assert!(chain.apply(find, &mut Search::new(&problem, &mut ())));
     let (reduction, reduced) = (&chain.reductions[0], &*chain.problem);
     let warm = judge(reduced, chain.start.as_deref().unwrap());
     // Cliques get no share of S.
@@ -91,7 +92,11 @@ fn fires(find: Finder, draft: &Draft) -> (usize, Vec<Block>) {
 }
 
 fn declines(find: Finder, draft: &Draft) -> bool {
-    find(&draft.problem()).is_none()
+    found(find, &draft.problem()).is_none()
+}
+
+fn found(find: Finder, problem: &Problem) -> Option<Reduced> {
+    find(problem, &mut Search::new(problem, &mut ()))
 }
 
 #[test]
@@ -194,7 +199,7 @@ fn rows_that_a_trace_makes_zero_go() {
     uncoupled.cost.retain(|&(_, i, j, _)| i % 2 == j % 2);
     assert_eq!(fires(forced::find, &uncoupled), (1, vec![Semidefinite(2)]));
     let coupled = trace(-2.0, 0.0).problem();
-    let Reduced { problem, reduction, .. } = forced::find(&coupled).unwrap();
+    let Reduced { problem, reduction, .. } = found(forced::find, &coupled).unwrap();
     assert!(judge(&coupled, &reduction.restore(optimum(&problem), 1.0)).is_optimal);
     assert!(declines(forced::find, &trace(-2.0, -1e-20)));
     assert!(declines(forced::find, &trace(1e-20, 0.0)));
@@ -231,9 +236,10 @@ fn copy(n: usize, shared: usize) -> Draft {
 
 #[test]
 fn a_copy_of_the_variables_is_solved_on_the_other_side() {
-    assert_eq!(fires(dual::find, &copy(6, 0)), (27, vec![Semidefinite(6), Free(21)]));
+    assert_eq!(fires(dual::find, &copy(6, 0)), (6, vec![Semidefinite(6)]));
+    assert_eq!(fires(dual::find, &copy(6, 1)), (7, vec![Semidefinite(6), Free(1)]));
     let problem = copy(6, 0).problem();
-    assert!(crate::presolve::Form::new(&problem, None, true).fixed_diagonal().is_some());
+    assert!(Form::reduced(&problem, None, &mut ()).fixed_diagonal().is_some());
     assert!(declines(dual::find, &copy(6, 12)));
     // The same for a cone: minimise y₀ with y in it and Σ yⱼ = 1 over the rest.
     let mut cone =
@@ -274,7 +280,122 @@ fn a_band_is_split_into_cliques_and_completed_at_a_low_rank() {
     let (constraints, blocks) = fires(chordal::find, &band(2));
     let largest = blocks.iter().map(|block| block.size()).max().unwrap();
     assert!(constraints == 120 + 3 * (blocks.len() - 1) && largest <= 20, "{blocks:?}");
-    let Reduced { problem, reduction, .. } = chordal::find(&band(2).problem()).unwrap();
+    let Reduced { problem, reduction, .. } = found(chordal::find, &band(2).problem()).unwrap();
     assert!(reduction.restore(optimum(&problem), 1.0).largest_rank() <= largest);
     assert!(declines(chordal::find, &band(60)));
+}
+
+#[test]
+fn a_block_that_is_several_is_split() {
+    // Rows 0, 2 and 5 are linked, and so are 1 and 4. Rows 3 and 6 are alone.
+    let mut draft = Draft::new(7, &[]).row(&[(0, 0, 2, 1.0), (0, 1, 4, 2.0), (0, 3, 3, 1.0)], 1.0);
+    draft.cost.retain(|&(_, i, j, _)| i == j || [(2, 5), (1, 4)].contains(&(i, j)));
+    let parts = vec![Semidefinite(3), Semidefinite(2), Diagonal(2)];
+    assert_eq!(fires(components::find, &draft), (2, parts));
+    let x = &crate::solve(&draft.problem(), &Settings::default()).unwrap().point.x[0];
+    assert_eq!([x.entry(0, 1), x.entry(3, 6)], [0.0; 2]);
+    let links = [(0, 0, 1, 1e-20), (0, 1, 3, 1.0), (0, 3, 6, 1.0)];
+    assert!(declines(components::find, &draft.cost(&links)));
+}
+
+/// A path on n vertices, whose X has a unit diagonal.
+fn path(n: usize) -> Draft {
+    let cost = (1..n).map(|j| (0, j - 1, j, 1.0 + j as f64)).collect();
+    let rows = (0..n).map(|j| (vec![(0, j, j, 1.0)], 1.0)).collect();
+    Draft { blocks: vec![Semidefinite(n)], cost, rows }
+}
+
+#[test]
+fn the_parts_of_a_large_block_share_their_columns() {
+    let mut pairs = path(600);
+    pairs.cost.retain(|&(_, i, ..)| i % 2 == 0);
+    let problem = pairs.problem();
+    let Reduced { problem: split, reduction, .. } = found(components::find, &problem).unwrap();
+    let (point, rank) = (optimum(&split), Point::largest_rank);
+    let back = reduction.restore(point.clone(), 1.0);
+    assert!(judge(&problem, &back).is_optimal && rank(&back) == rank(&point));
+    // One lone vertex is not worth a copy of a max cut.
+    pairs = path(600);
+    pairs.cost.pop();
+    assert!(declines(components::find, &pairs));
+}
+
+#[test]
+fn multiples_of_the_constraints_leave_the_objective() {
+    let sum: Row = triangle(8).map(|(i, j)| (0, i, j, 0.1 + i as f64)).collect();
+    let plain = path(8).row(&sum, 20.0);
+    let multiple = |by: f64| Row::from_iter(sum.iter().map(|&(b, i, j, v)| (b, i, j, by * v)));
+    let entries = |draft: &Draft| {
+        let reduced = found(objective::find, &draft.problem()).unwrap().problem;
+        reduced.blocks[0].split_cost().0.len()
+    };
+    // The second multiple cancels the edge (0, 1), which must come back.
+    for by in [0.7, -20.0] {
+        let dense = plain.clone().cost(&multiple(by)).cost(&[(0, 3, 3, 5.0)]);
+        assert_eq!(fires(objective::find, &dense), (9, vec![Semidefinite(8)]));
+        assert_eq!(entries(&dense), 7);
+    }
+    assert!(declines(objective::find, &plain));
+    let heavy =
+        |weight: f64| Draft::new(4, &[]).cost(&Row::from_iter((0..4).map(|j| (0, j, j, weight))));
+    assert_eq!(entries(&heavy(1e4)), 9);
+    assert!(declines(objective::find, &heavy(10.0)));
+}
+
+#[test]
+fn lines_that_say_the_same_share_their_multiplier() {
+    let settings = Settings::default();
+    let twice = Draft::new(3, &[]).row(&[(0, 0, 1, 1.0)], 1.0).row(&[(0, 0, 1, -2.0)], -2.0);
+    let y = crate::solve(&twice.problem(), &settings).unwrap().point.y;
+    assert!(y[1] != 0.0 && y[1] == -2.0 * y[2], "{y:?}");
+    for kind in [Free(2), Diagonal(2)] {
+        let twins = Draft::new(3, &[kind]).cost(&[v(0, 1.0), v(1, 2.0)]);
+        let twins = twins.row(&[(0, 0, 1, 1.0), v(0, 1.0), v(1, 2.0)], 9.0);
+        let x = &crate::solve(&twins.problem(), &settings).unwrap().point.x[1];
+        assert!(x.entry(0, 0) > 1.0 && x.entry(0, 0) == 2.0 * x.entry(1, 1), "{x:?}");
+    }
+}
+
+#[test]
+fn a_warm_start_of_low_rank_crosses_to_the_dual_side() {
+    let (n, mut random) = (200, Random::new(2));
+    let factor = (0..3 * n).map(|_| random.signed()).collect();
+    let matrix = BlockValue::with_values(Semidefinite(n), factor);
+    let problem = copy(n, 0).problem();
+    let y = triangle(n).map(|(i, j)| matrix.entry(i, j)).collect();
+    let start = Point { y, ..Point::zero(&problem) };
+    let form = Form::reduced(&problem, Some(&start), &mut ());
+    let carried = form.start.unwrap();
+    assert_eq!(carried.largest_rank(), 3);
+    assert!(
+        triangle(n).all(|(i, j)| (carried.x[0].entry(i, j) - matrix.entry(i, j)).abs() < 1e-10)
+    );
+}
+
+/// Runs out at the given poll.
+struct Countdown(usize);
+
+impl Clock for Countdown {
+    fn poll(&mut self) -> Step<()> {
+        self.0 = self.0.checked_sub(1).ok_or(Stop::Ended(Status::TimeLimit))?;
+        Ok(())
+    }
+
+    fn tick(&mut self, _: u64) -> Step<()> {
+        self.poll()
+    }
+}
+
+#[test]
+fn presolve_that_is_stopped_anywhere_leaves_a_valid_form() {
+    let problem = copy(6, 1).problem();
+    let mut sizes = Vec::new();
+    for polls in 0..60 {
+        let form = Form::reduced(&problem, None, &mut Countdown(polls));
+        if sizes.last() != Some(&form.problem.rhs.len()) {
+            sizes.push(form.problem.rhs.len());
+            assert!(judge(&problem, &form.restore(optimum(&form.problem), 1.0)).is_optimal);
+        }
+    }
+    assert_eq!(sizes, [21, 7, 6]);
 }

@@ -55,7 +55,7 @@ fn value(state: &Lagrangian, factor: &[f64]) -> f64 {
 fn gradient_hessian_and_quartic_match_finite_differences() {
     let (problem, team, mut random) = (problem(), Team::new(1), Random::new(2));
     for shortcuts in [false, true] {
-        let form = Form::new(&problem, None, false);
+        let form = Form::unreduced(&problem, None);
         let scaled = Scaled::new(&form, shortcuts).unwrap();
         let layout = Layout::new(&scaled.operator.sides, |_| LINE);
         let [factor, mut direction, mut gradient, mut image] = [(); 4].map(|()| {
