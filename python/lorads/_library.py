@@ -82,6 +82,9 @@ F64, I64, I32 = (np.ctypeslib.ndpointer(kind, flags=("C", "A")) for kind in ("f8
 CALLS: dict[str, list[Any]] = {
     "load_file": [c_char_p],
     "load_conic": [c_size_t, F64, c_size_t, F64, I64, I64, F64, c_size_t, I32, I64],
+    "set_conic_cost": [F64, c_size_t],
+    "set_conic_rhs": [F64, c_size_t],
+    "set_conic_matrix": [c_size_t, I64, I64, F64],
     "new_problem_of_kinds": [c_size_t, I32, I64, c_size_t, F64],
     "set_duplicates": [c_int32],
     "add_entries": [c_size_t, I64, I64, I64, I64, F64],
@@ -105,6 +108,7 @@ CALLS: dict[str, list[Any]] = {
     "set_progress_callback": [ProgressCallback, c_void_p],
     "set_checkpoint_file": [c_char_p],
     "cold_start": [],
+    "warm_start_last": [],
     "warm_start_file": [c_char_p],
     "warm_start_y": [F64, c_size_t],
     "warm_start_block": [c_int64, F64, c_size_t],

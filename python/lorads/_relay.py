@@ -20,6 +20,15 @@ GRACE_SECONDS = 0.5
 STOP = 1
 
 
+def start(worker: Thread) -> bool:
+    """Python 3.12 starts no thread once the main one has ended, and any system may run out."""
+    try:
+        worker.start()
+    except RuntimeError:
+        return False
+    return True
+
+
 class Relay:
     """Runs one call at a time, and carries its callbacks to the thread that made it."""
 
@@ -29,11 +38,15 @@ class Relay:
         self._replies: SimpleQueue[int] = SimpleQueue()
         self._abandoned = False
         self._worker: Thread | None = None
+        # Set while a call runs without a worker: it runs a callback on the spot.
+        self._answer: Callable[[Callable[[], int]], int] | None = None
 
     def callback(self, function: Callable[..., int]) -> Callable[..., int]:
         """What the library may call from the worker, so that `function` runs in the caller."""
 
         def ask(*arguments: Any) -> int:
+            if self._answer is not None:
+                return self._answer(partial(function, *arguments))
             if self._abandoned:
                 return STOP
             self._requests.put(partial(function, *arguments))
@@ -61,8 +74,8 @@ class Relay:
 
         self._worker = Thread(target=work, name="lorads", daemon=False)
         try:
-            self._worker.start()
-            while (request := self._next_request()) is not None:
+            has_worker = start(self._worker)
+            while has_worker and (request := self._next_request()) is not None:
                 self._replies.put(request())
         except BaseException:
             self._abandoned = True
@@ -71,8 +84,30 @@ class Relay:
             if self._worker.is_alive():
                 self._worker.join(GRACE_SECONDS)
             raise
+        if not has_worker:
+            return self._run_here(call, interrupt)
         self._worker.join()
         return outcome.result()
+
+    def _run_here(self, call: Callable[[], int], interrupt: Callable[[], object]) -> int:
+        errors: list[BaseException] = []
+
+        def answer(request: Callable[[], int]) -> int:
+            try:
+                return STOP if errors else request()
+            except BaseException as error:
+                errors.append(error)
+                interrupt()
+                return STOP
+
+        self._answer = answer
+        try:
+            code = call()
+        finally:
+            self._answer = None
+        if errors:
+            raise errors[0]
+        return code
 
     def _next_request(self) -> Callable[[], int] | None:
         while True:

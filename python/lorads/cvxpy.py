@@ -1,5 +1,7 @@
-"""lorads as a solver of CVXPY: `problem.solve(solver=LORADS())`."""
+"""lorads as a solver of CVXPY: `problem.solve(solver=LORADS())`, or `solver="LORADS"`."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,19 +12,18 @@ from cvxpy import Problem
 from cvxpy.constraints import PSD, SOC, NonNeg, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
-from ._conic import ConicProblem, ConicResult
-from ._handle import choices
+from ._conic import ConicProblem, ConicResult, Workspace
+from ._handle import Handle, choices
 from ._library import Cone
+from ._options import IterationLimit, settings_among, standard_names
 
-__all__ = ["LORADS"]
+__all__ = ["LORADS", "set_default_solver"]
 
 # A point that stalled without a proof is `optimal_inaccurate` if all its errors are within this.
 INACCURATE_TOLERANCE = 1e-3
-# Options that CVXPY reads itself, and passes on all the same.
-CVXPY_OPTIONS = ("use_quad_obj",)
 # CVXPY 1.9 has a cone of its own for a packed triangle, and unpacks its multipliers itself.
 CONES = [
     c for c in SCS.SUPPORTED_CONSTRAINTS if c in (Zero, NonNeg, SOC, PSD) or c.__name__ == "SvecPSD"
@@ -45,14 +46,27 @@ CITATION = """@misc{lorads,
 
 # The library takes SCS's form of the data, so SCS's interface lays it out. SCS is never imported.
 class LORADS(SCS):  # type: ignore[misc]
-    """Solves models with linear, second-order and semidefinite cones. Options are the settings."""
+    """Solves models with linear, second-order and semidefinite cones.
+
+    The `options` hold for every solve that does not give its own.
+    """
 
     SUPPORTED_CONSTRAINTS = CONES
     REQUIRES_CONSTR = False
 
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self._options = standard_names(options)
+        if options:
+            # A mistake shows here, and not deep in another package's call.
+            Handle().configure(settings_among(self._options))
+
     # CVXPY keeps a compiled model, and its warm start, only while the solver compares equal.
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self)
+        return isinstance(other, LORADS) and (type(other), other._options) == (
+            type(self),
+            self._options,
+        )
 
     def __hash__(self) -> int:
         return hash(type(self))
@@ -70,39 +84,39 @@ class LORADS(SCS):  # type: ignore[misc]
         """A sum of squares arrives as a second-order cone."""
         return False
 
+    def apply(self, problem: Any) -> Any:
+        # Before 1.9, CVXPY files each solver object that it is given under its name.
+        defines.SOLVER_MAP_CONIC[BY_NAME.name()] = BY_NAME
+        return super().apply(problem)
+
     def solve_via_data(
         self,
         data: dict[str, Any],
         warm_start: bool,
         verbose: bool,
         solver_opts: dict[str, Any],
-        solver_cache: dict[str, ConicResult] | None = None,
+        solver_cache: dict[str, Workspace] | None = None,
     ) -> tuple[str, ConicResult]:
         """Returns CVXPY's status, and the library's result."""
-        problem = conic_problem(data)
-        settings = {name: value for name, value in solver_opts.items() if name not in CVXPY_OPTIONS}
+        options, problem = self._options | standard_names(solver_opts), conic_problem(data)
         cache = {} if solver_cache is None else solver_cache
-        start = cache.get(self.name()) if warm_start else None
-        result = problem.solve(settings, verbose, start)
+        workspace = cache[self.name()] = cache.get(self.name()) or Workspace()
+        solve = partial(solve_once, workspace, verbose or bool(options.get("verbose")))
+        result = solve(problem, options, warm_start)
         if result.status == "dual_infeasible":
-            return follow_ray(problem, result, settings, verbose)
-        status = status_of(result)
+            return follow_ray(solve, problem, result, options)
+        status = status_of(result, bool(options.get("accept_unknown")))
         if status in keys.SOLUTION_PRESENT:
-            cache[self.name()] = result
+            workspace.keep(result)
         return status, result
 
     def invert(self, solution: tuple[str, ConicResult], inverse_data: Any) -> Any:
         status, result = solution
         if status == keys.SOLVER_ERROR:
-            errors = ", ".join(
-                f"{name} {value:.1e}" for name, value in result.errors._asdict().items()
-            )
-            raise SolverError(
-                f"Solver 'LORADS' ended as {result.status}, with the errors {errors}. "
-                "Solve with verbose=True for advice."
-            )
+            raise unproved(result)
         statistics = {
             keys.SOLVE_TIME: result.seconds,
+            keys.SETUP_TIME: result.setup_seconds,
             keys.NUM_ITERS: result.iterations,
             keys.EXTRA_STATS: result,
         }
@@ -119,6 +133,35 @@ class LORADS(SCS):  # type: ignore[misc]
         )
 
 
+BY_NAME = LORADS()
+# Last in CVXPY's lists, so that its own choices stay as they are.
+defines.SOLVER_MAP_CONIC[BY_NAME.name()] = BY_NAME
+for _names in defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS:
+    if BY_NAME.name() not in _names:
+        _names.append(BY_NAME.name())
+
+# CVXPY has no setting for its default solver. This is where it chooses one.
+CHOOSE_SOLVER = Problem._construct_chain
+
+
+def set_default_solver(solver: LORADS | None) -> None:
+    """Sends to `solver` each model that it can take and whose `solve()` names none.
+
+    `None` gives the choice back to CVXPY.
+    """
+    if not isinstance(solver, LORADS | None):
+        raise TypeError(f"the default solver must be a LORADS(...) or None, not {solver!r}")
+    default = solver
+
+    def choose(problem: Any, solver: object = None, *others: Any, **keywords: Any) -> Any:
+        if solver is None:
+            with suppress(SolverError):
+                return CHOOSE_SOLVER(problem, default, *others, **keywords)
+        return CHOOSE_SOLVER(problem, solver, *others, **keywords)
+
+    Problem._construct_chain = CHOOSE_SOLVER if default is None else choose
+
+
 def conic_problem(data: dict[str, Any]) -> ConicProblem:
     dims = data[SCS.DIMS]
     cones = [(Cone.ZERO, dims.zero), (Cone.NONNEGATIVE, dims.nonneg)]
@@ -127,14 +170,30 @@ def conic_problem(data: dict[str, Any]) -> ConicProblem:
     return ConicProblem(data[keys.C], data[keys.A], data[keys.B], cones)
 
 
+def solve_once(
+    workspace: Workspace,
+    verbose: bool,
+    problem: ConicProblem,
+    options: dict[str, Any],
+    warm_start: bool,
+) -> ConicResult:
+    limit = IterationLimit(options["max_iters"]) if "max_iters" in options else None
+    result = workspace.solve(problem, settings_among(options), verbose, warm_start, limit)
+    # Ctrl-C raises, so only the limit leaves a solve interrupted.
+    return replace(result, status="iteration_limit") if result.status == "interrupted" else result
+
+
 def follow_ray(
-    problem: ConicProblem, ray: ConicResult, settings: dict[str, Any], verbose: bool
+    solve: Callable[[ConicProblem, dict[str, Any], bool], ConicResult],
+    problem: ConicProblem,
+    ray: ConicResult,
+    options: dict[str, Any],
 ) -> tuple[str, ConicResult]:
     """A ray makes the model unbounded only if there is a point for it to start from."""
-    if "timeSecLimit" in settings:
-        left = max(float(settings["timeSecLimit"]) - ray.seconds, 0)
-        settings = settings | {"timeSecLimit": left}
-    search = replace(problem, c=np.zeros_like(problem.c)).solve(settings, verbose)
+    if "timeSecLimit" in options:
+        left = max(float(options["timeSecLimit"]) - ray.seconds, 0)
+        options = options | {"timeSecLimit": left}
+    search = solve(replace(problem, c=np.zeros_like(problem.c)), options, False)
     status, result = {
         "primal_infeasible": (keys.INFEASIBLE, search),
         "optimal": (keys.UNBOUNDED, ray),
@@ -143,7 +202,7 @@ def follow_ray(
     return status, replace(result, iterations=iterations, seconds=seconds)
 
 
-def status_of(result: ConicResult) -> Any:
+def status_of(result: ConicResult, accept_unknown: bool) -> Any:
     if result.status == "optimal":
         return keys.OPTIMAL
     if result.status == "primal_infeasible":
@@ -151,4 +210,15 @@ def status_of(result: ConicResult) -> Any:
     if result.status in ("iteration_limit", "time_limit"):
         return keys.USER_LIMIT
     is_near = all(error <= INACCURATE_TOLERANCE for error in result.errors)
-    return keys.OPTIMAL_INACCURATE if is_near else keys.SOLVER_ERROR
+    return keys.OPTIMAL_INACCURATE if is_near or accept_unknown else keys.SOLVER_ERROR
+
+
+def unproved(result: ConicResult) -> Any:
+    errors = ", ".join(f"{name} {value:.1e}" for name, value in result.errors._asdict().items())
+    error = SolverError(
+        f"Solver 'LORADS' ended as {result.status}, with the errors {errors}. Solve with "
+        "verbose=True for advice, or with accept_unknown=True to get the best point into the "
+        "variables. This error's `result` has it too."
+    )
+    error.result = result
+    return error

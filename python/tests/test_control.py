@@ -137,3 +137,17 @@ def test_the_threads_of_numpy_are_as_they_were() -> None:
         lorads.read(PETERSEN).solve(threads=1)
         assert threadpool_info() == before
         assert threading.active_count() == threads
+
+
+def test_a_solve_needs_no_new_thread(monkeypatch: pytest.MonkeyPatch) -> None:
+    """Python 3.12 refuses one to a thread that outlives the main one."""
+
+    def refuse(_thread: threading.Thread) -> None:
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    problem, seen = lorads.read(PETERSEN), list[lorads.Progress]()
+    with pytest.raises(MyError):
+        problem.solve(callback=fail)
+    assert problem.solve(callback=seen.append).status == "optimal"
+    assert seen

@@ -1,5 +1,6 @@
 """lorads as CVXPY's solver."""
 
+import pickle
 import re
 from dataclasses import replace
 from typing import Any
@@ -11,9 +12,10 @@ from cvxpy.tests import solver_test_helpers as standard
 from numpy.testing import assert_allclose
 from problems import ROOT
 
-from lorads._conic import ConicProblem
+from lorads._conic import Workspace
+from lorads._handle import Handle
 from lorads._results import Errors
-from lorads.cvxpy import LORADS
+from lorads.cvxpy import LORADS, set_default_solver
 
 # These need integers, native bounds, another solver, or a cone that lorads lacks.
 LEFT_OUT = ("_mi_", "lp_bound_attr", "qp_bound_attr", "lp_7", "power", "exp")
@@ -50,7 +52,7 @@ def test_values_multipliers_and_statistics() -> None:
     assert_allclose(problem.constraints[1].dual_value, cost - least * np.eye(4), atol=1e-5)
     statistics = problem.solver_stats
     assert (problem.status, statistics.solver_name) == ("optimal", "LORADS")
-    assert min(statistics.num_iters, statistics.solve_time) > 0
+    assert min(statistics.num_iters, statistics.solve_time, statistics.setup_time) > 0
     assert max(statistics.extra_stats.errors) <= 1e-8
 
 
@@ -105,17 +107,22 @@ def test_a_stall_is_inaccurate_only_if_it_is_near(monkeypatch: pytest.MonkeyPatc
     problem.solve(solver=LORADS())
     solved = problem.solver_stats.extra_stats
 
-    def stall(error: float) -> None:
+    def stall(error: float, **options: Any) -> None:
         result = replace(solved, status="stalled", errors=Errors(0, error, 0, 0))
-        monkeypatch.setattr(ConicProblem, "solve", lambda *_: result)
-        problem.solve(solver=LORADS())
+        monkeypatch.setattr(Workspace, "solve", lambda *_: result)
+        problem.solve(solver=LORADS(), **options)
 
     with pytest.warns(UserWarning, match="inaccurate"):
         stall(1e-4)
     assert problem.status == "optimal_inaccurate"
     for error in (1e-2, np.nan):
-        with pytest.raises(cp.SolverError, match="stalled"):
+        with pytest.raises(cp.SolverError, match="stalled") as raised:
             stall(error)
+        assert_allclose(pickle.loads(pickle.dumps(raised.value)).result.x, solved.x)
+    problem.variables()[0].value = None
+    with pytest.warns(UserWarning, match="inaccurate"):
+        stall(1e-2, accept_unknown=True)
+    assert np.trace(problem.variables()[0].value) == pytest.approx(1, 1e-4)
 
 
 def test_a_warm_start_outlives_the_solver_object() -> None:
@@ -142,8 +149,65 @@ def test_verbose_and_options(capsys: Any) -> None:
     output = capsys.readouterr().out
     assert "Status optimal" in output
     assert "2403.09133" in output
-    with pytest.raises(ValueError, match="max_iters"):
-        problem.solve(solver=LORADS(), max_iters=5)
+
+
+def test_familiar_options() -> None:
+    def solve(solver: Any = "LORADS", **options: Any) -> Any:
+        problem = least_eigenvalue(symmetric(20))
+        problem.solve(solver=solver, method="lowrank", **options)
+        return problem.solver_stats.extra_stats
+
+    assert max(solve().errors) > 1e-9
+    for tight in solve(eps=1e-9), solve(tol=1e-9), solve(LORADS(eps=1e-9)):
+        assert max(tight.errors) <= 1e-9
+    assert max(solve(LORADS(eps=1e-9), tol=1e-3).errors) > 1e-9
+    assert solve(max_iters=100_000, time_limit=1000).status == "optimal"
+    with pytest.warns(UserWarning, match="inaccurate"):
+        limited = solve(max_iters=1), solve(time_limit=0)
+    assert [result.status for result in limited] == ["iteration_limit", "time_limit"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_iter": 5}, "the nearest is 'max_iters'"),
+        ({"eps_abs": 1e-6}, "the tolerance is 'phase2Tol'"),
+        ({"eps": 1e-6, "phase2Tol": 1e-7}, "eps and phase2Tol are one option"),
+        ({"max_iters": 0}, "max_iters must be"),
+        ({"eps": -1}, "phase2Tol must be"),
+    ],
+)
+def test_a_bad_option_is_named(options: dict[str, Any], message: str) -> None:
+    with pytest.raises(ValueError, match=message):
+        LORADS(**options)
+    with pytest.raises(ValueError, match=message):
+        least_eigenvalue(symmetric(2)).solve(solver="LORADS", **options)
+
+
+def test_a_solvers_options_stay_its_own() -> None:
+    problem = least_eigenvalue(symmetric(3))
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=LORADS(time_limit=0))
+    for solver in LORADS(), "LORADS":
+        problem.solve(solver=solver)
+        assert problem.status == "optimal"
+
+
+def test_the_default_solver() -> None:
+    def chosen(problem: Any, **options: Any) -> Any:
+        problem.solve(**options)
+        return problem.solver_stats.solver_name
+
+    k = cp.Variable(integer=True)
+    assert "LORADS" in cp.installed_solvers()
+    set_default_solver(LORADS())
+    try:
+        assert chosen(least_eigenvalue(symmetric(2))) == "LORADS"
+        assert chosen(least_eigenvalue(symmetric(2)), solver="SCS") == "SCS"
+        assert chosen(cp.Problem(cp.Minimize(k), [k >= 0.5])) != "LORADS"
+    finally:
+        set_default_solver(None)
+    assert chosen(least_eigenvalue(symmetric(2))) != "LORADS"
 
 
 def test_every_setting_of_the_manual_is_an_option() -> None:
@@ -166,3 +230,94 @@ def test_other_cones_and_integers_are_refused() -> None:
     for cost in (cp.exp(x), cp.abs(k - 0.5)):
         with pytest.raises(cp.SolverError, match="LORADS"):
             cp.Problem(cp.Minimize(cost)).solve(solver=LORADS())
+
+
+def hermitian_to_rounding(n: int, seed: int) -> Any:
+    """A density matrix, as a product that rounds its two triangles differently."""
+    random = np.random.default_rng(seed)
+    basis, _ = np.linalg.qr(random.standard_normal((n, n, 2)) @ [1, 1j])
+    matrix = basis @ np.diag(random.dirichlet(np.ones(n))) @ basis.conj().T
+    assert not np.array_equal(matrix, matrix.conj().T)
+    return matrix
+
+
+@pytest.mark.parametrize("n", [3, 6])
+def test_rows_of_pure_rounding_are_ignored(n: int, capsys: Any) -> None:
+    observable, state = hermitian_to_rounding(n, n), cp.Variable((n, n), hermitian=True)
+    least, most = np.linalg.eigvalsh(observable)[[0, -1]]
+    seen = [state >> 0, cp.trace(observable @ state) == 1]
+    problem = cp.Problem(cp.Maximize(cp.real(cp.trace(state))), seen)
+    assert problem.solve(solver=LORADS(verbose=True)) == pytest.approx(1 / least, 1e-4)
+    assert "of pure rounding" in capsys.readouterr().out
+    problem = cp.Problem(cp.Minimize(cp.real(cp.trace(state))), seen)
+    assert problem.solve(solver=LORADS()) == pytest.approx(1 / most, 1e-4)
+
+
+def test_rows_of_pure_rounding_can_be_kept() -> None:
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x), [x >= 1, 1e-17 * x == 0])
+    assert problem.solve(solver=LORADS()) == pytest.approx(1, 1e-4)
+    assert problem.solve(solver=LORADS(), ignoreRoundingRows=0) == np.inf
+
+
+@pytest.mark.parametrize("n", [3, 12])
+def test_a_matrix_equation_has_a_hermitian_multiplier(n: int) -> None:
+    target, x, t = hermitian_to_rounding(n, 1), cp.Variable((n, n), hermitian=True), cp.Variable()
+    equation = x == target + t * np.eye(n)
+    cp.Problem(cp.Minimize(t), [equation, x >> 0]).solve(solver=LORADS(eps=1e-8))
+    lowest = np.linalg.eigh(target)[1][:, 0]
+    assert_allclose(equation.dual_value, np.outer(lowest, lowest.conj()), atol=1e-3)
+
+
+def test_bounds_on_a_symmetric_matrix_have_a_symmetric_multiplier() -> None:
+    x = cp.Variable((2, 2), PSD=True)
+    bounds = x >= 0.5
+    cp.Problem(cp.Minimize(x[0, 1]), [bounds, cp.diag(x) == 1]).solve(solver=LORADS())
+    assert_allclose(bounds.dual_value, [[0, 0.5], [0.5, 0]], atol=1e-4)
+
+
+def test_a_feasible_point_is_inside_its_cones() -> None:
+    p, q, x = cp.Variable((3, 3), PSD=True), cp.Variable((60, 60), PSD=True), cp.Variable(3)
+    a = np.diag([1.0, 2], 1) - np.eye(3)
+    for constraints, inside in [
+        ([a.T @ p + p @ a << 0], [p, -(a.T @ p + p @ a)]),
+        ([p[0, 0] == 2, p[0, 2] == 1], [p]),
+        ([cp.trace(q) == 1], [q]),
+        ([x >= 0, x[0] + x[1] == 1], [cp.diag(x)]),
+        ([x >= 1, x <= 2], [cp.diag(x - 1), cp.diag(2 - x)]),
+    ]:
+        cp.Problem(cp.Minimize(0), constraints).solve(solver=LORADS())
+        assert min(np.linalg.eigvalsh(matrix.value)[0] for matrix in inside) > 1e-4
+
+
+def test_a_model_is_loaded_once_while_its_sizes_stay(monkeypatch: pytest.MonkeyPatch) -> None:
+    calls, call = list[str](), Handle.call
+
+    def record(handle: Handle, name: str, *arguments: object) -> None:
+        calls.append(name)
+        call(handle, name, *arguments)
+
+    monkeypatch.setattr(Handle, "call", record)
+    x, (cost, weight, total) = cp.Variable(2), (cp.Parameter(value=1.0) for _ in range(3))
+    problem = cp.Problem(cp.Maximize(cost * x[0]), [x >= 0, weight * x[0] + x[1] <= total])
+    for parameter, value, optimum, change in [
+        (cost, 1, 1, "load_conic"),
+        (cost, 2, 2, "set_conic_cost"),
+        (total, 3, 6, "set_conic_rhs"),
+        (weight, 4, 1.5, "set_conic_matrix"),
+        (total, -1, -np.inf, "set_conic_rhs"),
+        (total, 2, 1, "set_conic_rhs"),
+    ]:
+        parameter.value, calls[:] = value, []
+        assert problem.solve(solver=LORADS()) == pytest.approx(optimum, 1e-4)
+        assert [name for name in calls if name.startswith(("load", "set_conic"))] == [change]
+    assert pickle.loads(pickle.dumps(problem)).solve(solver=LORADS()) == pytest.approx(1, 1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*DPP")
+def test_a_parameter_may_change_the_size_of_a_cone() -> None:
+    weights, x = cp.Parameter((2, 2), PSD=True), cp.Variable(2)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [cp.quad_form(x, weights) <= 2, x <= 3])
+    for diagonal, optimum in ([1, 1], 2), ([2, 0], 4), ([4, 4], 1):
+        weights.value = np.diag(diagonal)
+        assert problem.solve(solver=LORADS()) == pytest.approx(optimum, 1e-4)
