@@ -96,6 +96,25 @@ pub fn admit(bytes: f64) {
     }
 }
 
+/// The one budget: the bytes that a method may plan with. The rest is for the problem itself, the
+/// best point and the certificate.
+pub fn budget() -> f64 {
+    0.8 * limit()
+}
+
+/// Whether `bytes` are within the [`budget`].
+pub fn fits(bytes: f64) -> bool {
+    // Smaller requests are not worth reading the limits for.
+    bytes < 1e7 || bytes <= budget()
+}
+
+/// Fails unless `bytes` [fit](fits).
+pub fn plan(bytes: f64) {
+    if !fits(bytes) {
+        fail(bytes as usize);
+    }
+}
+
 /// Fails unless `bytes` could be had just now. For libraries that abort or hang on a refusal.
 pub fn try_out(bytes: usize) {
     drop(std::hint::black_box(with_capacity::<u8>(bytes)));

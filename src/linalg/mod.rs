@@ -1,6 +1,7 @@
 //! Dense and sparse linear algebra. Nothing here knows what an SDP is.
 
 pub mod aligned;
+pub mod cost;
 pub mod dense;
 #[allow(unsafe_code)]
 pub mod float_mode;

@@ -1,23 +1,22 @@
 //! The methods. Each sees only a [`Form`], and hands its points to a [`Session`] to be judged.
 //!
-//! Costs are in nominal seconds: work counted in operations, on one thread of a nominal machine.
-//! The clock never steers a solve, so a run can be repeated bit for bit.
+//! Costs are in [nominal seconds](crate::linalg::cost).
 
 mod interior;
 mod lowrank;
 mod newton;
+mod progress;
 mod schedule;
 mod splitting;
 mod sweeps;
-mod trend;
 
+use progress::{Stall, Trend};
 pub use schedule::Schedule;
-use trend::Trend;
 
 use crate::certificate::Verdict;
 use crate::linalg::team::Team;
 use crate::model::{
-    Clock, Estimate, Method, Phase, Point, Problem, Result, Settings, Status, Step,
+    Clock, Error, Estimate, Method, Phase, Point, Problem, Result, Settings, Status, Step, Stop,
 };
 use crate::presolve::{Form, Variant};
 
@@ -30,15 +29,57 @@ pub trait Algorithm<'a> {
     /// first, and by its progress later. Never less than what it has spent.
     fn cost(&self) -> f64;
 
-    /// Works until the session ends the solve, until its cost exceeds `budget` (`None`), or until
-    /// it gives up (the reason). Unless there is a proof, the session then has its best point.
-    /// `start` is the caller's warm start, in the form's terms.
+    /// Whether it solves whatever it can afford, so that its stall speaks of the problem.
+    fn is_robust(&self) -> bool {
+        false
+    }
+
+    /// Works until it foresees more than the `budget`, until it gives up, or until the session stops
+    /// it. It then [offers](Session::offer) its point. `start` is the caller's, in the form's terms.
     fn advance(
         &mut self,
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session<'a>,
-    ) -> Step<Option<Status>>;
+    ) -> Step<Turn>;
+}
+
+/// How a method's turn ends.
+#[derive(Debug)]
+pub enum Turn {
+    /// The session holds a proof.
+    Proved,
+    /// The method foresees more than its budget, and can go on later.
+    Yielded,
+    /// It makes no more progress.
+    Stalled,
+    OutOfMemory(Error),
+    /// A limit of the caller's ends the solve.
+    Ended(Status),
+}
+
+/// Whether the method's point is still of use after a turn that ended so.
+fn is_point_wanted(ending: &Step<Turn>) -> bool {
+    !matches!(ending, Err(Stop::Proved | Stop::Failed(_)))
+}
+
+/// Why a method cannot take a problem.
+pub struct Refusal {
+    pub method: &'static str,
+    /// What the method does, as in "takes no loss".
+    pub reason: String,
+}
+
+impl Refusal {
+    pub fn note(&self) -> String {
+        format!("the {} is not tried, as it {}", self.method, self.reason)
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(Refusal { method, reason }: Refusal) -> Self {
+        Self::Unsupported(format!("the {method} {reason}; use the method auto"))
+    }
 }
 
 /// The solve, as a method sees it. All points and estimates are in the form's terms.
@@ -92,29 +133,28 @@ pub trait Session<'a>: Clock {
     fn best(&self) -> Option<&Point>;
 }
 
-type Candidate<'a> = Box<dyn Algorithm<'a> + 'a>;
+pub type Candidate<'a> = Box<dyn Algorithm<'a> + 'a>;
 
-/// The methods that may work on `form`. One that the caller named, and that cannot, is an error.
-pub fn candidates<'a>(form: &'a Form<'a>, schedule: &'a Schedule) -> Result<Vec<Candidate<'a>>> {
+/// The methods that the caller allows on `form`, or why each cannot take it.
+pub fn candidates<'a>(
+    form: &'a Form<'a>,
+    schedule: &'a Schedule,
+) -> Vec<std::result::Result<Candidate<'a>, Refusal>> {
     fn boxed<'a>(method: impl Algorithm<'a> + 'a) -> Candidate<'a> {
         Box::new(method)
     }
-    let method = schedule.settings.method;
-    let interior = || interior::Interior::new(form).map(boxed);
-    let splitting = || splitting::Splitting::new(form, method).map(boxed);
-    let sweeps = || sweeps::Sweeping::new(form).map(boxed);
-    let newton = || newton::Newton::new(form, schedule).map(boxed);
-    let low_rank = || Some(boxed(lowrank::LowRank::new(form, schedule)));
-    let all = match (method, form.variant == Some(Variant::Cliques)) {
-        (Method::Auto | Method::Interior, true) => vec![interior().ok()],
+    let interior = || Some(interior::Interior::new(form).map(boxed));
+    let splitting = || Some(splitting::Splitting::new(form).map(boxed));
+    let sweeps = || sweeps::Sweeping::new(form).map(boxed).map(Ok);
+    let newton = || newton::Newton::new(form, schedule).map(boxed).map(Ok);
+    let low_rank = || Some(Ok(boxed(lowrank::LowRank::new(form, schedule))));
+    let all = match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {
+        (Method::Auto, true) | (Method::Interior, _) => vec![interior()],
         (_, true) => Vec::new(),
-        (Method::Auto, _) => {
-            vec![splitting().ok(), sweeps(), newton(), interior().ok(), low_rank()]
-        }
+        (Method::Auto, _) => vec![splitting(), sweeps(), newton(), interior(), low_rank()],
         (Method::LowRank, _) => vec![sweeps(), newton(), low_rank()],
-        (Method::Interior, _) => vec![Some(interior()?)],
-        (Method::Splitting, _) => vec![Some(splitting()?)],
+        (Method::Splitting, _) => vec![splitting()],
         (Method::Paper | Method::Alm | Method::Admm, _) => vec![low_rank()],
     };
-    Ok(all.into_iter().flatten().collect())
+    all.into_iter().flatten().collect()
 }

@@ -6,7 +6,9 @@ use crate::linalg::memory::OutOfMemory;
 /// Why the whole solve ends now. Methods pass it up with `?`.
 #[derive(Debug)]
 pub enum Stop {
-    /// A proof was found, time ran out, or the caller interrupted.
+    /// The session holds a proof.
+    Proved,
+    /// Time ran out, or the caller interrupted.
     Ended(Status),
     Failed(Error),
 }

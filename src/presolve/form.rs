@@ -65,13 +65,9 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// The further forms that there may be, each with the least that a solve on it would cost.
-    pub fn variants(&self) -> Vec<(f64, Variant)> {
-        let cliques = chordal::least_cost(&self.problem).map(|cost| (cost, Variant::Cliques));
-        cliques
-            .into_iter()
-            .chain(self.is_reduced().then_some((f64::INFINITY, Variant::Unreduced)))
-            .collect()
+    /// The least that a solve on [`Variant::Cliques`] would cost, if there may be any.
+    pub fn cost_on_cliques(&self) -> Option<f64> {
+        chordal::least_cost(&self.problem)
     }
 
     pub fn make(&self, variant: Variant, clock: &mut dyn Clock) -> Option<Self> {

@@ -4,6 +4,7 @@ mod driver;
 mod host;
 mod log;
 mod session;
+mod turns;
 
 use crate::linalg::memory;
 use crate::model::{Observer, Point, Problem, Restating, Result, Settings, Solution};

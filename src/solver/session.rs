@@ -2,8 +2,9 @@
 
 use super::log::Log;
 use crate::certificate::{Certificate, Depth, Verdict};
+use crate::linalg::memory;
 use crate::linalg::team::Team;
-use crate::methods::{Schedule, Session};
+use crate::methods::{Candidate, Schedule, Session, Turn};
 use crate::model::{
     Block, Clock, Error, Errors, Estimate, Phase, Point, Problem, Result, Solution, Status, Step,
     Stop,
@@ -36,6 +37,9 @@ pub struct Solve<'a, 'o> {
     iterations: u64,
     foreseen: f64,
     last_checkpoint: f64,
+    /// The method whose turn it is, and the last one that the log named, with its form.
+    working: &'static str,
+    named: (&'static str, &'a Form<'a>),
     /// That of the largest semidefinite block.
     largest_side: usize,
 }
@@ -64,6 +68,7 @@ impl Clock for Solve<'_, '_> {
     }
 
     fn tick(&mut self, inner_iterations: u64) -> Step<()> {
+        self.announce();
         self.log.tick(inner_iterations)
     }
 }
@@ -94,13 +99,14 @@ impl<'a> Session<'a> for Solve<'a, '_> {
     }
 
     fn report(&mut self, estimate: &Estimate) -> Step<()> {
+        self.announce();
         let (estimate, error) = (self.form.restate(estimate), Some(estimate.primal_error));
         let (primal, dual) = if self.form.is_dual { (None, error) } else { (error, None) };
         let gap = Some(estimate.gap());
         self.log.publish(&estimate, Errors { primal, dual, gap, bound: None })?;
         self.iterations += 1;
         if let Some(left) = &mut self.further {
-            *left = left.checked_sub(1).ok_or(Stop::Ended(Status::Optimal))?;
+            *left = left.checked_sub(1).ok_or(Stop::Proved)?;
         }
         let [each, per_column] = HANDING_IN;
         let rank = estimate.rank.min(self.largest_side) as f64;
@@ -157,7 +163,7 @@ impl<'a> Session<'a> for Solve<'a, '_> {
         self.log.enter(previous);
         let Some((point, verdict)) = proof? else { return Ok(()) };
         (self.proof, self.further) = (Some((status, point, verdict)), None);
-        Err(Stop::Ended(status))
+        Err(Stop::Proved)
     }
 
     fn best(&self) -> Option<&Point> {
@@ -194,6 +200,8 @@ impl<'a, 'o> Solve<'a, 'o> {
             iterations: 0,
             foreseen: f64::INFINITY,
             last_checkpoint,
+            working: "",
+            named: ("", form),
             largest_side,
         }
     }
@@ -204,8 +212,13 @@ impl<'a, 'o> Solve<'a, 'o> {
         errors.is_some_and(|e| e.within(tolerance) && !e.within(self.settings().tolerance))
     }
 
-    pub fn has_proof(&self) -> bool {
-        self.proof.is_some()
+    pub fn has_point(&self) -> bool {
+        self.best.is_some() || self.proof.is_some()
+    }
+
+    /// That of the best point, as far as its errors are known.
+    pub fn worst_error(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |(_, verdict)| verdict.errors.worst())
     }
 
     /// Whether the way back through presolve has made the proof hard to check. If so, says that.
@@ -220,16 +233,36 @@ impl<'a, 'o> Solve<'a, 'o> {
         is_blurred
     }
 
-    pub fn is_improving(&self) -> bool {
-        self.further.is_some()
+    /// Lets the `method` work on its `form` until it foresees more than the `budget`. One that is
+    /// improving on a proof works on until it is done.
+    pub fn give_turn(
+        &mut self,
+        method: &mut Candidate<'a>,
+        form: &'a Form<'a>,
+        budget: f64,
+    ) -> Step<Turn> {
+        (self.form, self.working, self.foreseen) = (form, method.name(), method.cost());
+        let turn = memory::guard(|| match method.advance(budget, form.start.as_deref(), self)? {
+            Turn::Yielded if self.further.is_some() => method.advance(f64::INFINITY, None, self),
+            turn => Ok(turn),
+        });
+        match turn {
+            Err(Stop::Proved) => Ok(Turn::Proved),
+            Ok(_) if self.further.is_some() => Ok(Turn::Proved),
+            Err(Stop::Failed(error @ Error::OutOfMemory { .. })) => Ok(Turn::OutOfMemory(error)),
+            turn => turn,
+        }
     }
 
-    /// Takes the points of this form from now on, from a method that foresees this `cost`.
-    pub fn turn_to(&mut self, form: &'a Form<'a>, cost: f64) {
-        self.foreseen = cost;
-        if !std::ptr::eq(self.form, form) {
-            self.form = form;
-            form.announce().inspect(|line| self.note(line));
+    /// Names the method and its form in the log, now that it has done some work.
+    fn announce(&mut self) {
+        let form = self.form;
+        if self.named.0 != self.working || !std::ptr::eq(self.named.1, form) {
+            if !std::ptr::eq(self.named.1, form) {
+                form.announce().inspect(|line| self.note(line));
+            }
+            self.named = (self.working, form);
+            self.note(self.working);
         }
     }
 
@@ -255,12 +288,14 @@ impl<'a, 'o> Solve<'a, 'o> {
         Ok(())
     }
 
-    /// The solution of a solve whose methods ended with `status`.
-    pub fn finish(mut self, status: Status) -> Result<Solution> {
+    /// The proof if there is one, however the turns ended, and otherwise the best point.
+    pub fn finish(mut self, ending: Step<Status>) -> Result<Solution> {
         self.log.enter(Phase::Certificate);
-        let (status, point, verdict) = match self.proof.take() {
-            Some(proof) => proof,
-            None => self.measure_best(status)?,
+        let (status, point, verdict) = match (self.proof.take(), ending) {
+            (Some(proof), _) => proof,
+            (None, Ok(status) | Err(Stop::Ended(status))) => self.measure_best(status)?,
+            (None, Err(Stop::Failed(error))) => return Err(error),
+            (None, Err(Stop::Proved)) => unreachable!("a proof is kept before it is announced"),
         };
         let is_vague = status == Status::Optimal && verdict.vagueness > 1.0;
         self.log.enter(Phase::Certificate);
@@ -351,7 +386,7 @@ impl<'a, 'o> Solve<'a, 'o> {
                 && (verdict.vagueness <= 1.0 || self.foreseen > CHEAP)
             {
                 (self.proof, self.further) = (Some((Status::Optimal, judged.point, verdict)), None);
-                return Err(Stop::Ended(Status::Optimal));
+                return Err(Stop::Proved);
             }
             let is_better = |old: &Verdict| verdict.excess(tolerance) < old.excess(tolerance);
             if self.further.is_none() || self.proof.as_ref().is_none_or(|(.., old)| is_better(old))

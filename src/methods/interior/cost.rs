@@ -6,19 +6,15 @@ use super::data::{Data, is_matrix};
 use super::layout::Layout;
 use super::plan::Sizes;
 use super::sparse_slack::{LEAST_SIDE, SparseSlack};
+use crate::linalg::cost::{DENSE_ADVANTAGE, SCATTERED};
 use crate::linalg::memory;
-use crate::model::{BlockData, Error, Problem, Result};
+use crate::methods::Refusal;
+use crate::model::{BlockData, Problem};
 
-/// Multiply-adds a second with scattered operands, which are the unit of work.
-pub const SCATTERED_RATE: f64 = 1.5e9;
-/// Multiply-adds that the BLAS does in the time of one of those.
-pub const BLAS_ADVANTAGE: f64 = 16.0;
 /// Flat matrices alive at once, the points kept for the certificate included.
 const FLAT_MATRICES: f64 = 20.0;
 /// Bytes for each nonzero, row or variable in the method's own copy of the data.
 const BYTES_PER_ITEM: f64 = 120.0;
-/// The share of the machine's memory that the method may count on.
-const MEMORY_SHARE: f64 = 0.8;
 /// Measured work in one iteration, outside the Schur complement: for each nonzero, as A and A* are
 /// applied;
 const PER_NONZERO: f64 = 20.0;
@@ -59,12 +55,12 @@ pub struct Cost {
 
 /// The time for a dense Schur complement of side m.
 pub fn dense_seconds(m: f64) -> f64 {
-    (m / 6.0 / BLAS_ADVANTAGE + PER_SCHUR_ENTRY) * m * m / SCATTERED_RATE
+    (m / 6.0 / DENSE_ADVANTAGE + PER_SCHUR_ENTRY) * m * m * SCATTERED
 }
 
 impl Cost {
     /// An error if even the lower bound does not fit in memory.
-    pub fn least(problem: &Problem) -> Result<Self> {
+    pub fn least(problem: &Problem) -> Result<Self, Refusal> {
         let (m, nonzeros) = (problem.rhs.len() as f64, problem.nonzeros() as f64);
         let (mut flat, mut products) = (0.0, 0.0);
         for BlockData { shape, entries, .. } in &problem.blocks {
@@ -84,7 +80,7 @@ impl Cost {
         // Rows beyond the number of unknowns depend on the others in ways that no analysis shows.
         admit(bytes + size_of::<f64>() as f64 * clique.max(m - flat).powi(2))?;
         let passes = PER_NONZERO * nonzeros + PER_VALUE * (flat + m);
-        let (building, stepping) = (building / SCATTERED_RATE, passes / SCATTERED_RATE + products);
+        let (building, stepping) = (building * SCATTERED, passes * SCATTERED + products);
         Ok(Self { building, factoring: dense_seconds(clique), stepping, products, bytes })
     }
 
@@ -97,14 +93,14 @@ impl Cost {
 
     /// The bytes that are left for the Schur complement.
     pub fn spare_bytes(&self) -> f64 {
-        MEMORY_SHARE * memory::limit() - self.bytes
+        memory::budget() - self.bytes
     }
 
     /// The cost with this `layout`. An error if it does not fit in memory.
-    pub fn with(self, layout: &Layout) -> Result<Self> {
+    pub fn with(self, layout: &Layout) -> Result<Self, Refusal> {
         admit(self.bytes + layout.bytes)?;
         // The solves of an iteration read the factor a few times.
-        let solving = layout.bytes / 2.0 / SCATTERED_RATE;
+        let solving = layout.bytes / 2.0 * SCATTERED;
         Ok(Self { factoring: layout.seconds, stepping: self.stepping + solving, ..self })
     }
 
@@ -117,19 +113,16 @@ impl Cost {
 fn product_seconds(side: usize, row_work: Option<usize>) -> f64 {
     let n = side as f64;
     let sparse = |work: usize| SPARSE_BLOCK_PRODUCTS * n * n + SPARSE_PRODUCTS * work as f64;
-    n * row_work.map_or(BLOCK_PRODUCTS * n * n, sparse) / BLAS_ADVANTAGE / SCATTERED_RATE
+    n * row_work.map_or(BLOCK_PRODUCTS * n * n, sparse) / DENSE_ADVANTAGE * SCATTERED
 }
 
-fn admit(bytes: f64) -> Result<()> {
-    if bytes <= MEMORY_SHARE * memory::limit() {
-        return Ok(());
-    }
+fn admit(bytes: f64) -> Result<(), Refusal> {
     let gib = |bytes: f64| bytes / f64::from(1 << 30);
-    Err(Error::Unsupported(format!(
-        "the problem is too large for the interior-point method, which would need about {:.1} GiB of memory where the limit is {:.1} GiB; use the method auto or lowrank",
-        gib(bytes),
-        gib(memory::limit()),
-    )))
+    memory::fits(bytes).then_some(()).ok_or_else(|| {
+        let (needed, limit) = (gib(bytes), gib(memory::limit()));
+        let reason = format!("finds the problem too large: it would need about {needed:.1} GiB of memory where the limit is {limit:.1} GiB");
+        Refusal { method: super::NAME, reason }
+    })
 }
 
 /// The work of a block's part of the Schur complement, and about how many rows it has.

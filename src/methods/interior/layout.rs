@@ -4,9 +4,10 @@
 //! above some length are kept out of the sum. A sparse matrix gets them as a border, which makes it
 //! quasi-definite, and a dense one adds them in one product.
 
-use super::cost::{BLAS_ADVANTAGE, SCATTERED_RATE, dense_seconds};
+use super::cost::dense_seconds;
 use super::data::Data;
 use super::plan::Plan;
+use crate::linalg::cost::{DENSE_ADVANTAGE, SCATTERED};
 use crate::linalg::memory;
 use crate::linalg::sparse::cholesky::{Analysis, Factor};
 use crate::methods::{Clock, Step};
@@ -53,8 +54,8 @@ impl Pattern {
 impl Layout {
     pub fn dense(data: &Data) -> Self {
         let m = data.rows() as f64;
-        let mut layout = Self::columns(data, (m / BLAS_ADVANTAGE.sqrt()) as usize);
-        let products = layout.long.len() as f64 * m * m / 2.0 / BLAS_ADVANTAGE / SCATTERED_RATE;
+        let mut layout = Self::columns(data, (m / DENSE_ADVANTAGE.sqrt()) as usize);
+        let products = layout.long.len() as f64 * m * m / 2.0 / DENSE_ADVANTAGE * SCATTERED;
         layout.seconds += dense_seconds(m) + products;
         Self { bytes: size_of::<f64>() as f64 * m * m, ..layout }
     }
@@ -83,7 +84,7 @@ impl Layout {
         let long = memory::collect(lengths().filter(|c| c.1 > short).map(|c| c.0));
         let work: f64 =
             lengths().filter(|c| c.1 <= short).map(|c| (c.1 as f64).powi(2) / 2.0).sum();
-        Self { short, long, sparse: None, seconds: work / SCATTERED_RATE, bytes: 0.0 }
+        Self { short, long, sparse: None, seconds: work * SCATTERED, bytes: 0.0 }
     }
 
     /// The sparse layout with these columns, unless it exceeds the `seconds` or the `bytes`.

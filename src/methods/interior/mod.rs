@@ -29,8 +29,8 @@ mod warm;
 mod weights;
 mod wide;
 
-use super::{Algorithm, Session};
-use crate::model::{Error, Method, Phase, Point, Status, Step, Stop};
+use super::{Algorithm, Refusal, Session, Turn, is_point_wanted};
+use crate::model::{Phase, Point, Step};
 use crate::presolve::Form;
 use cost::Cost;
 use data::Data;
@@ -40,6 +40,7 @@ use path::{Path, Run};
 use plan::Plan;
 use wide::Wide;
 
+const NAME: &str = "interior-point method";
 /// Below this many nominal seconds an iteration, the method aims well inside the tolerance.
 const CHEAP_ITERATION: f64 = 0.5;
 /// The share of the tolerance that it aims for, when iterations are cheap and when they are not.
@@ -83,16 +84,18 @@ enum Stage {
 }
 
 impl Interior {
-    pub fn new(form: &Form) -> Result<Self, Error> {
+    pub fn new(form: &Form) -> Result<Self, Refusal> {
         if form.problem.smooth.is_some() {
-            let text = "the interior-point method takes only linear objectives, and this problem has a loss; use the method auto or lowrank";
-            return Err(Error::Unsupported(text.into()));
+            return Err(Refusal {
+                method: NAME,
+                reason: "takes only linear objectives, and no loss".into(),
+            });
         }
         Ok(Self { cost: Cost::least(&form.problem)?, work: None })
     }
 
     /// Chooses how to factor the Schur complement. An error inside if no way fits in memory.
-    fn analyse(&mut self, session: &mut dyn Session) -> Step<Result<Work, Error>> {
+    fn analyse(&mut self, session: &mut dyn Session) -> Step<Result<Work, Refusal>> {
         let data = Data::new(session.form());
         session.poll()?;
         let plan = Plan::new(&data);
@@ -114,7 +117,11 @@ impl Interior {
 
 impl<'a> Algorithm<'a> for Interior {
     fn name(&self) -> &'static str {
-        "interior-point method"
+        NAME
+    }
+
+    fn is_robust(&self) -> bool {
+        true
     }
 
     fn cost(&self) -> f64 {
@@ -127,19 +134,16 @@ impl<'a> Algorithm<'a> for Interior {
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session<'a>,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         session.enter(Phase::Interior);
         session.poll()?;
         let work =
             match self.work.take().map_or_else(|| self.analyse(session), |work| Ok(Ok(work)))? {
                 Ok(work) => self.work.insert(work),
-                Err(error) if session.settings().method == Method::Interior => {
-                    return Err(error.into());
-                }
-                Err(_) => return Ok(Some(Status::Stalled)),
+                Err(refusal) => return Ok(Turn::OutOfMemory(refusal.into())),
             };
         if work.path.cost() > budget {
-            return Ok(None);
+            return Ok(Turn::Yielded);
         }
         if let Stage::Ready(strategy) = work.stage
             && let Some(point) = session.best().or(start).map(Point::duplicate)
@@ -149,11 +153,8 @@ impl<'a> Algorithm<'a> for Interior {
         }
         let outcome = work.advance(self.cost, budget, session);
         match (&outcome, work.path.unseen.take()) {
-            (Ok(Some(_)), Some(point)) => drop(session.submit(point)?),
-            (Ok(None), Some(point)) => session.offer(point)?,
-            (Err(Stop::Ended(status)), Some(point)) if !status.is_proof() => {
-                session.offer(point)?
-            }
+            (Ok(Turn::Stalled), Some(point)) => drop(session.submit(point)?),
+            (ending, Some(point)) if is_point_wanted(ending) => session.offer(point)?,
             _ => {}
         }
         outcome
@@ -161,12 +162,7 @@ impl<'a> Algorithm<'a> for Interior {
 }
 
 impl Work {
-    fn advance(
-        &mut self,
-        cost: Cost,
-        budget: f64,
-        session: &mut dyn Session,
-    ) -> Step<Option<Status>> {
+    fn advance(&mut self, cost: Cost, budget: f64, session: &mut dyn Session) -> Step<Turn> {
         let Self { data, plan, layout, path, stage } = self;
         let is_warm = matches!(stage, Stage::Warm(_));
         let run = match stage {
@@ -178,8 +174,8 @@ impl Work {
             Stage::Second(run) => return path.follow(run, (data, plan, layout), budget, session),
             Stage::Wide(run) => return path.follow(run, (data, plan, layout), budget, session),
         };
-        let Some(status) = path.follow(run, (data, plan, layout), budget, session)? else {
-            return Ok(None);
+        let Turn::Stalled = path.follow(run, (data, plan, layout), budget, session)? else {
+            return Ok(Turn::Yielded);
         };
         path.submit_best(session)?;
         let (first, merit) = (run.strategy, path.restart());
@@ -202,7 +198,7 @@ impl Work {
             session.note("the interior-point method stalled; repeating it with smaller iterates");
             *stage = Stage::Second(Run::new(start::near(data, first)));
         } else {
-            return Ok(Some(status));
+            return Ok(Turn::Stalled);
         }
         self.advance(cost, budget, session)
     }

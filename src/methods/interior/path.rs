@@ -12,7 +12,7 @@ use super::residuals::{Relative, Residuals, primal_error};
 use super::rows::{self, Contradiction};
 use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
-use crate::methods::{Session, Step};
+use crate::methods::{Session, Step, Turn};
 use crate::model::{Point, Status};
 
 /// A backstop: runs that converge take 10 to 40 iterations, or 150 towards an unattained optimum.
@@ -112,7 +112,7 @@ impl Path {
         (data, plan, layout): (&Data, &Plan, &mut Layout),
         budget: f64,
         session: &mut dyn Session,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         let strategy = run.strategy;
         let (iterate, rhs) = match &mut run.state {
             Some(state) => state,
@@ -125,13 +125,15 @@ impl Path {
         while run.iterations < MOST_ITERATIONS {
             session.poll()?;
             if self.spent > LEAST_TURN && self.cost() > budget {
-                return Ok(None);
+                return Ok(Turn::Yielded);
             }
             let mut residuals = Residuals::new(data, rhs, iterate);
             self.polished += usize::from(self.merit <= session.settings().tolerance);
             self.review(data, iterate, &residuals.relative, session)?;
-            if run.records.stalled(&residuals, self.goal) || !equations.prepare(iterate, session)? {
-                return Ok(Some(Status::Stalled));
+            if run.records.stalled(run.iterations as u64, &residuals, self.goal)
+                || !equations.prepare(iterate, session)?
+            {
+                return Ok(Turn::Stalled);
             }
             if run.iterations == 0
                 && let Some(found) = rows::contradiction(&mut equations, iterate, rhs, session)?
@@ -141,12 +143,12 @@ impl Path {
             }
             let aims = (self.goal, &strategy);
             if newton::step(&mut equations, iterate, residuals, aims, session)? == [0.0; 2] {
-                return Ok(Some(Status::Stalled));
+                return Ok(Turn::Stalled);
             }
             run.iterations += 1;
             self.spent += strategy.seconds;
         }
-        Ok(Some(Status::IterationLimit))
+        Ok(Turn::Stalled)
     }
 
     /// Has the best point judged, unless it has been.

@@ -7,10 +7,10 @@
 use std::ops::Range;
 
 use super::block::{Block, Piece, SPARSE_RATIO};
-use super::cost::BLAS_ADVANTAGE;
 use super::data::Data;
 use super::sample::{Entries, PANEL};
 use super::small::SMALL_SIDE;
+use crate::linalg::cost::DENSE_ADVANTAGE;
 use crate::linalg::memory;
 
 /// Products that are sampled side by side in the time of one with scattered operands.
@@ -100,7 +100,7 @@ impl Sizes {
     pub fn cheapest(&self) -> (Formula, f64) {
         let Self { n, products, components, pairs, later } = *self;
         let images = TASK_WORK + n * (components / 2.0 + 3.0 * products);
-        let full = |inner: f64| n * n * (1.0 + inner / BLAS_ADVANTAGE) + later;
+        let full = |inner: f64| n * n * (1.0 + inner / DENSE_ADVANTAGE) + later;
         let passes = (products / PANEL as f64).ceil();
         let direct = (Formula::Direct, pairs * DIRECT_WORK * (later + 1.0));
         if n <= SMALL_SIDE as f64 {

@@ -20,7 +20,7 @@ use operator::Scaled;
 use rank::Ranks;
 use run::{Course, Halt, Run};
 
-use super::{Algorithm, Schedule, Session};
+use super::{Algorithm, Schedule, Session, Turn};
 use crate::model::{Method, Point, Status, Step, Stop};
 use crate::presolve::{Form, Source};
 
@@ -89,7 +89,7 @@ impl<'a> Algorithm<'a> for LowRank<'a> {
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session<'a>,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         let schedule = session.schedule();
         let scaled = match &mut self.scaled {
             Some(scaled) => scaled,
@@ -109,16 +109,17 @@ impl<'a> Algorithm<'a> for LowRank<'a> {
             _ => run.alm_alone(),
         };
         match halt {
-            Halt::Solve(Stop::Ended(status)) if !status.is_proof() => {
+            Halt::Solve(Stop::Ended(status)) => {
                 run.offer()?;
                 Err(Stop::Ended(status))
             }
             Halt::Solve(stop) => Err(stop),
-            Halt::GiveUp(status) => run.offer().map(|()| Some(status)),
+            Halt::GiveUp(Status::Stalled) => run.offer().map(|()| Turn::Stalled),
+            Halt::GiveUp(status) => run.offer().map(|()| Turn::Ended(status)),
             Halt::Yield => {
                 run.offer()?;
                 self.paused = Some(run.pause());
-                Ok(None)
+                Ok(Turn::Yielded)
             }
         }
     }

@@ -18,9 +18,9 @@ use lagrangian::Lagrangian;
 use outer::Outer;
 use system::Graph;
 
-use super::{Algorithm, Schedule, Session, Step};
+use super::{Algorithm, Schedule, Session, Step, Turn, is_point_wanted};
 use crate::linalg::sparse::cholesky::Analysis;
-use crate::model::{Block, Phase, Point, Problem, Settings, Status, Stop};
+use crate::model::{Block, Phase, Point, Problem, Settings};
 use crate::presolve::Form;
 
 /// The rank that is foreseen until the start has shown one.
@@ -98,7 +98,7 @@ impl<'a> Algorithm<'a> for Newton<'a> {
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session<'a>,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         let outer = match &mut self.outer {
             Some(outer) => outer,
             None => {
@@ -108,17 +108,19 @@ impl<'a> Algorithm<'a> for Newton<'a> {
                 session.poll()?;
                 let Some(graph) = Graph::new(&data, seconds / (USUAL_RANK * USUAL_RANK)) else {
                     self.least = RETRY * budget.max(self.least);
-                    return Ok((seconds == LONGEST_FACTORISATION).then_some(Status::Stalled));
+                    return Ok(if seconds == LONGEST_FACTORISATION {
+                        Turn::Stalled
+                    } else {
+                        Turn::Yielded
+                    });
                 };
                 self.outer.insert(Outer::new(Lagrangian::new(data, graph), session.settings()))
             }
         };
         session.enter(Phase::Alm);
         let outcome = outer.run(budget, start, session);
-        match outcome {
-            Err(Stop::Ended(status)) if status.is_proof() => {}
-            Err(Stop::Failed(_)) => {}
-            _ => outer.offer(session)?,
+        if is_point_wanted(&outcome) {
+            outer.offer(session)?;
         }
         outcome
     }

@@ -6,7 +6,7 @@ use super::{LONGEST_FACTORISATION, STEPS, STEPS_PER_MISFIT, USUAL_RANK};
 use crate::certificate::GAP_SHARE;
 use crate::linalg::random::Random;
 use crate::linalg::{memory, vector};
-use crate::methods::{Session, Trend};
+use crate::methods::{Session, Trend, Turn};
 use crate::model::{Estimate, Point, Settings, Status, Step};
 
 /// A point of a higher rank is no start: the steps would cost too much.
@@ -78,7 +78,7 @@ impl<'a> Outer<'a> {
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         while self.cost() <= budget {
             if self.first.is_none() {
                 let is_thin = |point: &&Point| point.largest_rank() <= HIGHEST_START;
@@ -88,10 +88,10 @@ impl<'a> Outer<'a> {
                 }
                 self.first = Some((self.state.misfit(), self.state.rho));
             } else if !self.iterate(session)? {
-                return Ok(Some(Status::Stalled));
+                return Ok(Turn::Stalled);
             }
         }
-        Ok(None)
+        Ok(Turn::Yielded)
     }
 
     pub fn offer(&self, session: &mut dyn Session) -> Step<()> {

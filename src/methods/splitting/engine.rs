@@ -121,7 +121,7 @@ impl<'a> Engine<'a> {
             state[x.len()..].copy_from_slice(&self.data.rows.apply(push));
         }
         let normal = Normal::new(&self.data.rows, x.len(), clock)?;
-        let Some(solver) = normal.and_then(|normal| normal.factor(y.len())) else {
+        let Some(solver) = normal.factor(y.len()) else {
             return Ok(false);
         };
         (self.solver, self.spent) = (solver, self.spent + self.setup);

@@ -3,10 +3,9 @@
 //! A few dense columns D of A = [S D] would fill AAᵀ. They are kept apart, in the quasi-definite
 //! matrix [SSᵀ D; Dᵀ −I] (Vanderbei), whose Schur complement is AAᵀ.
 
-use super::cost;
 use super::rows::{Rows, Sparse};
-use crate::linalg::dense;
 use crate::linalg::sparse::cholesky::{Analysis, Factor, Pivots};
+use crate::linalg::{cost, dense};
 use crate::linalg::{memory, vector};
 use crate::model::{Clock, Step};
 
@@ -50,8 +49,8 @@ fn dense_columns(counts: &[u32], rows: usize) -> (u32, f64) {
 }
 
 impl Normal {
-    /// `None` if it, or its factor, would not fit in memory.
-    pub fn new(rows: &Rows, places: usize, clock: &mut dyn Clock) -> Step<Option<Self>> {
+    /// Runs out of memory if it, or its factor, would not fit.
+    pub fn new(rows: &Rows, places: usize, clock: &mut dyn Clock) -> Step<Self> {
         let (m, columns) = (rows.len(), rows.sparse.transposed(places));
         let mut counts = memory::collect((0..places).map(|j| columns.row(j).len() as u32));
         // Without all of a block's columns, its terms would leave the corner indefinite.
@@ -61,9 +60,7 @@ impl Normal {
         let (most, most_entries) = dense_columns(&sorted, m);
         drop(sorted);
         let terms: usize = rows.terms.iter().map(|terms| terms.owners.len().pow(2)).sum();
-        if !cost::fits(BYTES_PER_ENTRY * (most_entries + terms as f64)) {
-            return Ok(None);
-        }
+        memory::plan(BYTES_PER_ENTRY * (most_entries + terms as f64));
         let products = counts
             .iter()
             .filter(|&&count| count <= most)
@@ -102,14 +99,15 @@ impl Normal {
         }
         add_terms(rows, &columns, &mut add, clock)?;
         drop(columns);
-        let analysis = Analysis::new(m + apart.len(), &entries)
-            .filter(|analysis| cost::fits(analysis.bytes()));
-        Ok(analysis.map(|analysis| Self { analysis, values, products }))
+        let analysis =
+            Analysis::new(m + apart.len(), &entries).unwrap_or_else(|| memory::fail(usize::MAX));
+        memory::plan(analysis.bytes());
+        Ok(Self { analysis, values, products })
     }
 
     /// The nominal seconds of making, ordering and factoring it.
     pub fn seconds(&self) -> f64 {
-        cost::STREAMED * (self.products + PASSES_PER_ENTRY * self.values.len() as f64)
+        cost::SCATTERED * (self.products + PASSES_PER_ENTRY * self.values.len() as f64)
             + self.analysis.seconds()
     }
 

@@ -5,8 +5,8 @@ use super::engine::Engine;
 use super::errors::{DUAL, PRIMAL, Reading};
 use super::rays;
 use super::repair::Repair;
-use crate::methods::{Session, Trend};
-use crate::model::{Point, Status, Step};
+use crate::methods::{Session, Stall, Trend, Turn};
+use crate::model::{Point, Step};
 
 /// Iterations between two reviews, each of which costs a few passes over x.
 const REVIEW: u64 = 5;
@@ -18,17 +18,16 @@ const PROBE_SHARE: u64 = 20;
 const SETUP_SHARE: f64 = 0.15;
 /// After a refusal, the side to blame is taken to be at least this many times too large.
 const LEAST_EXCESS: f64 = 1.3;
-/// The power of a refusal's lesson that outlasts a change of the penalty.
-const MEMORY: f64 = 0.6;
+/// A refusal shows how far the dual estimate is off. A new penalty raises that factor to this power.
+const DECAY: f64 = 0.6;
 /// A run that is shorter than this needs no repair, and one that failed is followed by this many
 /// times its length without any.
 const FIRST_REPAIR: u64 = 40;
 const REPAIR_PAUSE: u64 = 2;
 /// The factor by which a repair usually lowers an error.
 const REPAIR_GAIN: f64 = 30.0;
-/// The run has stalled if its error has not halved in this many iterations, nor in the last three
-/// quarters of the run.
-const STALL: u64 = 5000;
+/// Plateaus of thousands of iterations end when the rank of X or S changes at last.
+const STALL: Stall = Stall::slowing(5000);
 /// A slow tail raises the forecast to at most this many times what has been spent.
 const SLOW_TAIL: f64 = 4.0;
 /// The errors say little until σ has settled, which takes about this share of a typical run.
@@ -71,8 +70,7 @@ pub struct Run<'a> {
     trust: [f64; 2],
     /// The length of the step at the last review.
     reviewed: f64,
-    /// The error when it last halved, and the iteration.
-    halved: (f64, u64),
+    stall: Stall,
 }
 
 impl<'a> Run<'a> {
@@ -90,7 +88,7 @@ impl<'a> Run<'a> {
             next_repair: FIRST_REPAIR,
             trust: [1.0; 2],
             reviewed: f64::INFINITY,
-            halved: (f64::INFINITY, 0),
+            stall: STALL,
         }
     }
 
@@ -116,7 +114,7 @@ impl<'a> Run<'a> {
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         if let Some(point) = session.best().or(start) {
             self.engine.try_point(point);
             self.balance = Balance::new(&self.engine.iterate);
@@ -130,10 +128,10 @@ impl<'a> Run<'a> {
             if self.iterations >= next_review {
                 next_review = self.iterations + REVIEW;
                 if !(self.engine.iterate.norm.is_finite() && self.review(session)?) {
-                    return Ok(Some(Status::Stalled));
+                    return Ok(Turn::Stalled);
                 }
                 if self.cost() > budget && self.repair.is_none() {
-                    return Ok(None);
+                    return Ok(Turn::Yielded);
                 }
             }
             loop {
@@ -177,9 +175,7 @@ impl<'a> Run<'a> {
         let errors = [primal.min(dual), primal.max(dual) / REPAIR_GAIN];
         let pace = errors.into_iter().chain(reading.gaps).fold(0.0, f64::max);
         self.trend.record(self.engine.spent, pace / tolerance);
-        if excess < 0.5 * self.halved.0 {
-            self.halved = (excess, now);
-        } else if now > STALL + 4 * self.halved.1 {
+        if self.stall.observe(now, excess) {
             return Ok(false);
         }
         if now >= self.next_repair {
@@ -216,7 +212,7 @@ impl<'a> Run<'a> {
     fn rebalance(&mut self, reading: &Reading, session: &mut dyn Session) -> Step<bool> {
         // The primal error is off by what presolve did, but the dual one is a guess, and is off by
         // less or more as the iterates move on.
-        self.trust[DUAL] = self.trust[DUAL].powf(MEMORY);
+        self.trust[DUAL] = self.trust[DUAL].powf(DECAY);
         let Self { engine, balance, .. } = self;
         let factor = balance.penalty_factor(&engine.iterate, reading.blames());
         let is_due =

@@ -34,7 +34,7 @@ pub fn round_seconds(side: usize, width: usize) -> f64 {
     let (n, k) = (side as f64, width as f64);
     cost::eigen(width)
         + cost::MULTIPLY_ADD * n * k * (2.0 * n + 4.0 * k)
-        + cost::STREAMED * n * (2.0 * n + 10.0 * k)
+        + cost::SCATTERED * n * (2.0 * n + 10.0 * k)
 }
 
 fn view<T: Copy>(rows: &[T], n: usize) -> View<'_, T> {

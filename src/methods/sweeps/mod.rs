@@ -13,7 +13,7 @@ mod ties;
 use course::{Course, Ending};
 use graph::Outline;
 
-use super::{Algorithm, Session};
+use super::{Algorithm, Session, Turn};
 use crate::linalg::sparse::waves::Waves;
 use crate::model::{Phase, Point, Status, Step};
 use crate::presolve::Form;
@@ -58,7 +58,7 @@ impl<'a> Algorithm<'a> for Sweeping<'a> {
         budget: f64,
         start: Option<&Point>,
         session: &mut dyn Session<'a>,
-    ) -> Step<Option<Status>> {
+    ) -> Step<Turn> {
         let Self { outline, waves, course, paused } = self;
         let waves = match waves {
             Some(waves) => waves,
@@ -71,9 +71,9 @@ impl<'a> Algorithm<'a> for Sweeping<'a> {
         }
         let start = paused.take().or_else(|| start.map(Point::duplicate));
         let (point, status) = match course.run(outline, waves, start, session)? {
-            Ending::Exhausted(point) => (point, Some(Status::Stalled)),
-            Ending::Refused(point) => (point, Some(Status::PrimalFeasible)),
-            Ending::OverBudget(point) => (paused.insert(point).duplicate(), None),
+            Ending::Exhausted(point) => (point, Turn::Stalled),
+            Ending::Refused(point) => (point, Turn::Ended(Status::PrimalFeasible)),
+            Ending::OverBudget(point) => (paused.insert(point).duplicate(), Turn::Yielded),
         };
         session.offer(point)?;
         Ok(status)
