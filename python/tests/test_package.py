@@ -67,7 +67,7 @@ def test_the_constants_are_those_of_the_header() -> None:
     assert ours == {name: constants[name] for name in ours}
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/picos.md", "README.md"])
 def test_the_samples_of_a_page(
     page: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch, capsys: Any
 ) -> None:
