@@ -54,7 +54,7 @@ if fid > 1
 else
     [x, y, result] = lorads(A, b, c, K, options);
 end
-again = @(b, c, tolerance) lorads(A, b, c, K, follow_up(options, tolerance, result.seconds));
+again = @(b, c, tolerance) solve_again(A, b, c, K, options, tolerance, result.seconds);
 
 info = struct('iter', result.rounds, 'feasratio', -1, 'pinf', result.pinf, 'dinf', result.dinf, ...
               'numerr', result.numerr);
@@ -100,12 +100,15 @@ info.wallsec = sum(info.timing);
 info.cpusec = cputime - cpu;
 end
 
-function options = follow_up(options, tolerance, seconds_used)
-% The options of a further solve, which is silent and cold, and has what is left of the time.
+function [x, y, result] = solve_again(A, b, c, K, options, tolerance, seconds_used)
+% A further solve is cold, and has what is left of the time. Its log and warnings would mislead.
+state = warning('off', 'lorads:warning');
+restore = onCleanup(@() warning(state));
 options.verbose = false;
 options.warmStart = [];
 options.phase2Tol = tolerance;
 options.timeSecLimit = max(options.timeSecLimit - seconds_used, 0);
+[x, y, result] = lorads(A, b, c, K, options);
 end
 
 function [options, fid] = options_of(pars)

@@ -49,7 +49,7 @@ assert(F' * x, [-1; 0], 1e-6);
 assert(isscalar(y) && info.r0 <= 1e-6 && x(1) >= 0 && min(eig(mat(x(2:5)))) > -1e-9);
 
 % Ill-posed problems are not passed as solved, in any basis: [t 1; 1 0] >= 0, its twin X(1,1) = 0
-% with X(1,2) = 1, and the least u with [t 1; 1 u] >= 0. YALMIP wants a feasratio of 0.98.
+% with X(1,2) = 1, and the least u with [t 1; 1 u-1] >= 0. YALMIP wants a feasratio of 0.98.
 for turn = {eye(4), kron([3 4; -4 3], [3 4; -4 3]) / 25}
   for tolerance = [1e-9, 1e-7]
     ask = @(At, b, c) nthargout(3, @sedumi, turn{1} * At, b, turn{1} * c, struct('s', 2), ...
@@ -57,10 +57,11 @@ for turn = {eye(4), kron([3 4; -4 3], [3 4; -4 3]) / 25}
     for info = [ask([-1; 0; 0; 0], 0, [0; 1; 1; 0]), ask([1 0; 0 1; 0 1; 0 0], [0; 2], zeros(4, 1))]
       assert(info.feasratio < 0.5);
     end
-    info = ask([-1 0; 0 0; 0 0; 0 -1], [0; -1], [0; 1; 1; 0]);
+    info = ask([-1 0; 0 0; 0 0; 0 -1], [0; -1], [0; 1; 1; -1]);
     assert(0 <= info.feasratio && info.feasratio < 0.9);
   end
 end
+assert(warning('query', 'lorads:warning').state, 'on');
 % A solution that is merely large is none of that: the least t with [t 1; 1 1e-4] >= 0.
 [~, t, info] = yalmip([0 1; 1 0; 1 0; 1e-4 0], 1, cone('s', 2));
 solved(info);
