@@ -1,8 +1,13 @@
 //! A primal-dual pair, with each block of X in its cone.
 
+use std::convert::Infallible;
+
 use super::problem::check_finite;
 use super::{Block, Error, Norms, Problem, Result};
-use crate::linalg::{dense, memory, vector};
+use crate::linalg::dense::cholesky::in_strips;
+use crate::linalg::dense::{self, View};
+use crate::linalg::team::Team;
+use crate::linalg::{memory, vector};
 
 /// The factor R of a semidefinite block X = RRᵀ.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +42,33 @@ impl Factor {
     /// One row. Panics if the factor has no such row.
     pub fn row(&self, index: usize) -> &[f64] {
         &self.values[index * self.rank..][..self.rank]
+    }
+
+    /// Writes the upper triangle of RRᵀ into the square `out`. The zeros that end the rows of a
+    /// Cholesky factor cost nothing.
+    pub(crate) fn fill_upper(&self, out: &mut [f64], team: &Team) {
+        let (n, rank) = (self.rows, self.rank);
+        let Ok(()) = in_strips(
+            out,
+            (n, n * rank),
+            team,
+            &mut || Ok::<(), Infallible>(()),
+            |first, strip| {
+                let used = |i: usize| self.row(i).iter().rposition(|&value| value != 0.0);
+                let width =
+                    (first..first + strip.len() / n).filter_map(used).max().map_or(0, |k| k + 1);
+                let rows =
+                    |count: usize| View::new(&self.values[first * rank..], count, width, rank);
+                dense::gemm(
+                    1.0,
+                    rows(strip.len() / n),
+                    rows(n - first).t(),
+                    0.0,
+                    &mut strip[first..],
+                    n,
+                );
+            },
+        );
     }
 }
 

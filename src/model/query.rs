@@ -1,8 +1,8 @@
 //! Reading a problem's entries back, and X and S = C − Σ yᵢAᵢ as dense blocks or chosen entries.
 
 use super::{Block, BlockData, BlockValue, Entry, Error, Problem, RankOne, Result, Solution};
-use crate::linalg::dense::{self, View};
 use crate::linalg::memory;
+use crate::linalg::team::Team;
 
 impl Problem {
     /// The sparse entries of one block as (matrix, row, column, value), sorted, with
@@ -41,8 +41,7 @@ impl BlockValue {
                 out.copy_from_slice(values)
             }
             Self::Factor(factor) => {
-                let r = View::new(&factor.values, factor.rows, factor.rank, factor.rank);
-                dense::syrk(1.0, r, 0.0, out, factor.rows);
+                factor.fill_upper(out, &Team::new(1));
                 mirror_upper(out, factor.rows);
             }
         }

@@ -3,9 +3,12 @@
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 pub fn memory_limits() -> [Option<f64>; 3] {
-    [installed(), address_space(), control_groups(Path::new("/"))]
+    // Reading the groups' files takes longer than a small solve.
+    static GROUPS: OnceLock<Option<f64>> = OnceLock::new();
+    [installed(), address_space(), *GROUPS.get_or_init(|| control_groups(Path::new("/")))]
 }
 
 fn installed() -> Option<f64> {
