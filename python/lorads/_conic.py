@@ -2,18 +2,23 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from ._dual_side import dual_side
 from ._handle import Handle, Setting, show
 from ._library import Array, Cone, Indices, library, vector
 from ._results import Errors, Progress, Status, errors_of
 
 # A problem of fewer numbers is loaded and read back in milliseconds, which Ctrl-C can wait for.
 QUICK_SIZE = 50_000
+RAYS: dict[Status, Status] = {
+    "primal_infeasible": "dual_infeasible",
+    "dual_infeasible": "primal_infeasible",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +43,6 @@ class ConicProblem:
     b: Array
     cones: Sequence[tuple[Cone, int]]
 
-    def solve(self, settings: Mapping[str, Setting], verbose: bool) -> ConicResult:
-        return Workspace().solve(self, settings, verbose)
-
 
 class Loaded(NamedTuple):
     """Copies of what the library holds."""
@@ -57,9 +59,9 @@ class Workspace:
     def __init__(self) -> None:
         self._handle = Handle()
         self._loaded: Loaded | None = None
-        # The last point that can be a start, and whether it is also the library's last.
+        # In the library's terms: the last point that can be a start, and the last of all.
         self._start: ConicResult | None = None
-        self._holds_start = False
+        self._last: ConicResult | None = None
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """A model that is copied or pickled starts afresh."""
@@ -73,19 +75,51 @@ class Workspace:
         warm_start: bool = False,
         callback: Callable[[Progress], object] | None = None,
     ) -> ConicResult:
-        began, handle = time.perf_counter(), self._handle
-        handle.configure(settings)
-        handle.set_log(show if verbose else None)
+        began = time.perf_counter()
+        self._handle.configure(settings)
+        self._handle.set_log(show if verbose else None)
+        a: Any = problem.a if getattr(problem.a, "format", "") == "csc" else sp.csc_array(problem.a)
+        c, b = vector("c", problem.c, a.shape[1]), vector("b", problem.b, a.shape[0])
+        dual = dual_side(c, a, b, problem.cones) if float(settings.get("presolve", 1)) else None
+        if dual is None:
+            return self._solve(ConicProblem(c, a, b, problem.cones), began, warm_start, callback)
+        if verbose:
+            show("matrix variables: this log is that of the dual, so sides and signs are swapped")
+        turned = ConicProblem(dual.c, dual.a, dual.b, dual.cones)
+        result = self._solve(turned, began, warm_start, callback)
+        x, y = dual.restore(result.x, result.y, result.status in RAYS)
+        return replace(
+            result,
+            status=RAYS.get(result.status, result.status),
+            primal_objective=-result.dual_objective,
+            dual_objective=-result.primal_objective,
+            errors=result.errors._replace(primal=result.errors.dual, dual=result.errors.primal),
+            x=x,
+            y=y,
+        )
+
+    def keep(self) -> None:
+        """Makes the point of the last solve the warm start from now on."""
+        self._start = self._last
+
+    def _solve(
+        self,
+        problem: ConicProblem,
+        began: float,
+        warm_start: bool,
+        callback: Callable[[Progress], object] | None,
+    ) -> ConicResult:
+        handle = self._handle
         is_quick = len(problem.c) + len(problem.b) + problem.a.size < QUICK_SIZE
         run = handle.call if is_quick else handle.run
         self._load(problem, run)
         setup_seconds = time.perf_counter() - began
-        start, holds_start, self._holds_start = self._start, self._holds_start, False
+        start, last, self._last = self._start if warm_start else None, self._last, None
 
         def set_start() -> None:
-            if warm_start and holds_start:
+            if start is not None and start is last:
                 run("warm_start_last")
-            elif warm_start and start is not None:
+            elif start is not None:
                 run("warm_start_conic", start.x, len(start.x), start.y, len(start.y))
 
         info = handle.solve(set_start, callback)
@@ -94,20 +128,17 @@ class Workspace:
         status = library.lorads_status_text(info.status).decode()
         objectives = info.primal_objective, info.dual_objective
         work: tuple[int, float, float] = info.iterations, info.seconds, setup_seconds
-        return ConicResult(status, *objectives, errors_of(info), *work, x, y)
-
-    def keep(self, last: ConicResult) -> None:
-        """Makes the result of the last solve the warm start from now on."""
-        self._start, self._holds_start = last, True
+        self._last = ConicResult(status, *objectives, errors_of(info), *work, x, y)
+        return self._last
 
     def _load(self, problem: ConicProblem, run: Callable[..., None]) -> None:
-        a = problem.a if getattr(problem.a, "format", "") == "csc" else sp.csc_array(problem.a)
-        c, b = vector("c", problem.c, a.shape[1]).copy(), vector("b", problem.b, a.shape[0]).copy()
+        a: Any = problem.a
+        c, b = problem.c.copy(), problem.b.copy()
         columns = a.indptr.astype(np.int64), a.indices.astype(np.int64), vector("A", a.data).copy()
         # After a change that fails, nothing is known of what the library holds.
         old, new, self._loaded = self._loaded, Loaded(list(problem.cones), c, b, columns), None
         if old is None or (old.cones, len(old.c)) != (new.cones, len(c)):
-            self._start, self._holds_start = None, False
+            self._start = None
             kinds = np.array([kind for kind, _ in new.cones], np.int32)
             sizes = np.array([size for _, size in new.cones], np.int64)
             run("load_conic", len(c), c, len(b), b, *columns, len(kinds), kinds, sizes)

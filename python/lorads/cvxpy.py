@@ -107,7 +107,7 @@ class LORADS(SCS):  # type: ignore[misc]
             return follow_ray(solve, problem, result, options)
         status = status_of(result, bool(options.get("accept_unknown")))
         if status in keys.SOLUTION_PRESENT:
-            workspace.keep(result)
+            workspace.keep()
         return status, result
 
     def invert(self, solution: tuple[str, ConicResult], inverse_data: Any) -> Any:

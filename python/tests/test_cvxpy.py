@@ -154,7 +154,7 @@ def test_verbose_and_options(capsys: Any) -> None:
 def test_familiar_options() -> None:
     def solve(solver: Any = "LORADS", **options: Any) -> Any:
         problem = least_eigenvalue(symmetric(20))
-        problem.solve(solver=solver, method="lowrank", **options)
+        problem.solve(solver=solver, **{"method": "lowrank", **options})
         return problem.solver_stats.extra_stats
 
     assert max(solve().errors) > 1e-9
@@ -163,7 +163,7 @@ def test_familiar_options() -> None:
     assert max(solve(LORADS(eps=1e-9), tol=1e-3).errors) > 1e-9
     assert solve(max_iters=100_000, time_limit=1000).status == "optimal"
     with pytest.warns(UserWarning, match="inaccurate"):
-        limited = solve(max_iters=1), solve(time_limit=0)
+        limited = solve(max_iters=2, method="interior"), solve(time_limit=0)
     assert [result.status for result in limited] == ["iteration_limit", "time_limit"]
 
 
@@ -321,3 +321,36 @@ def test_a_parameter_may_change_the_size_of_a_cone() -> None:
     for diagonal, optimum in ([1, 1], 2), ([2, 0], 4), ([4, 4], 1):
         weights.value = np.diag(diagonal)
         assert problem.solve(solver=LORADS()) == pytest.approx(optimum, 1e-4)
+
+
+@pytest.mark.parametrize("case", ["optimal", "infeasible", "unbounded", "rounding", "twins"])
+def test_large_matrix_variables_go_to_the_library_as_the_dual(
+    case: str, monkeypatch: pytest.MonkeyPatch, capsys: Any
+) -> None:
+    t, x, y = cp.Variable(2), cp.Variable((12, 12), PSD=True), cp.Variable((3, 3), PSD=True)
+    rows = [cp.trace(x) + cp.trace(y) == 2, x[0, 1] >= t[0] + 0.3, cp.norm(t + y[0, 1]) <= 0.1]
+    rows += {
+        "infeasible": [x[2, 2] == 3],
+        "rounding": [1e-17 * x[0, 1] == 0],
+        "twins": [x[3, 4] == 1e-3, x[4, 3] == 1e-3 + 1e-16],
+    }.get(case, [])
+    cost = cp.trace(symmetric(12) @ x) + 3 * cp.trace(symmetric(3) @ y) + t[1]
+    problem = cp.Problem(cp.Minimize(cost), rows[case == "unbounded" :])
+    data, results = problem.get_problem_data(LORADS())[0], []
+    for least in 10**9, 1:
+        monkeypatch.setattr("lorads._dual_side.LEAST_ENTRIES", least)
+        status, result = LORADS(eps=1e-8).solve_via_data(data, False, True, {})
+        assert status == (case if case in ("infeasible", "unbounded") else "optimal")
+        is_turned = least == 1 and case not in ("rounding", "twins")
+        assert ("matrix variables" in capsys.readouterr().out) == is_turned
+        results.append(result)
+    given, turned = results
+    if case == "infeasible":
+        assert_allclose(data["A"].T @ turned.y, 0, atol=1e-6)
+        assert data["b"] @ turned.y == pytest.approx(-1)
+    elif case == "unbounded":
+        assert data["c"] @ turned.x == pytest.approx(-1)
+    else:
+        assert turned.primal_objective == pytest.approx(given.primal_objective, 1e-6)
+        assert_allclose(turned.x, given.x, atol=1e-3)
+        assert_allclose(turned.y, given.y, atol=1e-3)
