@@ -87,6 +87,9 @@ class LORADS(SCS):  # type: ignore[misc]
     def apply(self, problem: Any) -> Any:
         # Before 1.9, CVXPY files each solver object that it is given under its name.
         defines.SOLVER_MAP_CONIC[BY_NAME.name()] = BY_NAME
+        # CVXPY's forecast of a model's cones misses some, as in a geometric program.
+        if others := {type(c).__name__ for c in problem.constraints if type(c) not in CONES}:
+            raise SolverError(f"The solver LORADS cannot take {', '.join(sorted(others))}.")
         return super().apply(problem)
 
     def solve_via_data(
@@ -120,13 +123,11 @@ class LORADS(SCS):  # type: ignore[misc]
             keys.NUM_ITERS: result.iterations,
             keys.EXTRA_STATS: result,
         }
-        if status in (keys.UNBOUNDED, keys.INFEASIBLE_OR_UNBOUNDED):
-            return failure_solution(status, statistics)
         # CVXPY's values are views of these vectors, and the result is also the next warm start.
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = utilities.get_dual_values(result.y.copy(), extract_dual_value, constraints)
-        if status == keys.INFEASIBLE:
-            return Solution(status, np.inf, {}, duals, statistics)
+        if status in keys.INF_OR_UNB:
+            return Solution(status, failure_solution(status).opt_val, {}, duals, statistics)
         value = result.primal_objective + inverse_data[keys.OFFSET]
         return Solution(
             status, value, {inverse_data[self.VAR_ID]: result.x.copy()}, duals, statistics
@@ -140,8 +141,8 @@ for _names in defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLE
     if BY_NAME.name() not in _names:
         _names.append(BY_NAME.name())
 
-# CVXPY has no setting for its default solver. This is where it chooses one.
-CHOOSE_SOLVER = Problem._construct_chain
+# CVXPY has no setting for its default solver. Every solve compiles its model through this call.
+COMPILE = Problem.get_problem_data
 
 
 def set_default_solver(solver: LORADS | None) -> None:
@@ -153,13 +154,15 @@ def set_default_solver(solver: LORADS | None) -> None:
         raise TypeError(f"the default solver must be a LORADS(...) or None, not {solver!r}")
     default = solver
 
-    def choose(problem: Any, solver: object = None, *others: Any, **keywords: Any) -> Any:
-        if solver is None:
+    def compile_model(problem: Any, solver: object, *others: Any, **keywords: Any) -> Any:
+        # The key starts with the solver that was asked for when the model was last compiled.
+        was_left_to_cvxpy = problem._cache.key is not None and problem._cache.key[0] is None
+        if solver is None and not was_left_to_cvxpy:
             with suppress(SolverError):
-                return CHOOSE_SOLVER(problem, default, *others, **keywords)
-        return CHOOSE_SOLVER(problem, solver, *others, **keywords)
+                return COMPILE(problem, default, *others, **keywords)
+        return COMPILE(problem, solver, *others, **keywords)
 
-    Problem._construct_chain = CHOOSE_SOLVER if default is None else choose
+    Problem.get_problem_data = COMPILE if default is None else compile_model
 
 
 def conic_problem(data: dict[str, Any]) -> ConicProblem:

@@ -193,6 +193,12 @@ def test_a_solvers_options_stay_its_own() -> None:
         assert problem.status == "optimal"
 
 
+def least_spectral_radius() -> Any:
+    """It needs exponential cones, which CVXPY finds out only as it compiles."""
+    x = cp.Variable((2, 2), pos=True)
+    return cp.Problem(cp.Minimize(cp.pf_eigenvalue(x)), [x >= 1])
+
+
 def test_the_default_solver() -> None:
     def chosen(problem: Any, **options: Any) -> Any:
         problem.solve(**options)
@@ -205,6 +211,7 @@ def test_the_default_solver() -> None:
         assert chosen(least_eigenvalue(symmetric(2))) == "LORADS"
         assert chosen(least_eigenvalue(symmetric(2)), solver="SCS") == "SCS"
         assert chosen(cp.Problem(cp.Minimize(k), [k >= 0.5])) != "LORADS"
+        assert chosen(least_spectral_radius(), gp=True) != "LORADS"
     finally:
         set_default_solver(None)
     assert chosen(least_eigenvalue(symmetric(2))) != "LORADS"
@@ -230,6 +237,8 @@ def test_other_cones_and_integers_are_refused() -> None:
     for cost in (cp.exp(x), cp.abs(k - 0.5)):
         with pytest.raises(cp.SolverError, match="LORADS"):
             cp.Problem(cp.Minimize(cost)).solve(solver=LORADS())
+    with pytest.raises(cp.SolverError, match="LORADS"):
+        least_spectral_radius().solve(solver=LORADS(), gp=True)
 
 
 def hermitian_to_rounding(n: int, seed: int) -> Any:
