@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::reductions::{Chain, Reduction, Search, chordal};
+use super::reductions::{Chain, Plan, Reduction, Search, chordal};
 use super::{FixedDiagonal, Scaling, Structure};
 use crate::model::{Clock, Estimate, Point, Problem};
 
@@ -42,10 +42,14 @@ impl<'a> Form<'a> {
     }
 
     /// The problem after all reductions, or after those that were done when the `clock` ran out.
-    pub fn reduced(problem: &'a Problem, start: Option<&'a Point>, clock: &mut dyn Clock) -> Self {
-        let mut chain = Chain::new(problem, start);
-        chain.reduce(&mut Search::new(problem, clock));
-        Self::of(problem, chain, None)
+    /// The `plan` passes from one solve of a problem to the next.
+    pub fn reduced(
+        problem: &'a Problem,
+        start: Option<&'a Point>,
+        plan: &mut Option<Plan>,
+        clock: &mut dyn Clock,
+    ) -> Self {
+        Self::of(problem, Chain::planned(problem, start, plan, clock), None)
     }
 
     fn of(user: &'a Problem, chain: Chain<'a>, variant: Option<Variant>) -> Self {

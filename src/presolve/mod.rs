@@ -14,6 +14,7 @@ mod structure;
 
 pub use fixed_diagonal::FixedDiagonal;
 pub use form::{Form, Variant};
+pub use reductions::Plan;
 pub use rounding::RoundingRows;
 pub use scaling::Scaling;
 pub use source::Source;

@@ -10,7 +10,7 @@ use crate::linalg::team::Team;
 use crate::linalg::{dense, float_mode, memory};
 use crate::methods::{self, Schedule, Session};
 use crate::model::{Method, Observer, Point, Problem, Result, Settings, Solution};
-use crate::presolve::{Form, Variant};
+use crate::presolve::{Form, Plan, Variant};
 
 /// Every method holds at least this much for each row of X.
 const LEAST_BYTES_PER_ROW: f64 = 200.0;
@@ -19,6 +19,7 @@ pub fn run(
     problem: &Problem,
     settings: &Settings,
     start: Option<&Point>,
+    plan: &mut Option<Plan>,
     observer: &mut dyn Observer,
 ) -> Result<Solution> {
     settings.check()?;
@@ -36,7 +37,7 @@ pub fn run(
         && problem.smooth.is_none()
         && !matches!(settings.method, Method::Paper | Method::Alm | Method::Admm);
     let form = match presolve {
-        true => Form::reduced(problem, start, &mut log),
+        true => Form::reduced(problem, start, plan, &mut log),
         false => Form::unreduced(problem, start),
     };
     let (cliques, unreduced) = (OnceCell::new(), OnceCell::new());

@@ -8,17 +8,18 @@ mod turns;
 
 use crate::linalg::memory;
 use crate::model::{Observer, Point, Problem, Restating, Result, Settings, Solution};
-use crate::presolve::RoundingRows;
+use crate::presolve::{Plan, RoundingRows};
 
 /// Solves `problem` from a cold start, silently.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
-    solve_as_stated(problem, settings, None, &mut ())
+    solve_as_stated(problem, settings, None, &mut None, &mut ())
 }
 
 fn solve_as_stated(
     problem: &Problem,
     settings: &Settings,
     start: Option<&Point>,
+    plan: &mut Option<Plan>,
     observer: &mut dyn Observer,
 ) -> Result<Solution> {
     let statement = problem.statement;
@@ -30,7 +31,7 @@ fn solve_as_stated(
             rows.clear(problem)
         });
         let problem = cleared.as_ref().unwrap_or(problem);
-        let mut solution = driver::run(problem, settings, start, &mut observer)?;
+        let mut solution = driver::run(problem, settings, start, plan, &mut observer)?;
         if !settings.ignore_rounding_rows {
             solution.rounding_rows = RoundingRows::suspects(problem, &solution);
         }
@@ -41,12 +42,13 @@ fn solve_as_stated(
 /// A problem that can be solved, changed and solved again.
 pub struct Solver {
     problem: Problem,
+    plan: Option<Plan>,
 }
 
 impl Solver {
     /// Takes over `problem`.
     pub fn new(problem: Problem) -> Self {
-        Self { problem }
+        Self { problem, plan: None }
     }
 
     /// The problem, with all changes so far.
@@ -77,6 +79,6 @@ impl Solver {
         start: Option<&Point>,
         observer: &mut dyn Observer,
     ) -> Result<Solution> {
-        solve_as_stated(&self.problem, settings, start, observer)
+        solve_as_stated(&self.problem, settings, start, &mut self.plan, observer)
     }
 }

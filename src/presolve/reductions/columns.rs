@@ -34,7 +34,7 @@ pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
         }
     }
     search.poll()?;
-    let (bundles, mut freed) = (parallel::bundles(&table, &bound), Vec::new());
+    let (bundles, mut freed) = (parallel::bundles(&table, &bound, search), Vec::new());
     search.poll()?;
     for (k, bundle) in bundles.iter().enumerate() {
         for &line in bundle.lines.iter().filter(|&&line| !bundle.keeps(line)) {

@@ -86,8 +86,10 @@ pub fn find(problem: &Problem, table: &Table, search: &mut Search) -> Option<Red
             memory::push(&mut echelon, EchelonRow { entries, rhs: rhs.cleaned() });
             memory::push(&mut independent, step);
         } else if rhs.cleaned() == 0.0 {
-            // One that contradicts the others stays, for a method to prove that.
             memory::push(&mut dependent, step);
+        } else {
+            // One that contradicts the others stays, for a method to prove that.
+            search.hangs_on_values = true;
         }
         if work == 0 {
             break;

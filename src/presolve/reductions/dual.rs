@@ -106,7 +106,7 @@ pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     let copy =
         |b: &BlockData| BlockData { entries: memory::copied(&b.entries), terms: Vec::new(), ..*b };
     let reduced = Problem::linear(rhs, memory::collect(cones.map(copy).chain(free)));
-    Some(Reduced::new(reduced, Dual { copies, places, blocks }))
+    Some(Reduced { is_dual: true, ..Reduced::new(reduced, Dual { copies, places, blocks }) })
 }
 
 /// Adds the block's places that copy some yᵢ to `copies`, and marks them among all its places.

@@ -12,6 +12,7 @@ mod forced;
 mod hermitian;
 mod objective;
 mod parallel;
+mod plan;
 mod rows;
 mod search;
 mod selection;
@@ -23,9 +24,10 @@ mod tests;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use self::plan::Plan;
 pub use self::search::Search;
 use self::search::Side;
-use crate::model::{Point, Problem};
+use crate::model::{Clock, Point, Problem};
 
 /// Numbers that agree to this share are equal: files hold them with 15 digits.
 const ROUNDING: f64 = 2e-14;
@@ -53,12 +55,14 @@ pub struct Reduced {
     problem: Problem,
     /// What the objective has lost.
     constant: f64,
+    /// Whether the problem is the dual of the one before.
+    is_dual: bool,
     reduction: Arc<dyn Reduction>,
 }
 
 impl Reduced {
     fn new(problem: Problem, reduction: impl Reduction + 'static) -> Self {
-        Self { problem, constant: 0.0, reduction: Arc::new(reduction) }
+        Self { problem, constant: 0.0, is_dual: false, reduction: Arc::new(reduction) }
     }
 }
 
@@ -85,8 +89,29 @@ impl<'a> Chain<'a> {
         }
     }
 
+    /// Follows the `plan` of an earlier solve if it still fits. Otherwise searches, and renews it.
+    pub fn planned(
+        problem: &'a Problem,
+        start: Option<&'a Point>,
+        plan: &mut Option<Plan>,
+        clock: &mut dyn Clock,
+    ) -> Self {
+        let fingerprint = plan::fingerprint(problem);
+        if let Some(plan) = plan.as_ref().filter(|plan| plan.fingerprint == fingerprint) {
+            let (mut chain, mut search) = (Self::new(problem, start), Search::new(problem, clock));
+            if plan.steps.iter().all(|&find| chain.apply(find, &mut search)) || search.is_stopped {
+                return chain;
+            }
+        }
+        let (mut chain, mut search) = (Self::new(problem, start), Search::new(problem, clock));
+        chain.reduce(&mut search);
+        let is_lasting = !search.is_stopped && !search.hangs_on_values;
+        *plan = is_lasting.then_some(Plan { fingerprint, steps: search.steps });
+        chain
+    }
+
     /// Applies all reductions but the chordal one, which serves only some methods.
-    pub fn reduce(&mut self, search: &mut Search) {
+    fn reduce(&mut self, search: &mut Search) {
         self.apply(components::find, search);
         self.apply(arrow::find, search);
         // Copies of variables are plainest before any substitution, but one may uncover them.
@@ -109,7 +134,7 @@ impl<'a> Chain<'a> {
 
     pub fn apply(&mut self, find: Finder, search: &mut Search) -> bool {
         let found = search.poll().and_then(|()| find(&self.problem, search));
-        let Some(Reduced { problem, constant, reduction }) = found else { return false };
+        let Some(Reduced { problem, constant, is_dual, reduction }) = found else { return false };
         // With no constraint left, X = 0 would be the answer.
         if problem.rhs.is_empty() && search.keeps_inside.is_some() {
             return false;
@@ -123,16 +148,16 @@ impl<'a> Chain<'a> {
         self.problem = Cow::Owned(problem);
         self.constant += constant;
         self.reductions.push(reduction);
+        search.steps.push(find);
+        if is_dual {
+            (self.is_dual, self.constant) = (true, -self.constant);
+            search.swap_sides();
+        }
         true
     }
 
     fn dualise(&mut self, search: &mut Search) -> bool {
-        let turns = !self.is_dual && self.apply(dual::find, search);
-        if turns {
-            (self.is_dual, self.constant) = (true, -self.constant);
-            search.swap_sides();
-        }
-        turns
+        !self.is_dual && self.apply(dual::find, search)
     }
 
     /// Returns whether anything changed.

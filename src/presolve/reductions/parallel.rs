@@ -4,7 +4,7 @@
 //! only the tightest bound on either side matters, and two that meet are an equation.
 
 use super::table::Table;
-use super::{ROUNDING, agree};
+use super::{ROUNDING, Search, agree};
 use crate::linalg::memory;
 use crate::linalg::random::Random;
 use crate::model::Entry;
@@ -91,7 +91,7 @@ impl Bundle {
 }
 
 /// The bundles of the `table` in which some line is needless.
-pub fn bundles(table: &Table, bound: &dyn Fn(usize) -> Bound) -> Vec<Bundle> {
+pub fn bundles(table: &Table, bound: &dyn Fn(usize) -> Bound, search: &mut Search) -> Vec<Bundle> {
     let lines = (0..table.lines()).filter(|&k| !table.line(k).is_empty());
     let mut prints = memory::collect(lines.map(|k| (fingerprint(table.line(k)), k)));
     prints.sort_unstable();
@@ -100,7 +100,10 @@ pub fn bundles(table: &Table, bound: &dyn Fn(usize) -> Bound) -> Vec<Bundle> {
         let first = table.line(group[0].1);
         let members = group.iter().filter(|&&(_, k)| are_parallel(first, table.line(k)));
         let line = |&(_, index): &(u64, usize)| Line { index, factor: table.line(index)[0].value };
-        Bundle::new(memory::collect(members.map(line)), bound)
+        let bundle = Bundle::new(memory::collect(members.map(line)), bound);
+        search.hangs_on_values |=
+            bundle.as_ref().is_none_or(|b| b.lower != b.upper && !b.is_equation);
+        bundle
     });
     memory::collect(bundles.filter(|bundle| !bundle.lines.iter().all(|&line| bundle.keeps(line))))
 }

@@ -42,7 +42,7 @@ pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
         sense: slacks[k].map_or(0.0, |(_, coefficient)| coefficient.signum()),
     };
 
-    let bundles = parallel::bundles(&table, &bound);
+    let bundles = parallel::bundles(&table, &bound, search);
     search.poll()?;
     let empty = (1..problem.matrices()).filter(|&k| is_empty[k] && bound(k).admits_zero());
     // For each constraint that loses its slack, whether it is kept.

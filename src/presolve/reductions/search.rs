@@ -1,5 +1,7 @@
 //! What the search for reductions must heed: the clock, and what is wanted of a feasible point.
+//! It also notes what a [`Plan`](super::Plan) needs.
 
+use super::Finder;
 use crate::model::{Clock, Problem};
 
 /// One of the two variables that lie in a cone.
@@ -11,7 +13,11 @@ pub enum Side {
 
 pub struct Search<'a> {
     clock: &'a mut dyn Clock,
-    is_stopped: bool,
+    pub is_stopped: bool,
+    /// The reductions so far.
+    pub steps: Vec<Finder>,
+    /// Whether lines that depend on each other have stayed, which other values of b or C might join.
+    pub hangs_on_values: bool,
     /// Set for a feasibility problem. Its user expects a point inside the cone where there is one,
     /// so no reduction may settle this variable on the boundary just because that is feasible.
     pub keeps_inside: Option<Side>,
@@ -28,7 +34,7 @@ impl<'a> Search<'a> {
             (false, true) => Some(Side::X),
             (false, false) => Some(if problem.statement.dual { Side::S } else { Side::X }),
         };
-        Self { clock, is_stopped: false, keeps_inside }
+        Self { clock, is_stopped: false, steps: Vec::new(), hangs_on_values: false, keeps_inside }
     }
 
     /// `None` once the solve must stop. The reduction in hand is then given up, and none follows.

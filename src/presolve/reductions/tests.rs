@@ -239,7 +239,7 @@ fn a_copy_of_the_variables_is_solved_on_the_other_side() {
     assert_eq!(fires(dual::find, &copy(6, 0)), (6, vec![Semidefinite(6)]));
     assert_eq!(fires(dual::find, &copy(6, 1)), (7, vec![Semidefinite(6), Free(1)]));
     let problem = copy(6, 0).problem();
-    assert!(Form::reduced(&problem, None, &mut ()).fixed_diagonal().is_some());
+    assert!(Form::reduced(&problem, None, &mut None, &mut ()).fixed_diagonal().is_some());
     assert!(declines(dual::find, &copy(6, 12)));
     // The same for a cone: minimise y₀ with y in it and Σ yⱼ = 1 over the rest.
     let mut cone =
@@ -364,7 +364,7 @@ fn a_warm_start_of_low_rank_crosses_to_the_dual_side() {
     let problem = copy(n, 0).problem();
     let y = triangle(n).map(|(i, j)| matrix.entry(i, j)).collect();
     let start = Point { y, ..Point::zero(&problem) };
-    let form = Form::reduced(&problem, Some(&start), &mut ());
+    let form = Form::reduced(&problem, Some(&start), &mut None, &mut ());
     let carried = form.start.unwrap();
     assert_eq!(carried.largest_rank(), 3);
     assert!(
@@ -391,11 +391,37 @@ fn presolve_that_is_stopped_anywhere_leaves_a_valid_form() {
     let problem = copy(6, 1).problem();
     let mut sizes = Vec::new();
     for polls in 0..60 {
-        let form = Form::reduced(&problem, None, &mut Countdown(polls));
+        let form = Form::reduced(&problem, None, &mut None, &mut Countdown(polls));
         if sizes.last() != Some(&form.problem.rhs.len()) {
             sizes.push(form.problem.rhs.len());
             assert!(judge(&problem, &form.restore(optimum(&form.problem), 1.0)).is_optimal);
         }
     }
     assert_eq!(sizes, [21, 7, 6]);
+}
+
+#[test]
+fn a_plan_is_kept_while_it_fits() {
+    let mut plan = None;
+    // The constraints that are left, and the polls, of which each search makes at least one.
+    let mut reduce = |draft: &Draft| {
+        let (problem, mut clock) = (draft.problem(), Countdown(1000));
+        let form = Form::reduced(&problem, None, &mut plan, &mut clock);
+        assert!(judge(&problem, &form.restore(optimum(&form.problem), 1.0)).is_optimal);
+        (form.problem.rhs.len(), 1000 - clock.0)
+    };
+    let (mut draft, rescale) = (copy(6, 0), |row: &mut (Row, f64)| row.1 *= 1.0 + row.1.abs());
+    let first = reduce(&draft);
+    draft.rows.iter_mut().for_each(rescale);
+    draft.cost[0].3 *= 2.0;
+    let second = reduce(&draft);
+    assert!(first.0 == second.0 && 2 * second.1 < first.1, "{first:?} {second:?}");
+    draft.rows[0].0[0].3 *= 2.0;
+    assert_eq!(reduce(&draft), first);
+    // Two bounds meet only at some values.
+    let between = |upper: f64| {
+        let rows = Draft::new(3, &[Diagonal(2)]).row(&[(0, 0, 1, 1.0), v(0, 1.0)], upper);
+        rows.row(&[(0, 0, 1, 1.0), v(1, -1.0)], 1.0)
+    };
+    assert_eq!([2.0, 1.0, 2.0, 1.0].map(|upper| reduce(&between(upper)).0), [3, 2, 3, 2]);
 }
