@@ -159,6 +159,11 @@ impl<'a> Certificate<'a> {
 
     /// The objectives, the primal error and the gap. `None` if any is not finite.
     pub fn measure(&self, point: &Point) -> Result<Option<Verdict>> {
+        self.measure_within(point, self.tolerance)
+    }
+
+    /// The constraints are weighed in their own units if the primal error is within `limit`.
+    fn measure_within(&self, point: &Point, limit: f64) -> Result<Option<Verdict>> {
         if point.check(self.problem).is_err() {
             return Ok(None);
         }
@@ -197,7 +202,7 @@ impl<'a> Certificate<'a> {
             return Ok(None);
         }
         let (mut finding, mut vagueness) = (None, 0.0);
-        if estimate.primal_error <= self.tolerance {
+        if estimate.primal_error <= limit {
             let lengths = point.row_lengths();
             let terms = self.problem.term_sizes(&lengths);
             let rounding = self.problem.inner_product_rounding(estimate.rank);
@@ -245,7 +250,8 @@ impl<'a> Certificate<'a> {
         depth: Depth,
         clock: &mut dyn Clock,
     ) -> Step<Option<Point>> {
-        self.add_dual(point, verdict, depth, clock)?;
+        let given = point;
+        self.add_dual(given, verdict, depth, clock)?;
         let (mut mending, mut mended, mut better) = (verdict.mending.take(), None, None);
         let mut is_feasible = verdict.is_feasible(self.tolerance);
         for round in 0..MOST_MENDINGS {
@@ -256,9 +262,17 @@ impl<'a> Certificate<'a> {
                 side,
                 if round == 0 && !direct.is_empty() { &direct } else { &all },
             );
-            let is_harmless =
-                |new: &Verdict| new.errors.worst() <= self.tolerance.max(verdict.estimate.gap());
-            let Some(mut new) = self.measure(point)?.filter(is_harmless) else { break };
+            let limit = self.mended_limit(side);
+            let allowed = self.tolerance.max(verdict.estimate.gap());
+            let is_harmless = |new: &Verdict| {
+                new.estimate.primal_error <= limit && new.estimate.gap() <= allowed
+            };
+            let Some(mut new) = self.measure_within(point, limit)?.filter(is_harmless) else { break };
+            if new.estimate.primal_error > self.tolerance && new.objection.is_none() {
+                // The mended point only shows that the given one does not live on what it misses.
+                verdict.objection = None;
+                return self.add_dual(given, verdict, depth, clock).map(|()| None);
+            }
             self.add_dual(point, &mut new, depth, clock)?;
             mending = new.mending.take();
             if new.is_optimal || !is_feasible && new.is_feasible(self.tolerance) {

@@ -110,6 +110,13 @@ impl Certificate<'_> {
         (tolerances * self.tolerance).min(LARGEST_SHARE)
     }
 
+    /// The primal error that a mended point may have. Zeroing Xⱼⱼ moves its row by √Xⱼⱼ, and only
+    /// on a small problem can a method afford to make that as small as the tolerance.
+    pub(super) fn mended_limit(&self, side: Side) -> f64 {
+        let is_strict = side == Side::Dual || lines::is_small(self.problem);
+        if is_strict { self.tolerance } else { self.share(PRIMAL_SHARE).max(self.tolerance) }
+    }
+
     /// Whether a bound that adds this `term` to the objective has no part in the solution.
     fn is_inactive(&self, term: f64, objective_scale: f64) -> bool {
         term.abs() < self.share(PRIMAL_SHARE) * objective_scale
