@@ -31,6 +31,7 @@
 #[allow(unsafe_code)]
 mod capi;
 mod certificate;
+mod cones;
 pub mod io;
 mod linalg;
 mod methods;
@@ -39,6 +40,7 @@ mod presolve;
 pub mod report;
 mod solver;
 
+pub use cones::PowerCone;
 pub use model::{
     Block, BlockValue, Cone, Conic, ConicLayout, ConicSolution, Error, Errors, Factor, Loss,
     Method, Norms, Observer, Phase, PhaseTotals, Point, Problem, ProblemBuilder, Progress, Result,

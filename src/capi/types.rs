@@ -91,6 +91,16 @@ pub enum LoradsBlockKind {
     LoradsBlockFree = 2,
     /// Variables with x_0 >= |(x_1, ...)|_2. Their part of S is in the same cone.
     LoradsBlockSecondOrder = 3,
+    /// Three variables with x_0 >= x_1 exp(x_2 / x_1) and x_1 > 0, or their limits.
+    LoradsBlockExponential = 4,
+    /// Its dual: x_0 >= -x_2 exp(x_1 / x_2 - 1) and x_2 < 0, or their limits.
+    LoradsBlockDualExponential = 5,
+    /// Variables whose first k are nonnegative, with x_0^a_0 ... x_(k-1)^a_(k-1) >= |(x_k, ...)|_2.
+    LoradsBlockPower = 6,
+    /// Its dual: the same with x_j / a_j in place of each of the first k.
+    LoradsBlockDualPower = 7,
+    /// Variables of any sign, which add |x|^2 / 2 to the objective.
+    LoradsBlockQuadratic = 8,
 }
 
 /// The cone of some consecutive rows of b - Ax, for lorads_load_conic.
@@ -301,6 +311,11 @@ impl From<Block> for LoradsBlockKind {
             Block::Diagonal(_) => Self::LoradsBlockDiagonal,
             Block::Free(_) => Self::LoradsBlockFree,
             Block::SecondOrder(_) => Self::LoradsBlockSecondOrder,
+            Block::Exponential => Self::LoradsBlockExponential,
+            Block::DualExponential => Self::LoradsBlockDualExponential,
+            Block::Power(_) => Self::LoradsBlockPower,
+            Block::DualPower(_) => Self::LoradsBlockDualPower,
+            Block::Quadratic(_) => Self::LoradsBlockQuadratic,
         }
     }
 }

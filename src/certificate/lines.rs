@@ -4,7 +4,10 @@
 //! side the lines are the rows of S, and the variables the multipliers. All that is found here comes
 //! from ratios of terms within one line, so no rescaling of a row or a variable changes it.
 
+use std::ops::Range;
+
 use super::reach::{self, Edge};
+use crate::cones::Cone;
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Entry, Point, Problem};
 
@@ -63,7 +66,7 @@ impl<'a> Lines<'a> {
         if side == Side::Dual {
             let empty = largest.iter_mut().zip(off_diagonal).filter(|(own, _)| **own == 0.0);
             empty.for_each(|(own, other)| *own = other);
-            for rows in lines.cones() {
+            for (_, rows) in lines.cones() {
                 let of_cone = vector::max_abs(&largest[rows.clone()]);
                 largest[rows].fill(of_cone);
             }
@@ -75,7 +78,7 @@ impl<'a> Lines<'a> {
     /// line that it is in, but no more than its term's share of that line's largest. A line matters
     /// as much as its variables.
     pub fn relevance(&self, sources: Widths) -> Widths {
-        // A second-order cone's first entry is nonzero as long as any other is.
+        // A cone's leading entries are nonzero as long as those that follow them are.
         let tail_follows = self.side == Side::Dual;
         self.widen(sources, tail_follows, |e, share| match self.side {
             Side::Primal => [share, 1.0],
@@ -149,11 +152,13 @@ impl<'a> Lines<'a> {
         entries.map(term).filter(|&(_, term)| term > 0.0)
     }
 
-    /// The rows of each second-order cone.
-    fn cones(&self) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+    /// This side's cones that tie a vector's entries together, each with its rows.
+    fn cones(&self) -> impl Iterator<Item = (Block, Range<usize>)> + '_ {
         let blocks = self.problem.blocks().zip(self.problem.first_rows());
-        let cones = blocks.filter(|(block, _)| matches!(block, Block::SecondOrder(_)));
-        cones.map(|(block, first)| first..first + block.size())
+        blocks.filter(|(block, _)| !block.is_separable()).map(|(block, first)| {
+            let cone = block.dual().filter(|_| self.side == Side::Dual).unwrap_or(block);
+            (cone, first..first + block.size())
+        })
     }
 
     /// `widths(entry, share)` gives an edge's width towards the rows, and towards the constraint.
@@ -176,9 +181,11 @@ impl<'a> Lines<'a> {
             let [outward, inward] = widths(&e, share);
             Edge { hub: e.matrix - 1, ends: [m + e.row, m + e.column], outward, inward }
         };
-        let of_cone = |rows: std::ops::Range<usize>| {
-            let (ends, inward) = ([m + rows.start as u32; 2], f32::from(tail_follows));
-            rows.skip(1).map(move |j| Edge { hub: m + j as u32, ends, outward: 1.0, inward })
+        let of_cone = |(cone, rows): (Block, Range<usize>)| {
+            let node = move |j: usize| m + (rows.start + j) as u32;
+            let pairs = (0..cone.size()).flat_map(move |j| cone.leaders(j).map(move |k| (j, k)));
+            let inward = f32::from(tail_follows);
+            pairs.map(move |(j, k)| Edge { hub: node(j), ends: [node(k); 2], outward: 1.0, inward })
         };
         reach::widen(&mut nodes, || {
             self.entries().map(of_entry).chain(self.cones().flat_map(of_cone))

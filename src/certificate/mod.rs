@@ -173,7 +173,9 @@ impl<'a> Certificate<'a> {
         let residual = Norms::of(values.iter().zip(rhs).map(|(value, b)| (value - b, 1.0))).two;
         let mut primal_objective = inner[0];
         let dual_sum = Sum::of(rhs.iter().zip(&point.y).map(|(b, y)| b * y));
-        let mut dual_objective = dual_sum.value();
+        let [of_x, of_s, of_squares] = self.problem.half_squares(point);
+        primal_objective += of_x;
+        let mut dual_objective = dual_sum.value() - of_s;
         if !(residual + primal_objective + dual_objective + samples.iter().sum::<f64>()).is_finite()
         {
             return Ok(None);
@@ -206,7 +208,8 @@ impl<'a> Certificate<'a> {
             let lengths = point.row_lengths();
             let terms = self.problem.term_sizes(&lengths);
             let rounding = self.problem.inner_product_rounding(estimate.rank);
-            let excess = (rounding * terms[0] + dual_sum.error()) / scale / self.tolerance;
+            let excess =
+                (rounding * terms[0] + dual_sum.error() + of_squares) / scale / self.tolerance;
             let is_hidden =
                 estimate.gap() <= self.tolerance && estimate.gap() / self.tolerance + excess > 1.0;
             let hidden = Objection { place: Place::Objectives, excess: excess.max(1.0) };
@@ -234,10 +237,12 @@ impl<'a> Certificate<'a> {
     /// See [`Verdict::vagueness`]. Objectives that differ only by the rounding of their `terms` agree.
     fn vagueness(&self, estimate: &Estimate, terms: f64) -> f64 {
         let (p, d) = (estimate.primal_objective, estimate.dual_objective);
-        let has_objective =
-            self.rhs_norm > 0.0 && (self.cost_norm > 0.0 || self.problem.smooth.is_some());
+        let has_objective = self.problem.is_quadratic()
+            || self.rhs_norm > 0.0 && (self.cost_norm > 0.0 || self.problem.smooth.is_some());
         let digits = DIGITS.max(100.0 * self.tolerance) * p.abs().max(d.abs());
-        let zero = ZERO * (self.cost_norm * self.rhs_norm).min(1.0);
+        let constants = Some(self.cost_norm * self.rhs_norm)
+            .filter(|&size| size > 0.0 || !self.problem.is_quadratic());
+        let zero = ZERO * constants.unwrap_or(1.0).min(1.0);
         if has_objective { (p - d).abs() / digits.max(zero).max(f64::EPSILON * terms) } else { 0.0 }
     }
 
@@ -262,12 +267,14 @@ impl<'a> Certificate<'a> {
                 side,
                 if round == 0 && !direct.is_empty() { &direct } else { &all },
             );
+            self.problem.tie_quadratics(point);
             let limit = self.mended_limit(side);
             let allowed = self.tolerance.max(verdict.estimate.gap());
-            let is_harmless = |new: &Verdict| {
-                new.estimate.primal_error <= limit && new.estimate.gap() <= allowed
+            let is_harmless =
+                |new: &Verdict| new.estimate.primal_error <= limit && new.estimate.gap() <= allowed;
+            let Some(mut new) = self.measure_within(point, limit)?.filter(is_harmless) else {
+                break;
             };
-            let Some(mut new) = self.measure_within(point, limit)?.filter(is_harmless) else { break };
             if new.estimate.primal_error > self.tolerance && new.objection.is_none() {
                 // The mended point only shows that the given one does not live on what it misses.
                 verdict.objection = None;

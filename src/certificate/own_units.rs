@@ -188,9 +188,10 @@ impl Certificate<'_> {
         let (problem, mut is_idle) = (self.problem, memory::with_capacity(slack.terms.len()));
         for (block, x) in slack.blocks().zip(&point.x) {
             is_idle.extend(slack.constants[block.rows()].iter().enumerate().map(|(j, &cost)| {
-                cost > 0.0
-                    && x.shape().has_sign(j)
-                    && self.is_inactive(cost * x.entry(j, j), objective_scale)
+                x.shape().is_quadratic()
+                    || cost > 0.0
+                        && x.shape().has_sign(j)
+                        && self.is_inactive(cost * x.entry(j, j), objective_scale)
             }));
         }
         let mut uses = memory::zeroed::<u32>(problem.matrices());

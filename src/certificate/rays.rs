@@ -36,7 +36,9 @@ impl Certificate<'_> {
         if of_y {
             proof.y = ray.y
         } else {
-            proof.x = ray.x
+            proof.x = ray.x;
+            // Along any other direction the objective grows in the end.
+            proof.x.iter_mut().filter(|x| x.shape().is_quadratic()).for_each(|x| x.scale(0.0));
         }
         if proof.check(self.problem).is_err() {
             return Ok(None);
@@ -83,7 +85,7 @@ impl Certificate<'_> {
                 let entry =
                     |j: usize| Some(slack.diagonal[j]).filter(|s| s.abs() > miss * slack.terms[j]);
                 let values = memory::collect(block.rows().map(|j| entry(j).unwrap_or(0.0)));
-                if leaning::in_cone(&values, block.second_order_deficit(&|_| 0.0) / values[0]) {
+                if leaning::in_cone(&values, block.joint_deficit(&|_| 0.0) / values[0]) {
                     return Ok(false);
                 }
             }

@@ -3,14 +3,19 @@
 use std::ops::Range;
 
 use super::definite::{Shifted, Tester};
-use crate::linalg::memory;
+use crate::cones::{self, Cone};
 use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::sum::{ROUNDING, Sum};
+use crate::linalg::{memory, vector};
 use crate::model::{Block, BlockData, BlockValue, Clock, Entry, Norms, Problem, Step};
 
 /// A failed test of definiteness does not say by how much; a method should gain this before it
 /// tries again.
 const UNKNOWN_EXCESS: f64 = 3.0;
+/// The distance to a cone is bracketed between this share of the largest entry and all of it, and
+/// narrowed by so many bisections of its logarithm: to about 1%.
+const LEAST_DISTANCE: f64 = 1e-20;
+const BISECTIONS: usize = 12;
 
 /// The vectors run over all blocks' rows.
 pub struct Slack<'a> {
@@ -183,8 +188,13 @@ impl SlackBlock<'_> {
     /// How far entry j alone may be from its cone.
     pub fn entry_deficit(&self, j: usize) -> f64 {
         let (value, rounding) = (self.slack.diagonal[j], self.slack.rounding[j]);
-        let miss =
-            rounding + if matches!(self.data.shape, Block::Free(_)) { value.abs() } else { -value };
+        let miss = match self.data.shape.dual() {
+            // A proof of infeasibility has no objective, so to it a quadratic block is free.
+            Some(dual) if !dual.is_quadratic() || self.weights[0] != 0.0 => {
+                if dual.has_sign(j - self.first) { rounding - value } else { 0.0 * value }
+            }
+            _ => rounding + value.abs(),
+        };
         if miss.is_nan() { f64::INFINITY } else { miss.max(0.0) }
     }
 
@@ -199,8 +209,44 @@ impl SlackBlock<'_> {
         [own, trace * self.rows().map(beyond_rounding).fold(0.0, f64::max)]
     }
 
-    /// max(0, ‖(s₁, …)‖₂ − s₀) and what rounding may add, once each entry j has moved by `allowed(j)`.
-    pub fn second_order_deficit(&self, allowed: &dyn Fn(usize) -> f64) -> f64 {
+    /// Whether it is a vector whose cone ties its entries together.
+    pub fn is_joint(&self) -> bool {
+        !self.data.shape.is_separable()
+    }
+
+    /// How far such a block is from its cone, with what rounding may add, once each entry j has
+    /// moved by `allowed(j)`.
+    pub fn joint_deficit(&self, allowed: &dyn Fn(usize) -> f64) -> f64 {
+        match self.data.shape.dual().filter(|dual| dual.is_nonsymmetric()) {
+            Some(cone) => self.distance(cone, allowed),
+            None => self.second_order_deficit(allowed),
+        }
+    }
+
+    /// The least further move of every entry that reaches the `cone`.
+    fn distance(&self, cone: Block, allowed: &dyn Fn(usize) -> f64) -> f64 {
+        let (s, rounding) = (&self.slack.diagonal[self.rows()], &self.slack.rounding[self.rows()]);
+        let room = |j: usize| {
+            allowed(self.first + j) - rounding[j] - cones::rounding(s.len()) * s[j].abs()
+        };
+        // Zero is in every cone.
+        let mut high = 2.0 * (vector::max_abs(s) + vector::max_abs(rounding));
+        if !s.iter().chain(rounding).all(|value| value.is_finite()) {
+            return f64::INFINITY;
+        }
+        if cone.reaches(s, &room) {
+            return 0.0;
+        }
+        let mut low = LEAST_DISTANCE * high;
+        for _ in 0..BISECTIONS {
+            let middle = low.sqrt() * high.sqrt();
+            *(if cone.reaches(s, &|j| room(j) + middle) { &mut high } else { &mut low }) = middle;
+        }
+        high
+    }
+
+    /// max(0, ‖(s₁, …)‖₂ − s₀).
+    fn second_order_deficit(&self, allowed: &dyn Fn(usize) -> f64) -> f64 {
         let Slack { diagonal, rounding, .. } = self.slack;
         let left =
             |j: usize| (diagonal[j].abs() + rounding[j] - allowed(j)).clamp(0.0, f64::INFINITY);
@@ -214,17 +260,15 @@ impl SlackBlock<'_> {
     /// given that none of its eigenvalues is below −`deficit`.
     pub fn is_covered(&self, deficit: f64, allowed: &dyn Fn(usize) -> f64) -> bool {
         let needed = |j: usize| if self.is_coupled(j) { deficit } else { self.entry_deficit(j) };
-        match self.data.shape {
-            Block::SecondOrder(_) => self.second_order_deficit(allowed) == 0.0,
-            _ => self.rows().all(|j| needed(j) <= allowed(j)),
+        match self.is_joint() {
+            true => self.joint_deficit(allowed) == 0.0,
+            false => self.rows().all(|j| needed(j) <= allowed(j)),
         }
     }
 
     /// For each row, whether it is seen to miss by more than is `allowed` without a factorisation.
     pub fn missed_rows(self, allowed: &[f64]) -> impl Iterator<Item = bool> {
-        let is_cone = matches!(self.data.shape, Block::SecondOrder(_));
-        self.rows()
-            .map(move |j| (!is_cone || j == self.first) && self.entry_deficit(j) > allowed[j])
+        self.rows().map(move |j| self.entry_deficit(j) > allowed[j])
     }
 
     /// Unless moving each diagonal entry by what is `allowed` brings the block into its cone: the
@@ -235,10 +279,10 @@ impl SlackBlock<'_> {
         tester: &Tester,
         clock: &mut dyn Clock,
     ) -> Step<Option<(usize, f64)>> {
-        if matches!(self.data.shape, Block::SecondOrder(_)) {
-            let [whole, left] = [0.0, 1.0]
-                .map(|share| self.second_order_deficit(&|j| share * allowed[j - self.first]));
-            return Ok((left > 0.0).then(|| (0, whole / (whole - left))));
+        if self.is_joint() {
+            let [whole, left] =
+                [0.0, 1.0].map(|share| self.joint_deficit(&|j| share * allowed[j - self.first]));
+            return Ok((left > 0.0).then(|| (0, whole / (whole - left).max(0.0))));
         }
         let misses = self.rows().zip(allowed).map(|(j, allowed)| self.entry_deficit(j) / allowed);
         let worst = misses.enumerate().filter(|&(_, excess)| excess > 1.0);

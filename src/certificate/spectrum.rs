@@ -54,10 +54,14 @@ pub fn lowest(
     let deficits = block.rows().map(|j| block.entry_deficit(j));
     let largest = deficits.clone().fold(0.0, f64::max);
     match block.data.shape {
-        Block::Diagonal(_) | Block::Free(_) => {
+        Block::Diagonal(_) | Block::Free(_) | Block::Quadratic(_) => {
             Ok(Lowest::AtMost { deficit: largest, summed: deficits.sum() })
         }
-        Block::SecondOrder(_) => Ok(Lowest::at_most(block.second_order_deficit(&|_| 0.0))),
+        Block::SecondOrder(_)
+        | Block::Exponential
+        | Block::DualExponential
+        | Block::Power(_)
+        | Block::DualPower(_) => Ok(Lowest::at_most(block.joint_deficit(&|_| 0.0))),
         Block::Semidefinite(_) if !block.rows().any(|j| block.is_coupled(j)) => {
             Ok(Lowest::at_most(largest))
         }

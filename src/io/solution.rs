@@ -1,4 +1,5 @@
-//! Solution files: a status, y, and each block of X. Version 2 adds free and second-order blocks.
+//! Solution files: a status, y, and each block of X. Version 2 adds free and second-order blocks,
+//! and version 3 exponential, power and quadratic ones.
 
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
@@ -6,20 +7,43 @@ use std::path::Path;
 
 use super::text::{Printer, Scanner, Token, decode};
 use super::{OutputFile, read_path, stream_error};
+use crate::cones::PowerCone;
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::model::{Block, BlockValue, Error, Factor, MAX_SIZE, Point, Result, Status};
 
 const SIGNATURE: &str = "lorads-solution";
-const LATEST_VERSION: usize = 2;
+const LATEST_VERSION: usize = 3;
 
-/// The word that starts each kind of vector, the version that brought it, and its block.
-type VectorKind = (&'static str, usize, fn(usize) -> Block);
-const VECTORS: [VectorKind; 3] =
-    [("diag", 1, Block::Diagonal), ("free", 2, Block::Free), ("soc", 2, Block::SecondOrder)];
+/// The word that starts each kind of block, with the version that brought it.
+const WORDS: [(&str, usize); 9] = [
+    ("psd", 1),
+    ("diag", 1),
+    ("free", 2),
+    ("soc", 2),
+    ("exp", 3),
+    ("exp*", 3),
+    ("pow", 3),
+    ("pow*", 3),
+    ("quad", 3),
+];
 
-/// Writes a solution, with numbers that read back to the same bits. The file has version 1 unless a
-/// block is free or second-order.
+fn word(shape: Block) -> (&'static str, usize) {
+    WORDS[match shape {
+        Block::Semidefinite(_) => 0,
+        Block::Diagonal(_) => 1,
+        Block::Free(_) => 2,
+        Block::SecondOrder(_) => 3,
+        Block::Exponential => 4,
+        Block::DualExponential => 5,
+        Block::Power(_) => 6,
+        Block::DualPower(_) => 7,
+        Block::Quadratic(_) => 8,
+    }]
+}
+
+/// Writes a solution, with numbers that read back to the same bits. The file has the earliest
+/// version that knows all its kinds of block.
 pub fn write_solution(mut stream: impl Write, status: Status, point: &Point) -> Result<()> {
     let mut values = point.x.iter().flat_map(BlockValue::values).chain(&point.y);
     if let Some(value) = values.find(|value| !value.is_finite()) {
@@ -48,30 +72,31 @@ pub fn read_solution_file(path: impl AsRef<Path>) -> Result<(Status, Point)> {
 }
 
 fn print(mut out: Printer, status: Status, point: &Point) -> io::Result<()> {
-    let kind = |block: &BlockValue| {
-        let shape = block.shape();
-        VECTORS.into_iter().find(|(.., of_size)| of_size(shape.size()) == shape)
-    };
-    let version = point.x.iter().filter_map(kind).map(|(_, since, _)| since).max().unwrap_or(1);
+    let version = point.x.iter().map(|block| word(block.shape()).1).max().unwrap_or(1);
     out.line(format_args!("{SIGNATURE} {version}\nstatus {}", status.name()))?;
     out.line(format_args!("y {}", point.y.len()))?;
     out.rows(&point.y, 1)?;
     for block in &point.x {
+        let (shape, word) = (block.shape(), word(block.shape()).0);
         if let BlockValue::Factor(factor) = block {
-            out.line(format_args!("psd {} {}", factor.rows, factor.rank))?;
+            out.line(format_args!("{word} {} {}", factor.rows, factor.rank))?;
             out.rows(&factor.values, factor.rank)?;
-        } else {
-            let (word, ..) = kind(block).expect("every kind of vector is listed");
-            out.line(format_args!("{word} {}", block.values().len()))?;
-            out.rows(block.values(), 1)?;
+            continue;
         }
+        if let Block::Power(cone) | Block::DualPower(cone) = shape {
+            out.line(format_args!("{word} {} {}", cone.size(), cone.exponents().len()))?;
+            out.rows(cone.exponents(), cone.exponents().len())?;
+        } else {
+            out.line(format_args!("{word} {}", block.values().len()))?;
+        }
+        out.rows(block.values(), 1)?;
     }
     out.finish()
 }
 
 fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
     let version = parse_signature(scanner)?;
-    let vectors = || VECTORS.into_iter().filter(|&(_, since, _)| since <= version);
+    let words = || WORDS.into_iter().filter(|&(_, since)| since <= version).map(|(word, _)| word);
     keyword(scanner, "status")?;
     let token = scanner.next_item()?;
     let status = Status::ALL.into_iter().find(|status| scanner.is(token, status.name()));
@@ -82,22 +107,45 @@ fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
     let mut x = Vec::new();
     loop {
         let token = scanner.next_item()?;
-        let block = if scanner.is(token, "psd") {
-            let (rows, rank) = (size(scanner)?, size(scanner)?);
-            let values = values(scanner, rows.saturating_mul(rank), "a factor")?;
-            BlockValue::Factor(Factor::new(rows, rank, values)?)
-        } else if let Some((.., of_size)) = vectors().find(|(word, ..)| scanner.is(token, word)) {
-            let shape = of_size(size(scanner)?);
-            let owner = format!("a {} block", shape.kind());
-            BlockValue::with_values(shape, values(scanner, shape.size(), &owner)?)
-        } else if token == Token::End && !x.is_empty() {
-            return Ok((status, Point { x, y }));
-        } else {
-            let others: String = vectors().map(|(word, ..)| format!(" or '{word}'")).collect();
-            return Err(damaged(scanner, token, &format!("'psd'{others}")));
-        };
-        memory::push(&mut x, block);
+        match words().find(|word| scanner.is(token, word)) {
+            Some(word) => memory::push(&mut x, parse_block(scanner, word)?),
+            None if token == Token::End && !x.is_empty() => return Ok((status, Point { x, y })),
+            None => {
+                let words: Vec<_> = words().map(|word| format!("'{word}'")).collect();
+                return Err(damaged(scanner, token, &words.join(" or ")));
+            }
+        }
     }
+}
+
+/// What follows one of the [`WORDS`].
+fn parse_block(scanner: &mut Scanner, word: &str) -> Result<BlockValue> {
+    let rows = size(scanner)?;
+    let shape = match word {
+        "psd" => {
+            let rank = size(scanner)?;
+            let values = values(scanner, rows.saturating_mul(rank), "a factor")?;
+            return Factor::new(rows, rank, values).map(BlockValue::Factor);
+        }
+        "pow" | "pow*" => {
+            let count = size(scanner)?;
+            let exponents = values(scanner, count, "a power cone's exponents")?;
+            let cone =
+                PowerCone::with_weights(&exponents, rows).map_err(|why| scanner.fault(why))?;
+            if word == "pow" { Block::Power(cone) } else { Block::DualPower(cone) }
+        }
+        "diag" => Block::Diagonal(rows),
+        "free" => Block::Free(rows),
+        "soc" => Block::SecondOrder(rows),
+        "exp" => Block::Exponential,
+        "exp*" => Block::DualExponential,
+        _ => Block::Quadratic(rows),
+    };
+    if rows != shape.size() {
+        return Err(scanner.fault(format!("the {} cone has 3 values, not {rows}", shape.kind())));
+    }
+    let owner = format!("a {} block", shape.kind()).replace("a e", "an e");
+    Ok(BlockValue::with_values(shape, values(scanner, rows, &owner)?))
 }
 
 /// Returns the version.

@@ -145,9 +145,21 @@ pub fn candidates<'a>(
     }
     let interior = || Some(interior::Interior::new(form).map(boxed));
     let splitting = || Some(splitting::Splitting::new(form).map(boxed));
-    let sweeps = || sweeps::Sweeping::new(form).map(boxed).map(Ok);
-    let newton = || newton::Newton::new(form, schedule).map(boxed).map(Ok);
-    let low_rank = || Some(Ok(boxed(lowrank::LowRank::new(form, schedule))));
+    // The factored methods write each block as a square.
+    let no_square =
+        form.problem.blocks().find(|block| block.is_nonsymmetric() || block.is_quadratic());
+    let sweeps = || no_square.is_none().then(|| sweeps::Sweeping::new(form))?.map(boxed).map(Ok);
+    let newton =
+        || no_square.is_none().then(|| newton::Newton::new(form, schedule))?.map(boxed).map(Ok);
+    let low_rank = || {
+        Some(match no_square {
+            Some(block) => Err(Refusal {
+                method: "low-rank method",
+                reason: format!("takes no {} block", block.kind()),
+            }),
+            None => Ok(boxed(lowrank::LowRank::new(form, schedule))),
+        })
+    };
     let all = match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {
         (Method::Auto, true) | (Method::Interior, _) => vec![interior()],
         (_, true) => Vec::new(),

@@ -20,7 +20,8 @@ impl Problem {
                 BlockValue::Factor(factor) => block.add_inner_products(factor, &mut sums, team),
                 BlockValue::Diagonal(values)
                 | BlockValue::Free(values)
-                | BlockValue::SecondOrder(values) => {
+                | BlockValue::SecondOrder(values)
+                | BlockValue::Vector(_, values) => {
                     for entry in &block.entries {
                         accumulate(
                             &mut sums[entry.matrix as usize],

@@ -3,7 +3,8 @@
 use std::convert::Infallible;
 
 use super::problem::check_finite;
-use super::{Block, Error, Norms, Problem, Result};
+use super::{Block, Error, Problem, Result};
+use crate::cones::{self, Cone};
 use crate::linalg::dense::cholesky::in_strips;
 use crate::linalg::dense::{self, View};
 use crate::linalg::team::Team;
@@ -84,6 +85,8 @@ pub enum BlockValue {
     Free(Vec<f64>),
     /// The variables of a second-order block.
     SecondOrder(Vec<f64>),
+    /// The variables of a block of any other kind: exponential, power or quadratic.
+    Vector(Block, Vec<f64>),
 }
 
 impl BlockValue {
@@ -94,6 +97,7 @@ impl BlockValue {
             Self::Diagonal(values) => Block::Diagonal(values.len()),
             Self::Free(values) => Block::Free(values.len()),
             Self::SecondOrder(values) => Block::SecondOrder(values.len()),
+            Self::Vector(shape, _) => *shape,
         }
     }
 
@@ -115,6 +119,11 @@ impl BlockValue {
             Block::Diagonal(_) => Self::Diagonal(values),
             Block::Free(_) => Self::Free(values),
             Block::SecondOrder(_) => Self::SecondOrder(values),
+            Block::Exponential
+            | Block::DualExponential
+            | Block::Power(_)
+            | Block::DualPower(_)
+            | Block::Quadratic(_) => Self::Vector(shape, values),
         }
     }
 
@@ -122,6 +131,9 @@ impl BlockValue {
     /// a matrix are square, with the upper triangle filled in; they give NaN unless they are finite.
     pub(crate) fn nearest(shape: Block, mut values: Vec<f64>) -> Self {
         let Block::Semidefinite(n) = shape else {
+            if shape.is_nonsymmetric() && values.iter().all(|value| value.is_finite()) {
+                shape.project(&values.clone(), &mut values);
+            }
             let mut block = Self::with_values(shape, values);
             block.enter_cone();
             return block;
@@ -148,7 +160,9 @@ impl BlockValue {
     pub(crate) fn trace(&self) -> f64 {
         match self {
             Self::Factor(factor) => vector::dot(&factor.values, &factor.values),
-            Self::Diagonal(values) | Self::Free(values) => values.iter().map(|x| x.abs()).sum(),
+            Self::Diagonal(values) | Self::Free(values) | Self::Vector(_, values) => {
+                values.iter().map(|x| x.abs()).sum()
+            }
             Self::SecondOrder(values) => values[0],
         }
     }
@@ -157,14 +171,19 @@ impl BlockValue {
     pub(crate) fn scale(&mut self, by: f64) {
         let by = if self.shape().is_semidefinite() { by.sqrt() } else { by };
         vector::scale(by, self.values_mut());
+        if self.shape().is_nonsymmetric() {
+            self.enter_cone();
+        }
     }
 
-    pub(crate) fn values(&self) -> &[f64] {
+    /// The block's variables; for a semidefinite one, its factor row after row.
+    pub fn values(&self) -> &[f64] {
         match self {
             Self::Factor(Factor { values, .. })
             | Self::Diagonal(values)
             | Self::Free(values)
-            | Self::SecondOrder(values) => values,
+            | Self::SecondOrder(values)
+            | Self::Vector(_, values) => values,
         }
     }
 
@@ -173,35 +192,47 @@ impl BlockValue {
             Self::Factor(Factor { values, .. })
             | Self::Diagonal(values)
             | Self::Free(values)
-            | Self::SecondOrder(values) => values,
+            | Self::SecondOrder(values)
+            | Self::Vector(_, values) => values,
         }
     }
 
     /// Moves a vector that is just outside its cone into it.
     pub(crate) fn enter_cone(&mut self) {
-        match self {
-            Self::Factor(_) | Self::Free(_) => {}
-            Self::Diagonal(values) => values.iter_mut().for_each(|value| *value = value.max(0.0)),
-            Self::SecondOrder(values) => {
-                values[0] = values[0].max(Norms::of(values[1..].iter().map(|&v| (v, 1.0))).two);
-            }
+        let shape = self.shape();
+        if !shape.is_semidefinite() {
+            shape.enter(self.values_mut());
         }
     }
 
     /// Why the block is outside its cone, if it is.
     pub(crate) fn outside_cone(&self) -> Option<String> {
+        let (shape, values) = (self.shape(), self.values());
+        // Whoever made the point may have rounded in another way.
+        let room = |j: usize| cones::rounding(values.len()) * values[j].abs();
         match self {
-            Self::Factor(_) | Self::Free(_) => None,
-            Self::Diagonal(values) => {
+            Self::Factor(_) => None,
+            Self::Vector(..)
+                if values.len() != shape.size()
+                    || !matches!(Self::with_values(shape, Vec::new()), Self::Vector(..)) =>
+            {
+                Some(format!(
+                    "a vector of {} values is no {} block of size {}",
+                    values.len(),
+                    shape.kind(),
+                    shape.size()
+                ))
+            }
+            _ if shape.reaches(values, &room) => None,
+            Self::Diagonal(_) => {
                 let negative = values.iter().position(|&value| value < 0.0);
                 negative.map(|i| format!("diagonal value[{i}] is negative"))
             }
-            Self::SecondOrder(values) => {
-                let rest = Norms::of(values[1..].iter().map(|&value| (value, 1.0))).two;
-                // Whoever made the point may have added the squares in another order.
-                let rounding = (values.len() + 4) as f64 * f64::EPSILON * rest;
-                (values[0] < rest - rounding)
-                    .then(|| "value[0] is less than the norm of the other values".into())
+            Self::SecondOrder(_) => {
+                Some("value[0] is less than the norm of the other values".into())
+            }
+            Self::Free(_) | Self::Vector(..) => {
+                Some(format!("the values are outside the {} cone", shape.kind()))
             }
         }
     }

@@ -1,74 +1,18 @@
 //! The problem as the user gave it, in the user's units.
 
-use super::{Error, Result, Smooth, Statement};
+use super::{Block, Error, Result, Smooth, Statement};
+use crate::cones::PowerCone;
 use crate::linalg::memory;
 
 /// The most constraints, blocks, or rows of all blocks together: indices are stored in 32 bits,
 /// and the BLAS takes signed ones.
 pub(crate) const MAX_SIZE: usize = 2_000_000_000;
 
-/// The kind and side of one diagonal block of X.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Block {
-    /// A positive semidefinite matrix of this side.
-    Semidefinite(usize),
-    /// This many nonnegative variables.
-    Diagonal(usize),
-    /// This many variables of any sign. Their part of S must be 0.
-    Free(usize),
-    /// This many variables with x₀ ≥ ‖(x₁, …)‖₂. Their part of S lies in the same cone.
-    SecondOrder(usize),
-}
-
-impl Block {
-    /// The number of rows.
-    pub fn size(self) -> usize {
-        match self {
-            Self::Semidefinite(size)
-            | Self::Diagonal(size)
-            | Self::Free(size)
-            | Self::SecondOrder(size) => size,
-        }
-    }
-
-    /// Whether the block holds nonnegative variables.
-    pub fn is_diagonal(self) -> bool {
-        matches!(self, Self::Diagonal(_))
-    }
-
-    /// Whether the block is a matrix. Any other is a vector, whose entry j is given as (j, j).
-    pub fn is_semidefinite(self) -> bool {
-        matches!(self, Self::Semidefinite(_))
-    }
-
-    /// The same kind with another number of rows.
-    pub(crate) fn resized(self, size: usize) -> Self {
-        match self {
-            Self::Semidefinite(_) => Self::Semidefinite(size),
-            Self::Diagonal(_) => Self::Diagonal(size),
-            Self::Free(_) => Self::Free(size),
-            Self::SecondOrder(_) => Self::SecondOrder(size),
-        }
-    }
-
-    /// Whether the cone keeps this diagonal entry nonnegative.
-    pub(crate) fn has_sign(self, row: usize) -> bool {
-        match self {
-            Self::Semidefinite(_) | Self::Diagonal(_) => true,
-            Self::Free(_) => false,
-            Self::SecondOrder(_) => row == 0,
-        }
-    }
-
-    /// The kind of block, as messages and summaries call it.
-    pub fn kind(self) -> &'static str {
-        match self {
-            Self::Semidefinite(_) => "semidefinite",
-            Self::Diagonal(_) => "diagonal",
-            Self::Free(_) => "free",
-            Self::SecondOrder(_) => "second-order",
-        }
+impl PowerCone {
+    /// The cone of `size` variables whose first ones have exponents in proportion to these
+    /// positive `weights`.
+    pub fn new(weights: &[f64], size: usize) -> Result<Self> {
+        Self::with_weights(weights, size).map_err(Error::Data)
     }
 }
 

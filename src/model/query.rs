@@ -37,7 +37,11 @@ impl BlockValue {
     pub fn fill_dense(&self, out: &mut [f64]) -> Result<()> {
         self.shape().check_dense(out)?;
         match self {
-            Self::Diagonal(values) | Self::Free(values) | Self::SecondOrder(values) => {
+            Self::Diagonal(values)
+            | Self::Free(values)
+            | Self::SecondOrder(values)
+            | Self::Vector(_, values) => {
+                self.shape().check_dense(values)?;
                 out.copy_from_slice(values)
             }
             Self::Factor(factor) => {

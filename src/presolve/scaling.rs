@@ -5,6 +5,7 @@
 
 use super::source::Source;
 use super::{Structure, balance, row_sizes};
+use crate::cones::Cone;
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Problem, RankOne, Slack};
 
@@ -32,11 +33,11 @@ impl Scaling {
             memory::collect(slacks.map(|s| (s, firsts[s.block as usize] + s.index as usize)));
         let mut is_slack = memory::filled(source.rows, false);
         slacks.iter().for_each(|&(_, j)| is_slack[j] = true);
-        // Only a common factor keeps a second-order cone.
+        // Only a common factor keeps a cone that ties its entries together.
         let mut leaders = memory::collect(0..source.rows as u32);
         for (block, &first) in problem.blocks().zip(&firsts) {
-            if let Block::SecondOrder(n) = block {
-                leaders[first..first + n].fill(first as u32);
+            if !block.is_separable() {
+                leaders[first..first + block.size()].fill(first as u32);
             }
         }
         let mut variables = row_sizes::natural_lengths(problem, structure);

@@ -341,14 +341,16 @@ impl<'a, 'o> Solve<'a, 'o> {
     }
 
     /// A point that is not finite comes back empty, and the certificate refuses it.
-    fn bring_back(&self, point: Point) -> Judged<'a> {
+    fn bring_back(&self, mut point: Point) -> Judged<'a> {
         if !self.form.is_reduced() {
+            self.problem.tie_quadratics(&mut point);
             return point.into();
         }
-        let restored = match point.check(&self.form.problem) {
+        let mut restored = match point.check(&self.form.problem) {
             Ok(()) => self.form.restore(point.duplicate(), 1.0),
             Err(_) => Point { x: Vec::new(), y: Vec::new() },
         };
+        self.problem.tie_quadratics(&mut restored);
         Judged { point: restored, source: Some((self.form, point)) }
     }
 

@@ -3,8 +3,18 @@
 use std::fs;
 use std::path::Path;
 
-const FOLDERS: [&str; 9] =
-    ["linalg", "model", "io", "certificate", "presolve", "methods", "solver", "report", "capi"];
+const FOLDERS: [&str; 10] = [
+    "linalg",
+    "cones",
+    "model",
+    "io",
+    "certificate",
+    "presolve",
+    "methods",
+    "solver",
+    "report",
+    "capi",
+];
 
 fn check(path: &Path, below: &[&str]) {
     if path.is_dir() {

@@ -24,19 +24,21 @@ pub fn opening(console: &Console, options: &Options) {
 pub fn problem(console: &Console, problem: &Problem, format: &str, read_seconds: f64) {
     let constraints = problem.rhs().len();
     let (mut matrices, mut columns, mut free, mut cones) = (0, 0, 0, 0);
+    let mut others = std::collections::BTreeMap::new();
     for block in problem.blocks() {
         match block {
             Block::Semidefinite(_) => matrices += 1,
             Block::Diagonal(size) => columns += size,
             Block::Free(size) => free += size,
             Block::SecondOrder(_) => cones += 1,
-            _ => {}
+            other => *others.entry(other.kind()).or_insert(0) += 1,
         }
     }
     console.log(&format!(
         "Reading {format} file in {read_seconds:.6} seconds \n\
          nConstrs = {constraints}, sdp nBlks = {matrices}, lp Cols = {columns}"
     ));
+    others.iter().for_each(|(kind, count)| console.log(&format!("{kind} blocks = {count}")));
     if free + cones > 0 {
         console.log(&format!("free Cols = {free}, second-order cones = {cones}"));
     }

@@ -9,6 +9,7 @@
 mod coefficients;
 mod convert;
 mod placement;
+mod powers;
 mod sections;
 mod write;
 
@@ -17,7 +18,7 @@ pub use self::write::{write_cbf, write_cbf_file};
 use super::text::{Scanner, Token};
 use super::{Duplicates, Loaded};
 use crate::linalg::team::Team;
-use crate::model::Result;
+use crate::model::{Block, Result};
 
 /// A file as it stands.
 #[derive(Default)]
@@ -53,9 +54,17 @@ enum Cone {
     Rotated,
     /// As scalars: the lower triangle by columns, with √2 off the diagonal.
     Semidefinite,
+    /// An exponential or power cone, which the standard form has as it is.
+    Nonsymmetric(Block),
+    /// A power cone, until its exponents are looked up in `POWCONES`, or `POW*CONES` for a dual one.
+    Listed {
+        is_dual: bool,
+        index: usize,
+        line: u64,
+    },
 }
 
-const CONES: [(&str, Cone); 7] = [
+const CONES: [(&str, Cone); 9] = [
     ("F", Cone::Free),
     ("L=", Cone::Zero),
     ("L+", Cone::Nonnegative),
@@ -63,6 +72,8 @@ const CONES: [(&str, Cone); 7] = [
     ("Q", Cone::Quadratic),
     ("QR", Cone::Rotated),
     ("SVECPSD", Cone::Semidefinite),
+    ("EXP", Cone::Nonsymmetric(Block::Exponential)),
+    ("EXP*", Cone::Nonsymmetric(Block::DualExponential)),
 ];
 
 #[derive(Clone, Copy, PartialEq)]

@@ -107,6 +107,13 @@ impl Placement {
                     ((cone == Cone::Free) != dual).then_some(Block::Free(size))
                 }
                 Cone::Semidefinite => Some(Block::Semidefinite(size)),
+                Cone::Nonsymmetric(block) => {
+                    if dual {
+                        block.dual()
+                    } else {
+                        Some(block)
+                    }
+                }
                 Cone::Quadratic | Cone::Rotated if size > 1 => Some(Block::SecondOrder(size)),
                 _ => Some(Block::Diagonal(size)),
             };

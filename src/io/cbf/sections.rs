@@ -1,21 +1,16 @@
 //! The keywords of a file, in any order, and the sections that declare its sizes.
 
-use super::{CONES, Cone, File, Space, TABLES, coefficients, side_of, triangle};
+use super::{CONES, Cone, File, Space, TABLES, coefficients, powers, side_of, triangle};
 use crate::io::text::{Scanner, Token, fault, quote};
 use crate::linalg::memory;
 use crate::model::{Error, MAX_SIZE, Result};
 
 /// What the names of the cones that lorads lacks hold, and what such cones are called.
-const OTHER_CONES: [(&str, &str); 5] = [
-    ("EXP", "exponential"),
-    ("POW", "power"),
-    ("GMEAN", "geometric-mean"),
-    ("ONENORM", "1-norm"),
-    ("INFNORM", "infinity-norm"),
-];
+const OTHER_CONES: [(&str, &str); 3] =
+    [("GMEAN", "geometric-mean"), ("ONENORM", "1-norm"), ("INFNORM", "infinity-norm")];
 
 pub fn read(scanner: &mut Scanner) -> Result<File> {
-    let mut file = File::default();
+    let (mut file, mut exponents) = (File::default(), [Vec::new(), Vec::new()]);
     let mut seen: Vec<(String, u64)> = Vec::new();
     loop {
         let keyword = match scanner.next_item()? {
@@ -35,7 +30,8 @@ pub fn read(scanner: &mut Scanner) -> Result<File> {
             "PSDVAR" => file.variables.sides = list(scanner, &keyword, "a side", 1)?,
             "PSDCON" => file.constraints.sides = list(scanner, &keyword, "a side", 1)?,
             "OBJBCOORD" => file.constant = constant(scanner)?,
-            "POWCONES" | "POW*CONES" => skip_exponents(scanner, &keyword)?,
+            "POWCONES" => exponents[0] = powers::read_lists(scanner, &keyword)?,
+            "POW*CONES" => exponents[1] = powers::read_lists(scanner, &keyword)?,
             "INT" | "PSDVARRANK1" | "PSDCONRANK1" => {
                 let demand = if keyword == "INT" { "integer" } else { "rank-one" };
                 if !list(scanner, &keyword, "an index", 0)?.is_empty() {
@@ -60,6 +56,8 @@ pub fn read(scanner: &mut Scanner) -> Result<File> {
         }
         seen.push((keyword, line));
     }
+    powers::look_up(&mut file.variables, &exponents)?;
+    powers::look_up(&mut file.constraints, &exponents)?;
     let has = |start: &str| seen.iter().any(|(keyword, _)| keyword.starts_with(start));
     if file.variables.scalars == 0 && file.variables.sides.is_empty() {
         Err(fault(1, "this CBF file declares no variables, with VAR or PSDVAR"))
@@ -102,7 +100,7 @@ fn other_cone(scanner: &Scanner) -> Option<Error> {
     let word = upper_case(scanner);
     let (_, name) = OTHER_CONES.iter().find(|(mark, _)| word.contains(mark))?;
     Some(scanner.fault(format!(
-        "{}: lorads has no {name} cones, only linear, second-order and semidefinite ones",
+        "{}: lorads has no {name} cones, only linear, second-order, semidefinite, exponential and power ones",
         quote(scanner.text())
     )))
 }
@@ -132,17 +130,6 @@ fn list(scanner: &mut Scanner, keyword: &str, what: &str, least: usize) -> Resul
     Ok(numbers)
 }
 
-/// The table of the power cones' exponents. It demands nothing until `VAR` or `CON` uses a cone.
-fn skip_exponents(scanner: &mut Scanner, keyword: &str) -> Result<()> {
-    let cones = whole(scanner, &format!("the number of cones in {keyword}"), 0)?;
-    let exponents = whole(scanner, &format!("the number of exponents in {keyword}"), 0)?;
-    // Each cone's exponents follow their count.
-    match scanner.numbers(cones + exponents, |_, _| {})? {
-        Some(token) => Err(expected(scanner, token, &format!("the next number of {keyword}"))),
-        None => Ok(()),
-    }
-}
-
 fn read_cones(scanner: &mut Scanner, keyword: &str, space: &mut Space) -> Result<()> {
     let (line, mut sum) = (scanner.line(), 0);
     space.scalars = whole(scanner, &format!("the number of scalars in {keyword}"), 0)?;
@@ -152,7 +139,14 @@ fn read_cones(scanner: &mut Scanner, keyword: &str, space: &mut Space) -> Result
         if cone == Cone::Semidefinite && triangle(side_of(size)) != size {
             return Err(scanner.fault(format!("no matrix has {size} entries in its triangle")));
         }
-        if size > 0 {
+        if let Cone::Nonsymmetric(block) = cone
+            && size != block.size()
+        {
+            return Err(
+                scanner.fault(format!("the {} cone has 3 scalars, not {size}", block.kind()))
+            );
+        }
+        if size > 0 || matches!(cone, Cone::Listed { .. }) {
             memory::push(&mut space.cones, (cone, size));
         }
         sum += size;
@@ -172,11 +166,13 @@ fn read_cone(scanner: &mut Scanner, keyword: &str) -> Result<Cone> {
     if token == Token::Word {
         // Anywhere else, = starts a comment.
         let name = upper_case(scanner) + if scanner.take(b'=')? { "=" } else { "" };
-        if let Some(&(_, cone)) = CONES.iter().find(|(known, _)| *known == name) {
+        let plain = CONES.iter().find(|(known, _)| *known == name).map(|&(_, cone)| cone);
+        if let Some(cone) = plain.or_else(|| powers::named(&name, scanner.line())) {
             return Ok(cone);
         }
     }
     let names = CONES.map(|(name, _)| name).join(", ");
-    Err(other_cone(scanner)
-        .unwrap_or_else(|| expected(scanner, token, &format!("a cone of {keyword} ({names})"))))
+    Err(other_cone(scanner).unwrap_or_else(|| {
+        expected(scanner, token, &format!("a cone of {keyword} ({names}, @k:POW, @k:POW*)"))
+    }))
 }

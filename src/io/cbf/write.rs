@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use super::powers::KEYWORDS;
 use super::{Kind, TABLES, Table};
+use crate::cones::PowerCone;
 use crate::io::matrices::Matrices;
 use crate::io::text::Printer;
 use crate::io::{OutputFile, stream_error};
@@ -16,6 +18,9 @@ use crate::model::{Block, Error, Problem, Result};
 pub fn write_cbf(mut stream: impl Write, problem: &Problem) -> Result<()> {
     if problem.smooth.is_some() {
         return Err(Error::Unsupported("the CBF format cannot hold a problem with a loss".into()));
+    }
+    if problem.is_quadratic() {
+        return Err(Error::Unsupported("the CBF format cannot hold a quadratic objective".into()));
     }
     memory::guard(|| {
         let mut out = Printer::new(&mut stream);
@@ -50,18 +55,44 @@ pub fn write_cbf_file(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
 fn print_sizes(out: &mut Printer, problem: &Problem) -> io::Result<()> {
     let statement = problem.statement;
     let sense = if statement.maximises() { "MAX" } else { "MIN" };
-    out.line(format_args!("VER\n1\n\nOBJSENSE\n{sense}"))?;
     let (free, of_rows) = statement.sides("F", "L=");
-    let (mut sides, mut cones) = (Vec::new(), Vec::new());
+    let (mut sides, mut cones, mut powers) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
+    let mut version = 1;
     for block in problem.blocks() {
-        match block {
-            Block::Semidefinite(side) => memory::push(&mut sides, side as f64),
-            Block::Diagonal(size) => memory::push(&mut cones, ("L+", size)),
-            Block::Free(size) => memory::push(&mut cones, (free, size)),
-            Block::SecondOrder(size) => memory::push(&mut cones, ("Q", size)),
+        let mut listed = |kind: usize, cone: PowerCone| {
+            if powers[kind].last() != Some(&cone) {
+                memory::push(&mut powers[kind], cone);
+            }
+            version = 3;
+            format!("@{}:POW{}", powers[kind].len() - 1, ["", "*"][kind])
+        };
+        let name = match block.dual().filter(|_| statement.dual).unwrap_or(block) {
+            Block::Semidefinite(side) => {
+                memory::push(&mut sides, side as f64);
+                continue;
+            }
+            Block::Diagonal(_) => "L+".into(),
+            Block::Free(_) | Block::Quadratic(_) => free.into(),
+            Block::SecondOrder(_) => "Q".into(),
+            Block::Exponential => "EXP".into(),
+            Block::DualExponential => "EXP*".into(),
+            Block::Power(cone) => listed(0, cone),
+            Block::DualPower(cone) => listed(1, cone),
+        };
+        version = version.max(1 + usize::from(block.is_nonsymmetric()));
+        memory::push(&mut cones, (name, block.size()));
+    }
+    out.line(format_args!("VER\n{version}"))?;
+    for (keyword, powers) in KEYWORDS.iter().zip(powers).filter(|(_, powers)| !powers.is_empty()) {
+        let total: usize = powers.iter().map(|cone| cone.exponents().len()).sum();
+        out.line(format_args!("\n{keyword}\n{} {total}", powers.len()))?;
+        for cone in powers {
+            out.line(format_args!("{}", cone.exponents().len()))?;
+            out.rows(cone.exponents(), 1)?;
         }
     }
-    let rows = [(of_rows, problem.rhs.len())];
+    out.line(format_args!("\nOBJSENSE\n{sense}"))?;
+    let rows = [(String::from(of_rows), problem.rhs.len())];
     let (variables, constraints) = statement.sides((&sides[..], &cones[..]), (&[][..], &rows[..]));
     for (keyword, (sides, cones)) in [("VAR", variables), ("CON", constraints)] {
         if !sides.is_empty() {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
 
-/// One sparse column for each variable. Then come two for each second-order block, which have all
+/// One sparse column for each variable. Then come a few for each cone of a vector, which have all
 /// its rows and no values: see [`Weights`](super::weights::Weights).
 pub struct Columns {
     starts: Vec<usize>,
@@ -15,8 +15,12 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// From (variable, row, value), where repeats add up.
-    pub fn new(mut entries: Vec<(usize, u32, f64)>, count: usize, cones: &[Range<usize>]) -> Self {
+    /// From (variable, row, value), where repeats add up, and each cone's count of further columns.
+    pub fn new<'a>(
+        mut entries: Vec<(usize, u32, f64)>,
+        count: usize,
+        cones: impl Iterator<Item = (&'a Range<usize>, usize)>,
+    ) -> Self {
         entries.sort_unstable_by_key(|&(column, row, _)| (column, row));
         let mut starts = memory::zeroed(count + 1);
         let (mut rows, mut values) = (Vec::new(), Vec::new());
@@ -26,11 +30,11 @@ impl Columns {
             memory::push(&mut values, same.iter().map(|entry| entry.2).sum());
         }
         (0..count).for_each(|j| starts[j + 1] += starts[j]);
-        for cone in cones {
+        for (cone, further) in cones {
             let mut touched = memory::copied(&rows[starts[cone.start]..starts[cone.end]]);
             touched.sort_unstable();
             touched.dedup();
-            for _ in 0..2 {
+            for _ in 0..further {
                 touched.iter().for_each(|&row| memory::push(&mut rows, row));
                 memory::push(&mut starts, rows.len());
             }
@@ -57,6 +61,12 @@ impl Columns {
     #[inline]
     pub fn add_to<T: Scalar>(&self, j: usize, weight: T, sums: &mut [T]) {
         self.entries(j).for_each(|(&row, &value)| sums[row as usize] += weight.times(value));
+    }
+
+    /// Moves the `sums` in the rows of column `j` to its place in `values`.
+    pub fn take<T: Scalar>(&self, j: usize, sums: &mut [T], values: &mut [T]) {
+        self.span(j)
+            .for_each(|k| values[k] = std::mem::replace(&mut sums[self.rows[k] as usize], T::ZERO));
     }
 
     #[inline]

@@ -3,10 +3,11 @@
 //! Threads share the rows of a large block, and take whole batches of smaller ones.
 
 use super::block::Block;
-use super::data::Data;
+use super::data::{Data, triple};
 use super::iterate::{Definite, Side};
+use super::lanczos;
 use super::small::{self, SMALL_SIDE};
-use super::{lanczos, second_order};
+use crate::cones::{Barrier, Triple, second_order};
 use crate::linalg::dense::cholesky::{self, in_strips};
 use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy, dot};
 use crate::linalg::memory;
@@ -15,6 +16,8 @@ use crate::methods::{Clock, Step};
 
 /// Up to this side, a trial factorisation is cheaper than the eigenvalue that it usually avoids.
 const TRIAL_SIDE: usize = 48;
+/// These find a step to a thousandth, a tenth of what is kept clear of the boundary.
+const BISECTIONS: usize = 10;
 /// Up to this side, a block is the work of one thread.
 const BATCHED_SIDE: usize = 240;
 /// The values in a batch: a tenth of a millisecond or more, which repays waking a thread.
@@ -114,7 +117,11 @@ impl<'a, T: Scalar> Cone<'a, T> {
             && data
                 .second_order
                 .iter()
-                .all(|cone| second_order::is_interior(&matrix[cone.clone()]));
+                .all(|cone| second_order::is_interior(&matrix[cone.clone()]))
+            && data
+                .triples
+                .iter()
+                .all(|(first, barrier)| is_interior(barrier, side, triple(matrix, *first)));
         let all = self.each(matrix, inside.into(), clock, |block, matrix, worker, so_far| {
             Ok(f64::from(match side.sparse(block) {
                 _ if so_far == 0.0 => false,
@@ -197,6 +204,13 @@ impl<'a, T: Scalar> Cone<'a, T> {
         let cones = self.data.second_order.iter();
         let cones = cones.map(|c| second_order::lowest(&matrix[c.clone()], &change[c.clone()]));
         let longest = longest.min(step(ratios.chain(cones).fold(0.0, f64::min)));
+        let longest = self.data.triples.iter().fold(longest, |longest, (first, barrier)| {
+            let [from, change] = [matrix, change].map(|values| triple(values, *first));
+            last_inside(
+                |step| is_interior(barrier, *side, [0, 1, 2].map(|j| from[j] + step * change[j])),
+                longest,
+            )
+        });
         self.each(&mut [], longest, clock, |block, _, Worker { scratch, team, clock }, longest| {
             let [matrix, upper, change] = [matrix, factor_of, change].map(|m| &m[block.range()]);
             let (n, unit) = (block.n, longest.recip());
@@ -215,6 +229,23 @@ impl<'a, T: Scalar> Cone<'a, T> {
             lanczos::lowest(|v| congruent_product([change, upper], v), n, unit, clock).map(step)
         })
     }
+}
+
+fn is_interior(barrier: &Barrier, side: Side, values: Triple) -> bool {
+    if side == Side::X { barrier.x_is_interior(values) } else { barrier.s_is_interior(values) }
+}
+
+/// About the longest step up to `longest` that is inside.
+fn last_inside(is_inside: impl Fn(f64) -> bool, longest: f64) -> f64 {
+    let halves = std::iter::successors(Some(longest), |step| Some(0.5 * step));
+    let mut step =
+        halves.take_while(|&step| step > f64::EPSILON).find(|&step| is_inside(step)).unwrap_or(0.0);
+    let mut stride = step;
+    for _ in (0..BISECTIONS).filter(move |_| step < longest) {
+        stride *= 0.5;
+        step += stride * f64::from(is_inside(step + stride));
+    }
+    step
 }
 
 fn factor<T: Scalar>(matrix: &mut [T], n: usize, team: &Team, clock: &mut dyn Clock) -> Step<bool> {

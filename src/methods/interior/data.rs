@@ -1,15 +1,17 @@
 //! The scaled problem, laid out for the method.
 //!
-//! X and S are flat: the free variables, the nonnegative ones, the second-order blocks, and then
-//! each semidefinite block as a full matrix.
+//! X and S are flat: the quadratic and the free variables, the nonnegative ones, the second-order
+//! blocks, the exponential and power cones, and then each semidefinite block as a full matrix.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::block::Block;
 use super::columns::Columns;
+use super::iterate::Side;
 use super::small::SMALL_SIDE;
 use super::units::Units;
+use crate::cones::{Barrier, Triple};
 use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
 use crate::model::{self, Norms, Problem};
@@ -27,9 +29,13 @@ pub struct Data {
     pub constant: f64,
     /// Where each of the form's blocks starts in a flat matrix.
     pub offsets: Vec<usize>,
+    /// The variables that lie in no cone. The first ones add ½·`curvatures[j]`·xⱼ² to the objective.
     pub free: Range<usize>,
+    pub curvatures: Vec<f64>,
     pub nonnegative: Range<usize>,
     pub second_order: Vec<Range<usize>>,
+    /// The first place and the barrier of each cone that is not self-dual.
+    pub triples: Vec<(usize, Barrier)>,
     /// The constraints' coefficients and the costs of all those variables.
     pub columns: Columns,
     pub costs: Vec<f64>,
@@ -39,7 +45,12 @@ pub struct Data {
 }
 
 pub fn is_nonnegative(shape: model::Block) -> bool {
-    shape.is_diagonal() || (shape.size() == 1 && !matches!(shape, model::Block::Free(_)))
+    shape.is_diagonal() || (shape.size() == 1 && shape.has_sign(0))
+}
+
+/// The three values from `first` on.
+pub fn triple<T: Scalar>(values: &[T], first: usize) -> Triple {
+    [0, 1, 2].map(|j| values[first + j].to_f64())
 }
 
 pub fn is_matrix(shape: model::Block) -> bool {
@@ -68,9 +79,14 @@ impl Data {
         };
         let is_free = |shape| matches!(shape, model::Block::Free(_));
         // A central path needs a cone. Where there is none, an unused variable provides it.
-        let spare = problem.blocks().all(is_free);
-        let (free, nonnegative) = (place(is_free, 0).0, place(is_nonnegative, spare.into()).0);
-        let (last, second_order) = place(|s| matches!(s, model::Block::SecondOrder(2..)), 0);
+        let spare = problem.blocks().all(|shape| !shape.has_sign(0));
+        let mut curvatures = memory::zeros(place(model::Block::is_quadratic, 0).0.end);
+        let (free, nonnegative) =
+            (0..place(is_free, 0).0.end, place(is_nonnegative, spare.into()).0);
+        let second_order = place(|s| matches!(s, model::Block::SecondOrder(2..)), 0).1;
+        let (last, of_three) = place(model::Block::is_nonsymmetric, 0);
+        let barriers = problem.blocks().filter_map(model::Block::barrier);
+        let triples = memory::collect(of_three.iter().map(|cone| cone.start).zip(barriers));
         place(is_matrix, 0);
 
         let (mut costs, mut entries, mut blocks) =
@@ -81,6 +97,9 @@ impl Data {
             if is_matrix(data.shape) {
                 memory::push(&mut blocks, Block::new(data, offsets[k], &rows, &units.matrices, d));
                 continue;
+            }
+            if let model::Block::Quadratic(n) = data.shape {
+                (0..n).for_each(|j| curvatures[offsets[k] + j] = units.curvature(d[j]));
             }
             let terms = data.terms.iter().flat_map(|term| {
                 term.values.iter().map(|value| (term.matrix, 0, term.weight * value * value))
@@ -94,7 +113,9 @@ impl Data {
                 }
             }
         }
-        let columns = Columns::new(entries, costs.len(), &second_order);
+        let cones =
+            second_order.iter().map(|cone| (cone, 2)).chain(of_three.iter().map(|cone| (cone, 3)));
+        let columns = Columns::new(entries, costs.len(), cones);
         let rhs_scale = 1.0 + problem.rhs_norms().max;
         Self {
             units,
@@ -104,8 +125,10 @@ impl Data {
             constant: form.constant,
             offsets,
             free,
+            curvatures,
             nonnegative,
             second_order,
+            triples,
             columns,
             costs,
             blocks,
@@ -118,7 +141,15 @@ impl Data {
         self.rhs.len()
     }
 
-    /// The places of a flat matrix where the identity of the cone is 1.
+    /// The nonzero entries of this side of a central pair with μ = 1.
+    pub fn centre(&self, side: Side) -> impl Iterator<Item = (usize, f64)> {
+        let of_triple = move |(first, barrier): &(usize, Barrier)| {
+            (*first..).zip(barrier.centre()[usize::from(side == Side::S)])
+        };
+        self.diagonal().map(|place| (place, 1.0)).chain(self.triples.iter().flat_map(of_triple))
+    }
+
+    /// The places of a flat matrix where the identity of the symmetric cones is 1.
     pub fn diagonal(&self) -> impl Iterator<Item = usize> {
         let heads = self.second_order.iter().map(|cone| cone.start);
         let blocks = self.blocks.iter().flat_map(|block| block.range().step_by(block.n + 1));
@@ -128,7 +159,7 @@ impl Data {
     /// The degree of the cone: on the central path, ⟨X,S⟩ is this times μ.
     pub fn degree(&self) -> f64 {
         let sides: usize = self.blocks.iter().map(|block| block.n).sum();
-        (self.nonnegative.len() + self.second_order.len() + sides) as f64
+        (self.nonnegative.len() + self.second_order.len() + 3 * self.triples.len() + sides) as f64
     }
 
     pub fn zeros<T: Scalar>(&self) -> Vec<T> {
@@ -171,6 +202,14 @@ impl Data {
             }
         }
         g
+    }
+
+    /// Adds the quadratic part's gradient at `x` to a `slack`, and returns its value.
+    pub fn add_curvature<T: Scalar>(&self, x: &[T], slack: &mut [T]) -> T {
+        self.curvatures.iter().zip(x).zip(slack).fold(T::ZERO, |sum, ((&q, &x), s)| {
+            *s += x.times(q);
+            sum + (x * x).times(0.5 * q)
+        })
     }
 
     /// The primal error that the certificate would find with this `residual`.

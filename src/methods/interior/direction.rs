@@ -133,7 +133,11 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         axpy(T::of(dual), &residuals.dual, &mut s);
         s[cone.data.free.clone()].fill(T::ZERO);
         let mut reach = |from, change: &[T]| cone.step_to_boundary(from, change, HORIZON, clock);
-        let reach = [reach(&point.x, &change.x)?, reach(&point.s, &s)?];
+        let mut reach = [reach(&point.x, &change.x)?, reach(&point.s, &s)?];
+        // A quadratic objective puts X into the dual residual, which falls only with equal steps.
+        if !cone.data.curvatures.is_empty() {
+            reach = [reach[0].min(reach[1]); 2];
+        }
         Ok(Direction { reduction, change, s, reach })
     }
 

@@ -33,7 +33,8 @@ pub struct Definite<T> {
 impl<T: Scalar> Definite<T> {
     fn identity_times(data: &Data, side: Side, start: f64) -> Self {
         let (mut matrix, mut factor, size) = (data.zeros(), data.zeros(), T::of(start));
-        data.diagonal().for_each(|place| (matrix[place], factor[place]) = (size, size.root()));
+        data.centre(side).for_each(|(place, value)| matrix[place] = size.times(value));
+        data.diagonal().for_each(|place| factor[place] = size.root());
         for block in data.blocks.iter().filter(|block| side.sparse(block).is_some()) {
             factor[block.range()].fill(T::ZERO);
             factor[block.offset..][..block.n].fill(size.root());
@@ -65,7 +66,9 @@ impl<T: Scalar> Iterate<T> {
                 let values = self.x.matrix[offset..][..n].iter().zip(d);
                 let values = values.map(|(x, d)| x.to_f64() * d * d / rhs);
                 let values = values.map(|x| if shape.is_semidefinite() { x.sqrt() } else { x });
-                return BlockValue::with_values(shape, memory::collect(values));
+                let mut block = BlockValue::with_values(shape, memory::collect(values));
+                block.enter_cone();
+                return block;
             }
             let (upper, mut lower) = (&self.x.factor[offset..], memory::zeros(n * n));
             for (i, row) in lower.chunks_exact_mut(n).enumerate() {

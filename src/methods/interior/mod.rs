@@ -19,7 +19,6 @@ mod residuals;
 mod rows;
 mod sample;
 mod schur;
-mod second_order;
 mod small;
 mod sparse_slack;
 mod start;
@@ -90,6 +89,10 @@ impl Interior {
                 method: NAME,
                 reason: "takes only linear objectives, and no loss".into(),
             });
+        }
+        if form.problem.blocks().any(|block| block.is_nonsymmetric() && block.barrier().is_none()) {
+            let reason = "takes a power cone of more than three entries only with presolve".into();
+            return Err(Refusal { method: NAME, reason });
         }
         Ok(Self { cost: Cost::least(&form.problem)?, work: None })
     }

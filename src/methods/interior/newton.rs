@@ -1,6 +1,7 @@
 //! One predictor-corrector step, in the manner of Mehrotra.
 
 use super::cone::Cone;
+use super::data::Data;
 use super::direction::{Direction, Directions, Reduction};
 use super::equations::Equations;
 use super::iterate::{Definite, Iterate};
@@ -14,6 +15,9 @@ const MOST_SHARE: f64 = 0.99;
 /// A step that leaves the cone after all is shortened by this factor, a limited number of times.
 const BACKTRACK: f64 = 0.8;
 const MOST_BACKTRACKS: usize = 20;
+/// A cone that is not self-dual has a good scaling only near the central path. No step takes its
+/// centrality below this, or below half of what it was.
+const LEAST_CENTRALITY: f64 = 0.01;
 /// Correctors go on while they multiply the progress by this.
 const WORTHWHILE_GAIN: f64 = 1.02;
 /// A corrector that gets this far shows that less centring would do…
@@ -68,7 +72,12 @@ pub fn step<T: Scalar>(
     drop(directions);
 
     let [least, most] = [strategy.least_share, MOST_SHARE];
-    let [primal, dual] = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
+    let steps = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
+    let shortened = (0..MOST_BACKTRACKS).map(|k| steps.map(|step| step * BACKTRACK.powi(k as i32)));
+    let floor = LEAST_CENTRALITY.min(0.5 * centrality(equations.cone.data, point, &best, [0.0; 2]));
+    let is_central =
+        |&steps: &[f64; 2]| centrality(equations.cone.data, point, &best, steps) >= floor;
+    let [primal, dual] = shortened.into_iter().find(is_central).unwrap_or(steps);
     let primal = advance(&mut equations.cone, &mut point.x, &best.change.x, primal, clock)?;
     let dual = advance(&mut equations.cone, &mut point.s, &best.s, dual, clock)?;
     if dual > 0.0 {
@@ -88,7 +97,8 @@ fn correct<T: Scalar>(
 ) -> Step<Direction<T>> {
     let point = directions.point;
     // The further the predictor gets, the less centring is needed.
-    let ratio = complementarity_after(point, &predictor) / directions.residuals.complementarity;
+    let ratio = complementarity_after(point, &predictor, predictor.steps(1.0))
+        / directions.residuals.complementarity;
     let mut centring =
         ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
     let reduction = |centring: f64, curvature: f64| Reduction {
@@ -149,9 +159,34 @@ fn advance<T: Scalar>(
     Ok(0.0)
 }
 
-/// ⟨X,S⟩ at the boundary, or after a full step.
-fn complementarity_after<T: Scalar>(point: &Iterate<T>, direction: &Direction<T>) -> f64 {
-    let [primal, dual] = direction.steps(1.0);
+/// The least 1/(μ·μ̃) of any exponential or power cone after these `steps`: 1 on the central path,
+/// and 0 on the boundary.
+fn centrality<T: Scalar>(
+    data: &Data,
+    point: &Iterate<T>,
+    direction: &Direction<T>,
+    steps: [f64; 2],
+) -> f64 {
+    if data.triples.is_empty() {
+        return 1.0;
+    }
+    let mean = complementarity_after(point, direction, steps) / data.degree();
+    let moved = |from: &[T], change: &[T], step: f64, first: usize| {
+        [0, 1, 2].map(|j| (from[first + j] + change[first + j].times(step)).to_f64())
+    };
+    data.triples.iter().fold(1.0, |least, &(first, barrier)| {
+        let x = moved(&point.x.matrix, &direction.change.x, steps[0], first);
+        let s = moved(&point.s.matrix, &direction.s, steps[1], first);
+        (mean * barrier.shadow_mean(x, s)).recip().min(least)
+    })
+}
+
+/// ⟨X,S⟩ after these steps.
+fn complementarity_after<T: Scalar>(
+    point: &Iterate<T>,
+    direction: &Direction<T>,
+    [primal, dual]: [f64; 2],
+) -> f64 {
     let x = point.x.matrix.iter().zip(&direction.change.x).map(|(&x, dx)| x + dx.times(primal));
     let s = point.s.matrix.iter().zip(&direction.s).map(|(&s, ds)| s + ds.times(dual));
     x.zip(s).fold(T::ZERO, |sum, (x, s)| sum + x * s).to_f64()

@@ -47,7 +47,9 @@ impl<T: Scalar> Residuals<T> {
         let mut dual = data.slack(1.0, &iterate.y);
         axpy(T::of(-1.0), &iterate.s.matrix, &mut dual);
         let complementarity = dot(&iterate.x.matrix, &iterate.s.matrix).to_f64();
-        let (p, d, dual_norm) = (cost.to_f64(), dot(rhs, &iterate.y).to_f64(), norm(&dual));
+        let linear = [cost.to_f64(), dot(rhs, &iterate.y).to_f64(), norm(&dual)];
+        let squares = data.add_curvature(&iterate.x.matrix, &mut dual).to_f64();
+        let (p, d, dual_norm) = (linear[0] + squares, linear[1] - squares, norm(&dual));
         let objective = |value: f64| value / data.units.matrices[0] / data.units.rhs;
         let estimate = Estimate {
             rank: data.blocks.iter().map(|block| block.n).max().unwrap_or(0),
@@ -68,8 +70,11 @@ impl<T: Scalar> Residuals<T> {
             dual: worst([dual_norm / (data.degree() + data.free.len() as f64).sqrt()]),
             complementarity: like_gap(complementarity),
             // A*y ⪯ C − residual.
-            y_ray_miss: miss(1.0 + dual_norm, d),
-            x_ray_miss: miss(Norms::of(values).two, -p),
+            y_ray_miss: miss(1.0 + linear[2], linear[1]),
+            x_ray_miss: miss(
+                Norms::of(values).two + norm(&iterate.x.matrix[..data.curvatures.len()]),
+                -linear[0],
+            ),
         };
         Self { primal, dual, complementarity, relative }
     }

@@ -48,7 +48,11 @@ pub fn first(data: &Data, structure: &Structure, cost: Cost, is_sparse: bool) ->
         least_share: LEAST_SHARES[usize::from(is_sparse)],
         seconds,
     };
-    if is_sparse && !data.free.is_empty() { near(data, strategy) } else { strategy }
+    if is_sparse && data.free.len() > data.curvatures.len() {
+        near(data, strategy)
+    } else {
+        strategy
+    }
 }
 
 /// For a run that rounding stopped: the iterates start small, and are kept so.
@@ -83,6 +87,8 @@ fn bounded_diagonal(data: &Data, structure: &Structure) -> Option<f64> {
     }
     // Σ Aᵢ/bᵢ over those rows, whose diagonal is about the inverse of their bounds on X's.
     let (inverses, most) = (data.slack(0.0, &weights), CAUTION * mean * data.degree());
-    (data.free.is_empty() && data.diagonal().all(|place| inverses[place] * most > 1.0))
-        .then_some(mean)
+    (data.free.is_empty()
+        && data.triples.is_empty()
+        && data.diagonal().all(|place| inverses[place] * most > 1.0))
+    .then_some(mean)
 }

@@ -41,12 +41,34 @@ impl Units {
         };
         units.fit_rhs(form);
         units.fit_cost(form);
+        units.fit_squares(form);
         units
     }
 
     /// The part of D for one block.
     pub fn of_block(&self, block: usize) -> &[f64] {
         &self.variables[self.firsts[block]..]
+    }
+
+    /// The scaled weight of a quadratic variable with this entry of D.
+    pub fn curvature(&self, d: f64) -> f64 {
+        (self.matrices[0] * d * d * (d * d / self.rhs)).clamp(f64::MIN_POSITIVE, f64::MAX)
+    }
+
+    /// A quadratic variable is as large as its part of S. So X is no smaller than C makes it, and
+    /// without C, S takes its size from X.
+    fn fit_squares(&mut self, form: &Form) {
+        let blocks =
+            form.problem.blocks().zip(&self.firsts).filter(|(block, _)| block.is_quadratic());
+        let lengths = blocks.flat_map(|(block, &first)| &self.variables[first..][..block.size()]);
+        let mut curvatures = memory::collect(lengths.map(|&d| self.curvature(d)));
+        curvatures.sort_unstable_by(f64::total_cmp);
+        let Some(&median) = curvatures.get(curvatures.len() / 2) else { return };
+        if form.problem.cost_norms().max == 0.0 {
+            self.matrices[0] /= median;
+        } else if median < 1.0 || form.problem.rhs_norms().max == 0.0 {
+            self.rhs *= median;
+        }
     }
 
     /// An inequality that X = 0 satisfies says nothing of the size of X. If its bound is large, the

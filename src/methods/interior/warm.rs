@@ -25,10 +25,13 @@ pub fn start(
     let (x, units) = (scaled(data, point), &data.units.matrices);
     let y = memory::collect(data.matrices.iter().map(|&i| point.y[i - 1] * units[0] / units[i]));
     let mut s = data.slack(1.0, &y);
+    data.add_curvature(&x, &mut s);
     let unmet = norm(&s[data.free.clone()]) / norm(&s);
     s[data.free.clone()].fill(0.0);
-    let [x_mean, s_mean] = [&x, &s]
-        .map(|matrix| data.diagonal().map(|k| matrix[k].abs()).sum::<f64>() / data.degree());
+    let [x_mean, s_mean] = [(&x, Side::S), (&s, Side::X)].map(|(matrix, other)| {
+        data.centre(other).map(|(k, weight)| (weight * matrix[k]).abs()).sum::<f64>()
+            / data.degree()
+    });
     let primal = norm(&data.shortfall(&data.rhs, &x).0) / norm(&data.rhs);
     let products = dot(&x, &s).abs() / (data.degree() * x_mean * s_mean);
     let (mut shift, mut cone) =
@@ -40,7 +43,7 @@ pub fn start(
             Side::S => (&s, s_mean, sizes[1]),
         };
         let mut matrix = memory::copied(matrix);
-        data.diagonal().for_each(|k| matrix[k] += share * mean);
+        data.centre(side).for_each(|(k, value)| matrix[k] += share * mean * value);
         let mut factor = memory::copied(&matrix);
         let is_inside = cone.factor(side, &mut factor, session)?;
         Step::Ok(is_inside.then_some(Definite { side, matrix, factor, start }))

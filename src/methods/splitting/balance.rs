@@ -6,6 +6,7 @@
 use super::data::Data;
 use super::iterate::Iterate;
 use super::normal::Solver;
+use crate::cones::Cone;
 use crate::linalg::{memory, vector};
 use crate::model::Block;
 
@@ -77,11 +78,11 @@ impl Balance {
         let totals = rows.iter().copied().fold([0.0; 4], add);
         for part in &data.layout.parts {
             let rows = &mut rows[part.rows.clone()];
-            match part.shape {
+            if !part.shape.is_separable() {
                 // Only a common factor keeps the cone.
-                Block::SecondOrder(_) => rows.fill(rows.iter().copied().fold([0.0; 4], add)),
-                Block::Free(_) => rows.fill([0.0; 4]),
-                Block::Semidefinite(_) | Block::Diagonal(_) => {}
+                rows.fill(rows.iter().copied().fold([0.0; 4], add));
+            } else if let Block::Free(_) = part.shape {
+                rows.fill([0.0; 4]);
             }
         }
         let factor = |(row, stretch): (&[f64; 4], &f64)| {

@@ -3,8 +3,9 @@
 use super::cost;
 use super::layout::Layout;
 use super::matrix::Matrix;
+use crate::cones::Cone;
+use crate::linalg::memory;
 use crate::linalg::team::Team;
-use crate::linalg::{memory, vector};
 use crate::model::Block;
 
 /// What one block's last projection found.
@@ -74,17 +75,10 @@ impl Cones {
 impl Projection {
     fn project(&mut self, shape: Block, z: &[f64], x: &mut [f64], accuracy: f64) {
         self.seconds = Some(cost::projection(shape));
-        match shape {
-            Block::Semidefinite(n) => self.seconds = self.matrix.project(n, z, x, accuracy),
-            Block::Diagonal(_) => vector::assign(x, [z], |_, [z]| z.max(0.0)),
-            Block::Free(_) => x.copy_from_slice(z),
-            Block::SecondOrder(_) => {
-                let rest = vector::norm(&z[1..]);
-                let first = (0.5 * (z[0] + rest)).max(z[0]).max(0.0);
-                let shrink = if first < rest { first / rest } else { 1.0 };
-                vector::assign(x, [z], |_, [z]| shrink * z);
-                x[0] = first;
-            }
+        if let Block::Semidefinite(n) = shape {
+            self.seconds = self.matrix.project(n, z, x, accuracy);
+        } else {
+            shape.project(z, x);
         }
     }
 }

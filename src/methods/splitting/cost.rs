@@ -10,6 +10,9 @@ const BYTES: [f64; 2] = [220.0, 24.0];
 /// Making the scaled problem, for each nonzero and each place.
 const SETUP: f64 = 1.5e-7;
 
+/// The projection on an exponential or power cone, for each entry.
+const ROOT_FINDING: f64 = 1e-7;
+
 /// Making the data, and the first full projection.
 pub fn setup(problem: &Problem) -> f64 {
     SETUP * (places(problem) + problem.nonzeros() as f64)
@@ -19,6 +22,7 @@ pub fn setup(problem: &Problem) -> f64 {
 pub fn projection(block: Block) -> f64 {
     match block {
         Block::Semidefinite(n) if n > 1 => eigen(n),
+        _ if block.is_nonsymmetric() => ROOT_FINDING * block.size() as f64,
         _ => SCATTERED * block.size() as f64,
     }
 }

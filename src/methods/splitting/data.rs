@@ -35,6 +35,8 @@ pub struct Data<'a> {
     pub cost: Vec<f64>,
     /// The loss is ½ Σ weight·(t − target)², with these targets and weights.
     pub squares: Vec<[f64; 2]>,
+    /// The places j of the quadratic blocks, each with its weight in ½·weight·xⱼ².
+    pub quadratics: Vec<(usize, f64)>,
     /// Whether there is no objective, so that y = 0 proves any feasible X.
     pub is_feasibility: bool,
     /// ‖b‖∞ and ‖C‖₁ of the form.
@@ -70,7 +72,8 @@ impl<'a> Data<'a> {
             rhs: Vec::new(),
             cost: Vec::new(),
             squares: Vec::new(),
-            is_feasibility: problem.smooth.is_none() && cost_norm == 0.0,
+            quadratics: Vec::new(),
+            is_feasibility: problem.smooth.is_none() && cost_norm == 0.0 && !problem.is_quadratic(),
             rhs_norm: vector::max_abs(&problem.rhs),
             cost_norm,
         };
@@ -112,6 +115,9 @@ impl<'a> Data<'a> {
         let squares = targets.iter().zip(weights).zip(&scales[1 + problem.rhs.len()..]);
         self.squares =
             memory::collect(squares.map(|((target, weight), by)| [target * by, weight / by / by]));
+        let quadratic = (0..layout.parts.len()).filter(|&k| layout.parts[k].shape.is_quadratic());
+        let entries = quadratic.flat_map(|k| layout.entries(k));
+        self.quadratics = memory::collect(entries.map(|(place, _, unit)| (place, unit * unit)));
         (self.intervals, self.cost) =
             (intervals(problem, layout, &self.bounds), cost(problem, layout));
     }

@@ -31,6 +31,9 @@ impl Reading {
             primal_objective += 0.5 * slope * (t - target);
             dual_objective -= 0.5 * slope * (t + target);
         }
+        let squares: f64 = data.quadratics.iter().map(|&(j, weight)| weight * x[j] * x[j]).sum();
+        primal_objective += 0.5 * squares;
+        dual_objective -= 0.5 * squares;
         let constant = data.form.constant;
         let scale = 1.0 + (primal_objective + constant).abs() + (dual_objective + constant).abs();
         // c − Aᵀy − ν = s − r/σ for the step r, and xᵀs = 0.

@@ -61,6 +61,7 @@ impl Iterate {
         for (j, [target, weight]) in data.layout.samples.clone().zip(&data.squares) {
             self.x[j] = (z[j] + sigma * weight * target) / (1.0 + sigma * weight);
         }
+        data.quadratics.iter().for_each(|&(j, weight)| self.x[j] /= 1.0 + sigma * weight);
 
         let (w, pushed_change) = self.residual.split_at_mut(places);
         vector::assign(w, [&self.x, z, &data.cost], |_, [x, z, c]| 2.0 * x - z - sigma * c);

@@ -5,6 +5,7 @@ use super::cone::Cones;
 use super::engine::Engine;
 use super::iterate::Iterate;
 use super::layout::Part;
+use crate::cones::Cone;
 use crate::linalg::{memory, vector};
 use crate::methods::Session;
 use crate::model::{Block, Point, Status, Step};
@@ -93,7 +94,7 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
 /// Changes y a little, so that Aᵀy vanishes on the free variables.
 fn clear_free_part(engine: &Engine, y: &mut [f64]) {
     let layout = &engine.data.layout;
-    let is_free = |part: &&Part| matches!(part.shape, Block::Free(_));
+    let is_free = |part: &&Part| matches!(part.shape, Block::Free(_) | Block::Quadratic(_));
     for _ in (0..CLEARINGS).filter(|_| layout.parts.iter().any(|part| is_free(&part))) {
         let mut image = memory::zeros(layout.len());
         engine.data.rows.add_transposed(1.0, y, &mut image);
@@ -103,14 +104,13 @@ fn clear_free_part(engine: &Engine, y: &mut [f64]) {
     }
 }
 
-/// The identity, which is well inside the cone and its dual.
+/// A point that is well inside the cone and its dual.
 fn centre(engine: &Engine) -> Vec<f64> {
     let layout = &engine.data.layout;
     let mut centre = memory::zeros(layout.len());
     for (block, part) in layout.parts.iter().enumerate() {
-        let diagonal =
-            layout.entries(block).filter(|(_, [i, j], _)| i == j && part.shape.has_sign(*i));
-        diagonal.for_each(|(place, ..)| centre[place] = 1.0);
+        let diagonal = layout.entries(block).filter(|(_, [i, j], _)| i == j);
+        diagonal.for_each(|(place, [j, _], _)| centre[place] = part.shape.centre(j));
     }
     centre
 }

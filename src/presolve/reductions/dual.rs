@@ -103,8 +103,11 @@ pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
     let free = substitute(of_y, &copies, &mut blocks);
     search.poll()?;
     let cones = blocks.iter().filter(|block| !matches!(block.shape, Block::Free(_)));
-    let copy =
-        |b: &BlockData| BlockData { entries: memory::copied(&b.entries), terms: Vec::new(), ..*b };
+    let copy = |b: &BlockData| BlockData {
+        shape: b.shape.dual().unwrap_or(b.shape),
+        entries: memory::copied(&b.entries),
+        terms: Vec::new(),
+    };
     let reduced = Problem::linear(rhs, memory::collect(cones.map(copy).chain(free)));
     Some(Reduced { is_dual: true, ..Reduced::new(reduced, Dual { copies, places, blocks }) })
 }
@@ -177,7 +180,10 @@ fn is_crowded(problem: &Problem) -> bool {
 fn is_cheaper(problem: &Problem) -> bool {
     let m = problem.rhs.len();
     let is_cone = |block: &&BlockData| {
-        matches!(block.shape, Block::Semidefinite(2..) | Block::SecondOrder(2..))
+        matches!(
+            block.shape,
+            Block::Semidefinite(2..) | Block::SecondOrder(2..) | Block::Quadratic(_)
+        ) || block.shape.is_nonsymmetric()
     };
     let cones = || problem.blocks.iter().filter(is_cone);
     let in_cones: usize = cones().map(|block| places(block.shape)).sum();
@@ -223,7 +229,8 @@ impl Reduction for Dual {
     fn reduce(&self, before: &Problem, point: Point) -> Point {
         let weights = before.slack_weights(1.0, &point.y, &[]);
         let blocks = before.blocks.iter().filter(|block| !matches!(block.shape, Block::Free(_)));
-        let slacks = blocks.map(|block| combination(block, &weights));
+        let slacks = blocks
+            .map(|block| combination(block, block.shape.dual().unwrap_or(block.shape), &weights));
         let uncopied = point.y.iter().zip(&self.copies).filter(|(_, copy)| copy.factor == 0.0);
         let free = Some(memory::collect(uncopied.map(|(&y, _)| y))).filter(|y| !y.is_empty());
         let multiplier =
@@ -246,15 +253,15 @@ impl Reduction for Dual {
             }
         });
         let weights = memory::collect([constants].into_iter().chain(point.y.iter().map(|y| -y)));
-        let x = self.blocks.iter().map(|block| combination(block, &weights));
+        let x = self.blocks.iter().map(|block| combination(block, block.shape, &weights));
         Point { x: memory::collect(x), y: memory::collect(y) }
     }
 }
 
-/// The point of the block's cone that is nearest to Σ wⱼMⱼ.
-fn combination(block: &BlockData, weights: &[f64]) -> BlockValue {
-    let Block::Semidefinite(n) = block.shape else {
-        return BlockValue::nearest(block.shape, block.combine_diagonal(weights));
+/// The point of the `cone` that is nearest to the block's Σ wⱼMⱼ.
+fn combination(block: &BlockData, cone: Block, weights: &[f64]) -> BlockValue {
+    let Block::Semidefinite(n) = cone else {
+        return BlockValue::nearest(cone, block.combine_diagonal(weights));
     };
     let mut matrix = memory::zeros(n * n);
     block.combine_dense(weights, &mut matrix);

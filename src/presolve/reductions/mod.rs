@@ -13,6 +13,7 @@ mod hermitian;
 mod objective;
 mod parallel;
 mod plan;
+mod powers;
 mod rows;
 mod search;
 mod selection;
@@ -112,6 +113,7 @@ impl<'a> Chain<'a> {
 
     /// Applies all reductions but the chordal one, which serves only some methods.
     fn reduce(&mut self, search: &mut Search) {
+        self.apply(powers::find, search);
         self.apply(components::find, search);
         self.apply(arrow::find, search);
         // Copies of variables are plainest before any substitution, but one may uncover them.

@@ -30,6 +30,7 @@ impl<'a> Search<'a> {
         });
         let keeps_inside = match (has_cost, problem.rhs.iter().any(|&b| b != 0.0)) {
             (true, true) => None,
+            _ if problem.is_quadratic() => None,
             (true, false) => Some(Side::S),
             (false, true) => Some(Side::X),
             (false, false) => Some(if problem.statement.dual { Side::S } else { Side::X }),

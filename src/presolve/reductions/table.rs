@@ -60,7 +60,8 @@ pub enum Kind {
     Nonnegative,
     Free,
     Semidefinite,
-    SecondOrder,
+    /// An entry of any other cone, or one that the objective squares.
+    Other,
 }
 
 impl Kind {
@@ -74,7 +75,12 @@ impl Kind {
                     Self::Nonnegative
                 }
                 Block::Semidefinite(_) => Self::Semidefinite,
-                Block::SecondOrder(_) => Self::SecondOrder,
+                Block::SecondOrder(_)
+                | Block::Exponential
+                | Block::DualExponential
+                | Block::Power(_)
+                | Block::DualPower(_)
+                | Block::Quadratic(_) => Self::Other,
             };
             kinds.resize(kinds.len() + block.shape.size(), kind);
         }

@@ -29,6 +29,13 @@ impl Cone {
             Block::Semidefinite(_) => Self::Semidefinite,
             Block::Free(_) => Self::Free,
             Block::SecondOrder(_) => Self::SecondOrder,
+            Block::Exponential
+            | Block::DualExponential
+            | Block::Power(_)
+            | Block::DualPower(_)
+            | Block::Quadratic(_) => {
+                unreachable!("no factored method is a candidate for such a block")
+            }
         }
     }
 

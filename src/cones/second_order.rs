@@ -1,9 +1,41 @@
-//! One second-order block: its Jordan algebra, and the scaling of Nesterov and Todd.
+//! x₀ ≥ ‖(x₁, …)‖₂, with its Jordan algebra and the scaling of Nesterov and Todd.
 //!
 //! The scaling is W = η·W̄ with W²s = x. W̄ has the eigenvalues ω and 1/ω along (1, ±q), for a unit
 //! vector q, and is the identity across them. It is held as the `frame` (ω, q).
 
+use std::ops::Range;
+
+use super::{Cone, norm, shrunk};
 use crate::linalg::dense::{Scalar, axpy, dot};
+use crate::linalg::vector;
+
+pub(super) struct SecondOrder;
+
+impl Cone for SecondOrder {
+    fn project(&self, z: &[f64], x: &mut [f64]) {
+        let rest = vector::norm(&z[1..]);
+        let first = (0.5 * (z[0] + rest)).max(z[0]).max(0.0);
+        let shrink = if first < rest { first / rest } else { 1.0 };
+        vector::assign(x, [z], |_, [z]| shrink * z);
+        x[0] = first;
+    }
+
+    fn enter(&self, x: &mut [f64]) {
+        x[0] = x[0].max(norm(x[1..].iter().copied()));
+    }
+
+    fn reaches(&self, x: &[f64], room: &dyn Fn(usize) -> f64) -> bool {
+        x[0] + room(0) >= norm((1..x.len()).map(|j| shrunk(x[j], room(j))))
+    }
+
+    fn centre(&self, j: usize) -> f64 {
+        f64::from(j == 0)
+    }
+
+    fn leaders(&self, j: usize) -> Range<usize> {
+        0..usize::from(j > 0)
+    }
+}
 
 fn length<T: Scalar>(v: &[T]) -> T {
     let square = dot(v, v);
