@@ -14,6 +14,7 @@ mod own_units;
 mod paper;
 mod planted;
 mod repeat;
+mod rounding;
 mod shortcuts;
 mod splitting;
 mod steering;

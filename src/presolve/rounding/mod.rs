@@ -3,8 +3,6 @@
 //! Modelling tools emit them, for example as the imaginary part of tr(Aρ) = b when A is Hermitian
 //! only to rounding. Ignoring one changes the problem, so it takes a setting, and is no reduction.
 
-#[cfg(test)]
-mod tests;
 mod twins;
 
 use self::twins::Twin;

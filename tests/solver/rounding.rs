@@ -1,6 +1,6 @@
 //! Rows that are rounding, and rows that nearly are.
 
-use crate::{Block, Cone, Conic, Observer, Problem, ProblemBuilder, Settings, Solver, Status};
+use lorads::{Block, Cone, Conic, Observer, Problem, ProblemBuilder, Settings, Solver, Status};
 
 struct Notes(String);
 
@@ -12,10 +12,11 @@ impl Observer for Notes {
 
 /// The status and objective, and all that the log and the advice say.
 fn outcome(problem: &Problem, ignore_rounding_rows: bool) -> (Status, f64, String) {
-    let settings = Settings { ignore_rounding_rows, ..Settings::default() };
+    let mut settings = Settings::default();
+    settings.ignore_rounding_rows = ignore_rounding_rows;
     let mut notes = Notes(String::new());
     let solution = Solver::new(problem.clone()).solve(&settings, None, &mut notes).unwrap();
-    let advice = crate::report::advice(&solution, &settings).unwrap_or_default();
+    let advice = lorads::report::advice(&solution, &settings).unwrap_or_default();
     (solution.status, solution.primal_objective, notes.0 + &advice)
 }
 
@@ -72,7 +73,7 @@ fn a_row_that_is_only_small_stays() {
         conic(Cone::Nonnegative(1), 1e16, 2e16),
     ];
     for (k, problem) in small.iter().enumerate() {
-        assert!(super::RoundingRows::find(problem).is_none(), "case {k}");
+        assert!(!outcome(problem, true).2.contains("ignoring"), "case {k}");
     }
 }
 
@@ -99,6 +100,6 @@ fn equations_that_differ_by_rounding_are_one() {
         assert!(text.contains("the difference of rows"), "{text}");
     }
     for problem in [pair(0.0, 0.0), pair(1e-12, 0.0), pair(0.0, 1e-10)] {
-        assert!(super::RoundingRows::find(&problem).is_none());
+        assert!(!outcome(&problem, true).2.contains("ignoring"));
     }
 }
