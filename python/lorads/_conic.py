@@ -39,7 +39,8 @@ class ConicResult:
 @dataclass(frozen=True, eq=False)
 class ConicProblem:
     c: Array
-    a: "sp.sparray[Any, Any]"
+    # Any sparse array or matrix of SciPy.
+    a: Any
     b: Array
     cones: Sequence[tuple[Cone, int]]
 
@@ -78,7 +79,7 @@ class Workspace:
         began = time.perf_counter()
         self._handle.configure(settings)
         self._handle.set_log(show if verbose else None)
-        a: Any = problem.a if getattr(problem.a, "format", "") == "csc" else sp.csc_array(problem.a)
+        a = problem.a if problem.a.format == "csc" else sp.csc_array(problem.a)
         c, b = vector("c", problem.c, a.shape[1]), vector("b", problem.b, a.shape[0])
         dual = dual_side(c, a, b, problem.cones) if float(settings.get("presolve", 1)) else None
         if dual is None:
@@ -110,7 +111,7 @@ class Workspace:
         callback: Callable[[Progress], object] | None,
     ) -> ConicResult:
         handle = self._handle
-        is_quick = len(problem.c) + len(problem.b) + problem.a.size < QUICK_SIZE
+        is_quick = len(problem.c) + len(problem.b) + problem.a.nnz < QUICK_SIZE
         run = handle.call if is_quick else handle.run
         self._load(problem, run)
         setup_seconds = time.perf_counter() - began
@@ -126,14 +127,21 @@ class Workspace:
         x, y = np.empty(len(problem.c)), np.empty(len(problem.b))
         run("get_conic_solution", None, None, x, len(x), y, None, len(y))
         status = library.lorads_status_text(info.status).decode()
-        objectives = info.primal_objective, info.dual_objective
-        work: tuple[int, float, float] = info.iterations, info.seconds, setup_seconds
-        self._last = ConicResult(status, *objectives, errors_of(info), *work, x, y)
+        self._last = ConicResult(
+            status=status,
+            primal_objective=info.primal_objective,
+            dual_objective=info.dual_objective,
+            errors=errors_of(info),
+            iterations=info.iterations,
+            seconds=info.seconds,
+            setup_seconds=setup_seconds,
+            x=x,
+            y=y,
+        )
         return self._last
 
     def _load(self, problem: ConicProblem, run: Callable[..., None]) -> None:
-        a: Any = problem.a
-        c, b = problem.c.copy(), problem.b.copy()
+        a, c, b = problem.a, problem.c.copy(), problem.b.copy()
         columns = a.indptr.astype(np.int64), a.indices.astype(np.int64), vector("A", a.data).copy()
         # After a change that fails, nothing is known of what the library holds.
         old, new, self._loaded = self._loaded, Loaded(list(problem.cones), c, b, columns), None

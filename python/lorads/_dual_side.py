@@ -62,7 +62,7 @@ def dual_side(c: Array, a: "sp.csc_array[Any]", b: Array, cones: Cones) -> DualS
     owners = np.repeat(np.arange(len(c), dtype=a.indices.dtype), np.diff(a.indptr))
     copied, scales, is_free = owners[is_copy], a.data[is_copy], np.ones(len(c), bool)
     is_free[copied] = False
-    rows, owners, values = (part[~is_copy] for part in (a.indices, owners, a.data))
+    rows, owners, values = a.indices[~is_copy], owners[~is_copy], a.data[~is_copy]
     if np.count_nonzero(is_free) != free or np.abs(scales).min() <= OVERLOOKED:
         return None
     if not is_plain(rows, owners, values, b[:rest]):
