@@ -11,11 +11,12 @@ option(LORADS_COMPAT "Build the libraries with the ABI of the original LoRADS" O
 option(LORADS_MEX "Build the MEX file for MATLAB or Octave" OFF)
 option(LORADS_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 set(LORADS_BLAS_LIBS "$ENV{LORADS_BLAS_LIBS}" CACHE STRING
-    "Linker flags for a BLAS and LAPACK with 32-bit integers, or none; empty for OpenBLAS")
+    "Linker flags for a BLAS and LAPACK with 32-bit integers, or none; empty for the usual one")
 set(LORADS_CARGO_TARGET "$ENV{CARGO_BUILD_TARGET}" CACHE STRING
     "Rust's name of the system to build for; empty to follow the toolchain")
 set(LORADS_CARGO_TARGET_DIR "$ENV{CARGO_TARGET_DIR}" CACHE PATH
     "Where cargo builds; empty for a folder in the build tree")
+set(LORADS_NOTICES "" CACHE FILEPATH "The third-party notices to install; empty to generate them")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type of the C parts" FORCE)
@@ -27,6 +28,9 @@ if(APPLE)
 else()
   set(lorads_origin "$ORIGIN")
 endif()
+
+# Windows has these functions in its C library.
+set(lorads_math $<$<NOT:$<PLATFORM_ID:Windows>>:m>)
 
 include(cmake/Blas.cmake)
 include(cmake/Target.cmake)
@@ -42,7 +46,11 @@ if(LORADS_INSTALL)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)
-  set(CPACK_GENERATOR TGZ)
+  if(WIN32)
+    set(CPACK_GENERATOR ZIP)
+  else()
+    set(CPACK_GENERATOR TGZ)
+  endif()
   set(CPACK_SYSTEM_NAME "${CMAKE_SYSTEM_NAME}-${CMAKE_SYSTEM_PROCESSOR}")
   set(CPACK_SOURCE_GENERATOR TGZ)
   set(CPACK_SOURCE_IGNORE_FILES "/\\.git/" "/target/" "/build[^/]*/")

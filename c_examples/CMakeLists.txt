@@ -11,8 +11,14 @@ foreach(source solve_file.c max_cut.c conic.c warm_start.c stop_early.c nearest_
                raii.cpp)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
-  target_link_libraries(${name} PRIVATE lorads::lorads m)
+  target_link_libraries(${name} PRIVATE lorads::lorads $<$<NOT:$<PLATFORM_ID:Windows>>:m>)
 endforeach()
+
+# Windows looks for a DLL beside the program.
+if(WIN32)
+  add_custom_command(TARGET solve_file POST_BUILD COMMAND "${CMAKE_COMMAND}" -E copy_if_different
+                     $<TARGET_FILE:lorads::lorads> $<TARGET_FILE_DIR:solve_file>)
+endif()
 
 add_executable(solve_file_static solve_file.c)
 target_link_libraries(solve_file_static PRIVATE lorads::static)

@@ -1,5 +1,5 @@
 # Checks the BLAS before anything is compiled. Sets
-#   lorads_named_blas   LORADS_BLAS_LIBS for cargo, or empty where cargo finds OpenBLAS by itself,
+#   lorads_named_blas   LORADS_BLAS_LIBS for cargo, or empty where cargo finds the same by itself,
 #   lorads_system_libs  what a program needs beside the static library, and
 #   lorads_static_libs  what it needs if those are static too.
 
@@ -19,7 +19,19 @@ set(lorads_named_blas "${LORADS_BLAS_LIBS}")
 set(advice "LORADS_BLAS_LIBS=\"${LORADS_BLAS_LIBS}\" does not link the BLAS and LAPACK.")
 set(blas "")
 set(runtime "")
-if(NOT LORADS_BLAS_LIBS)
+set(calls_blas "void dgemm_(void), dstedc_(void); int main(void) { dgemm_(); dstedc_(); }")
+set(has_accelerate OFF)
+if(APPLE AND NOT LORADS_BLAS_LIBS)
+  lorads_links(has_accelerate "${calls_blas}" "-framework Accelerate")
+endif()
+
+if(WIN32)
+  if(LORADS_BLAS_LIBS AND NOT LORADS_BLAS_LIBS STREQUAL none)
+    message(FATAL_ERROR "On Windows lorads uses only its built-in kernels. Unset LORADS_BLAS_LIBS.")
+  endif()
+elseif(has_accelerate)
+  set(blas "-framework Accelerate")
+elseif(NOT LORADS_BLAS_LIBS)
   set(advice "OpenBLAS was not found. Install libopenblas-dev (Debian, Ubuntu), openblas-devel \
 (Fedora) or openblas (Homebrew), name another BLAS with -DLORADS_BLAS_LIBS=\"-llapack -lblas\", or \
 do without with -DLORADS_BLAS_LIBS=none.")
@@ -52,16 +64,20 @@ elseif(NOT LORADS_BLAS_LIBS STREQUAL none)
   endif()
 endif()
 
-set(own_libs -lm -lpthread)
-if(CMAKE_DL_LIBS)
-  list(APPEND own_libs -l${CMAKE_DL_LIBS})
+# What Rust's standard library calls.
+if(WIN32)
+  set(own_libs kernel32 ntdll userenv ws2_32 dbghelp advapi32 bcrypt)
+else()
+  set(own_libs m pthread ${CMAKE_DL_LIBS})
+endif()
+if(MINGW OR NOT WIN32)
+  list(TRANSFORM own_libs PREPEND -l)
 endif()
 set(lorads_system_libs ${blas} ${own_libs})
 set(lorads_static_libs ${blas})
 
-if(blas)
-  lorads_links(links "void dgemm_(void), dstedc_(void); int main(void) { dgemm_(); dstedc_(); }"
-               ${lorads_system_libs})
+if(blas AND NOT has_accelerate)
+  lorads_links(links "${calls_blas}" ${lorads_system_libs})
   if(NOT links)
     message(FATAL_ERROR "${advice}")
   endif()

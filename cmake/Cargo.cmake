@@ -1,6 +1,7 @@
 # Runs cargo, and presents what it builds as lorads::lorads and lorads::static.
 
-find_program(LORADS_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
+find_program(LORADS_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin"
+             PATHS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" NO_CMAKE_FIND_ROOT_PATH)
 if(NOT LORADS_CARGO)
   message(FATAL_ERROR "cargo was not found. Install Rust, for example through rustup.")
 endif()
@@ -29,39 +30,65 @@ if(lorads_target)
   set(built "${target_dir}/${lorads_target}/release")
 endif()
 
-set(lorads_link_name liblorads${CMAKE_SHARED_LIBRARY_SUFFIX})
-if(APPLE)
-  set(lorads_soname liblorads.${PROJECT_VERSION_MAJOR}.dylib)
-  set(lorads_file_name liblorads.${PROJECT_VERSION}.dylib)
-else()
-  set(lorads_soname ${lorads_link_name}.${PROJECT_VERSION_MAJOR})
-  set(lorads_file_name ${lorads_link_name}.${PROJECT_VERSION})
-endif()
-
 # The results are copied, so that a later cargo build with other features cannot replace them.
 set(lorads_out "${PROJECT_BINARY_DIR}/lib")
-set(copy "${CMAKE_COMMAND}" -E copy_if_different)
-set(link "${CMAKE_COMMAND}" -E create_symlink)
-set(copy_command "")
-if(LORADS_CLI)
-  set(copy_command COMMAND ${copy} "${built}/lorads" "${PROJECT_BINARY_DIR}/bin/lorads")
+set(lorads_bin "${PROJECT_BINARY_DIR}/bin")
+file(MAKE_DIRECTORY "${lorads_out}" "${lorads_bin}")
+set(copy COMMAND "${CMAKE_COMMAND}" -E copy_if_different)
+set(link COMMAND "${CMAKE_COMMAND}" -E create_symlink)
+
+# The libraries, under cargo's names and under ours.
+set(cargo_static liblorads.a)
+set(lorads_static_name liblorads.a)
+if(WIN32)
+  set(cargo_import liblorads.dll.a)
+  set(lorads_link_name liblorads.dll.a)
+  if(NOT MINGW)
+    set(cargo_import lorads.dll.lib)
+    set(lorads_link_name lorads.lib)
+    set(cargo_static lorads.lib)
+    set(lorads_static_name lorads_static.lib)
+  endif()
+  # Windows looks for a DLL beside the program.
+  set(lorads_file_name lorads.dll)
+  set(lorads_shared "${lorads_bin}/${lorads_file_name}")
+  set(link_by "${lorads_out}/${lorads_link_name}")
+  set(results "${lorads_shared}" "${link_by}")
+  set(collect ${copy} "${built}/lorads.dll" "${lorads_shared}"
+              ${copy} "${built}/${cargo_import}" "${link_by}")
+else()
+  set(lorads_link_name liblorads${CMAKE_SHARED_LIBRARY_SUFFIX})
+  if(APPLE)
+    set(lorads_soname liblorads.${PROJECT_VERSION_MAJOR}.dylib)
+    set(lorads_file_name liblorads.${PROJECT_VERSION}.dylib)
+  else()
+    set(lorads_soname ${lorads_link_name}.${PROJECT_VERSION_MAJOR})
+    set(lorads_file_name ${lorads_link_name}.${PROJECT_VERSION})
+  endif()
+  set(lorads_shared "${lorads_out}/${lorads_file_name}")
+  set(link_by ${lorads_soname})
+  set(results "${lorads_shared}")
+  set(collect ${copy} "${built}/${lorads_link_name}" "${lorads_shared}"
+              ${link} ${lorads_file_name} "${lorads_out}/${lorads_soname}"
+              ${link} ${lorads_soname} "${lorads_out}/${lorads_link_name}")
 endif()
-file(MAKE_DIRECTORY "${lorads_out}" "${PROJECT_BINARY_DIR}/bin")
+set(lorads_static "${lorads_out}/${lorads_static_name}")
+list(APPEND collect ${copy} "${built}/${cargo_static}" "${lorads_static}")
+set(lorads_command lorads${CMAKE_EXECUTABLE_SUFFIX})
+if(LORADS_CLI)
+  list(APPEND collect ${copy} "${built}/${lorads_command}" "${lorads_bin}/${lorads_command}")
+endif()
 
 add_custom_target(lorads_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env ${environment}
           "${LORADS_CARGO}" build --release --locked --target-dir "${target_dir}" ${arguments}
-  COMMAND ${copy} "${built}/${lorads_link_name}" "${lorads_out}/${lorads_file_name}"
-  COMMAND ${copy} "${built}/liblorads.a" "${lorads_out}/liblorads.a"
-  COMMAND ${link} ${lorads_file_name} "${lorads_out}/${lorads_soname}"
-  COMMAND ${link} ${lorads_soname} "${lorads_out}/${lorads_link_name}"
-  ${copy_command}
-  BYPRODUCTS "${lorads_out}/${lorads_file_name}" "${lorads_out}/liblorads.a"
+  ${collect}
+  BYPRODUCTS ${results} "${lorads_static}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)
 
 include(cmake/loradsImport.cmake)
-lorads_import_libraries("${lorads_out}" "${PROJECT_SOURCE_DIR}/include" ${lorads_file_name}
-                        ${lorads_soname} "${lorads_system_libs}" GLOBAL)
+lorads_import_libraries("${lorads_shared}" "${link_by}" "${lorads_static}"
+                        "${PROJECT_SOURCE_DIR}/include" "${lorads_system_libs}" GLOBAL)
 add_dependencies(lorads::lorads lorads_cargo)
 add_dependencies(lorads::static lorads_cargo)

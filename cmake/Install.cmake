@@ -4,20 +4,35 @@ include(CMakePackageConfigHelpers)
 set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/lorads")
 
 if(LORADS_CLI)
-  install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/lorads" TYPE BIN)
+  install(PROGRAMS "${lorads_bin}/${lorads_command}" TYPE BIN)
 endif()
-install(PROGRAMS "${lorads_out}/${lorads_file_name}" TYPE LIB)
-install(FILES "${lorads_out}/${lorads_soname}" "${lorads_out}/${lorads_link_name}"
-              "${lorads_out}/liblorads.a" TYPE LIB)
+if(WIN32)
+  set(shared_dir "${CMAKE_INSTALL_BINDIR}")
+else()
+  set(shared_dir "${CMAKE_INSTALL_LIBDIR}")
+  install(FILES "${lorads_out}/${lorads_soname}" TYPE LIB)
+endif()
+install(PROGRAMS "${lorads_shared}" DESTINATION "${shared_dir}")
+install(FILES "${lorads_out}/${lorads_link_name}" "${lorads_static}" TYPE LIB)
+if(MINGW)
+  # The import library serves MSVC too, whose users look for this name.
+  install(FILES "${lorads_out}/${lorads_link_name}" TYPE LIB RENAME lorads.lib)
+endif()
 install(FILES include/lorads.h TYPE INCLUDE)
 install(FILES LICENSE README.md DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lorads")
+include(cmake/Notices.cmake)
+if(lorads_notices)
+  install(FILES "${lorads_notices}" DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lorads"
+          RENAME THIRD-PARTY-NOTICES.txt)
+endif()
 install(DIRECTORY docs c_examples DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lorads")
 
 if(LORADS_COMPAT)
   install(EXPORT loradsCompat NAMESPACE lorads:: DESTINATION "${package_dir}")
 endif()
 configure_package_config_file(cmake/loradsConfig.cmake.in loradsConfig.cmake
-  INSTALL_DESTINATION "${package_dir}" PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
+  INSTALL_DESTINATION "${package_dir}"
+  PATH_VARS shared_dir CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(loradsConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES "${PROJECT_BINARY_DIR}/loradsConfig.cmake"
               "${PROJECT_BINARY_DIR}/loradsConfigVersion.cmake" cmake/loradsImport.cmake

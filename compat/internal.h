@@ -6,9 +6,15 @@
 #include <math.h>
 #include <string.h>
 
+#ifdef _WIN32 /* The build lists the DLL's exports. */
+#include "lorads_compat.h"
+#define LIKE_PRINTF
+#else
 #pragma GCC visibility push(default)
 #include "lorads_compat.h"
 #pragma GCC visibility pop
+#define LIKE_PRINTF __attribute__((format(printf, 2, 3)))
+#endif
 
 #define INT_LIMIT (sizeof(lorads_int) == 4 ? (int64_t)INT32_MAX : INT64_MAX)
 /* The original's value for an objective or an error that is not known. */
@@ -57,7 +63,7 @@ static inline bool proves_infeasibility(LoradsStatus status) {
 }
 
 /* utilities.c */
-void complain(const char *function, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void complain(const char *function, const char *format, ...) LIKE_PRINTF;
 /* Zeroed memory, even for 0 elements; or a message and null. */
 void *allocate(int64_t count, size_t size);
 /* A solver of the library that logs to stdout. */

@@ -3,6 +3,19 @@
 
 #include <signal.h>
 #include <stdarg.h>
+
+#ifdef _WIN32
+/* windows.h cannot be included: it has a type INT32, which is the original's macro. */
+__declspec(dllimport) void __stdcall GetSystemTimePreciseAsFileTime(int64_t *ticks);
+
+double LUtilGetTimeStamp(void) {
+    /* Windows counts tenths of microseconds from 1601. */
+    const int64_t ticks_before_1970 = 116444736000000000;
+    int64_t ticks;
+    GetSystemTimePreciseAsFileTime(&ticks);
+    return 1e-7 * (double)(ticks - ticks_before_1970);
+}
+#else
 #include <sys/time.h>
 
 double LUtilGetTimeStamp(void) {
@@ -10,6 +23,7 @@ double LUtilGetTimeStamp(void) {
     gettimeofday(&now, NULL);
     return (double)now.tv_sec + 1e-6 * (double)now.tv_usec;
 }
+#endif
 
 static void exit_at_once(int signal_number) {
     (void)signal_number;

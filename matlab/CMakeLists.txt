@@ -13,7 +13,8 @@ set(destination "${CMAKE_INSTALL_LIBDIR}/lorads/matlab")
 
 if(Matlab_FOUND AND NOT LORADS_MEX_HOST STREQUAL "octave")
   enable_language(CXX) # FindMatlab's version file is C++ in some releases.
-  matlab_add_mex(NAME lorads_mex MODULE SRC ${sources} OUTPUT_NAME lorads LINK_TO lorads::lorads m)
+  matlab_add_mex(NAME lorads_mex MODULE SRC ${sources} OUTPUT_NAME lorads
+                 LINK_TO lorads::lorads ${lorads_math})
   set_target_properties(lorads_mex PROPERTIES C_STANDARD 99 INSTALL_RPATH "${lorads_origin}/../..")
   if(LORADS_INSTALL)
     install(TARGETS lorads_mex DESTINATION "${destination}")
@@ -54,4 +55,7 @@ if(LORADS_INSTALL)
   install(FILES lorads.m DESTINATION "${destination}")
   # Octave has a vec of its own, and warns of a file that hides it.
   install(DIRECTORY sedumi DESTINATION "${destination}" PATTERN vec.m EXCLUDE)
+  if(WIN32)
+    install(FILES "${lorads_shared}" DESTINATION "${destination}")
+  endif()
 endif()

@@ -109,6 +109,10 @@ static int count_rounds(const LoradsProgress *progress, void *user) {
     return call->rounds >= call->max_rounds;
 }
 
+#ifdef _WIN32
+/* There the hosts keep Ctrl-C to themselves. */
+static LoradsCode solve(void) { return lorads_solve(live_solver); }
+#else
 static void interrupt(int signal_number) {
     (void)signal_number;
     lorads_interrupt(live_solver);
@@ -128,6 +132,7 @@ static LoradsCode solve(void) {
     sigaction(SIGINT, &hosts, NULL);
     return code;
 }
+#endif
 
 void mexFunction(int output_count, mxArray *outputs[], int input_count, const mxArray *inputs[]) {
     free_solver();

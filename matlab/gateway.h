@@ -46,7 +46,10 @@ typedef struct {
 
 /* gateway.c */
 /* Frees the solver and raises the error lorads:id. */
-void fail(const char *id, const char *format, ...) __attribute__((format(printf, 2, 3)));
+#ifndef _WIN32
+__attribute__((format(printf, 2, 3)))
+#endif
+void fail(const char *id, const char *format, ...);
 void check(const Call *call, LoradsCode code);
 void *allocate(size_t count, size_t size);
 /* Characters, or one of MATLAB's "strings". */

@@ -7,7 +7,9 @@
 #define LORADS_COMPAT_H
 
 #include <assert.h>
+#ifndef _MSC_VER
 #include <getopt.h>
+#endif
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>

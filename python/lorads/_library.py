@@ -1,6 +1,7 @@
 """The part of lorads.h that the package uses, and the arrays that cross it."""
 
 import ctypes
+import sys
 from ctypes import (
     CFUNCTYPE,
     POINTER,
@@ -134,8 +135,9 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     **{name: (c_int32, [c_void_p, *arguments]) for name, arguments in CALLS.items()},
 }
 
+FILE_NAME = {"win32": "lorads.dll", "darwin": "liblorads.dylib"}.get(sys.platform, "liblorads.so")
 # A CDLL releases the GIL during every call.
-library = ctypes.CDLL(str(Path(__file__).with_name("liblorads.so")))
+library = ctypes.CDLL(str(Path(__file__).with_name(FILE_NAME)))
 for _name, _signature in SIGNATURES.items():
     _function = getattr(library, f"lorads_{_name}")
     _function.restype, _function.argtypes = _signature

@@ -66,7 +66,8 @@ chmod +x cargo
 # by_cmake WORDS COMMAND...: once it has configured a build, cargo is called with WORDS.
 by_cmake() {
     rm -rf build
-    "${@:2}" -S "$root" -B build -DLORADS_CARGO="$PWD/cargo" -DLORADS_COMPAT=OFF
+    "${@:2}" -S "$root" -B build -DLORADS_CARGO="$PWD/cargo" -DLORADS_COMPAT=OFF \
+        -DLORADS_NOTICES="$root/LICENSE"
     CARGO_BUILD_TARGET=set-too-late cmake --build build
     holds "$1" cat build/lib/liblorads.so
 }

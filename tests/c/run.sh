@@ -30,7 +30,7 @@ exports() { nm -D --defined-only "$1" | awk '{ print $3 }' | sort; }
 
 # The manual's commands run in a copy. It keeps the files' times, so cargo has nothing to compile.
 copy_checkout() {
-    (cd "$root" && cargo build --release --locked)
+    (cd "$root" && cargo fetch --locked && cargo build --release --locked)
     cp -a "$root"/{Cargo.*,build.rs,CMakeLists.txt,LICENSE,README.md} .
     for folder in "$root"/*/; do
         [[ ${folder#"$root"/} =~ ^(target|build|fuzz) ]] || cp -a "$folder" .
