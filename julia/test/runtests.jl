@@ -1,0 +1,2 @@
+include("library.jl")
+include("MOI_wrapper.jl")
