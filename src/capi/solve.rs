@@ -168,8 +168,9 @@ impl<Sink: FnMut(&str)> Observer for Watcher<'_, Sink> {
     }
 
     fn interrupted(&mut self) -> bool {
+        let poll = self.poll.function.filter(|_| !self.interrupt.load(Relaxed));
         // SAFETY: the caller's contract.
-        if self.poll.function.is_some_and(|function| unsafe { function(self.poll.user) } != 0) {
+        if poll.is_some_and(|function| unsafe { function(self.poll.user) } != 0) {
             self.interrupt.store(true, Relaxed);
         }
         self.interrupt.load(Relaxed)
