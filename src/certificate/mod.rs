@@ -271,11 +271,12 @@ impl<'a> Certificate<'a> {
             let limit = self.mended_limit(side);
             let allowed = self.tolerance.max(verdict.estimate.gap());
             let is_harmless =
-                |new: &Verdict| new.estimate.primal_error <= limit && new.estimate.gap() <= allowed;
+                |new: &Verdict| new.estimate.primal_error <= limit && new.estimate.gap() <= allowed.max(limit);
             let Some(mut new) = self.measure_within(point, limit)?.filter(is_harmless) else {
                 break;
             };
-            if new.estimate.primal_error > self.tolerance && new.objection.is_none() {
+            let has_moved = new.estimate.primal_error > self.tolerance || new.estimate.gap() > allowed;
+            if has_moved && new.objection.is_none() {
                 // The mended point only shows that the given one does not live on what it misses.
                 verdict.objection = None;
                 return self.add_dual(given, verdict, depth, clock).map(|()| None);

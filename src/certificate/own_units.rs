@@ -110,7 +110,7 @@ impl Certificate<'_> {
         (tolerances * self.tolerance).min(LARGEST_SHARE)
     }
 
-    /// The primal error that a mended point may have. Zeroing Xⱼⱼ moves its row by √Xⱼⱼ, and only
+    /// The primal error and the gap that a mended point may have. Zeroing Xⱼⱼ moves its row by √Xⱼⱼ, and only
     /// on a small problem can a method afford to make that as small as the tolerance.
     pub(super) fn mended_limit(&self, side: Side) -> f64 {
         let is_strict = side == Side::Dual || lines::is_small(self.problem);
