@@ -270,12 +270,14 @@ impl<'a> Certificate<'a> {
             self.problem.tie_quadratics(point);
             let limit = self.mended_limit(side);
             let allowed = self.tolerance.max(verdict.estimate.gap());
-            let is_harmless =
-                |new: &Verdict| new.estimate.primal_error <= limit && new.estimate.gap() <= allowed.max(limit);
+            let is_harmless = |new: &Verdict| {
+                new.estimate.primal_error <= limit && new.estimate.gap() <= allowed.max(limit)
+            };
             let Some(mut new) = self.measure_within(point, limit)?.filter(is_harmless) else {
                 break;
             };
-            let has_moved = new.estimate.primal_error > self.tolerance || new.estimate.gap() > allowed;
+            let has_moved =
+                new.estimate.primal_error > self.tolerance || new.estimate.gap() > allowed;
             if has_moved && new.objection.is_none() {
                 // The mended point only shows that the given one does not live on what it misses.
                 verdict.objection = None;

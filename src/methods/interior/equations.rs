@@ -9,6 +9,7 @@ use super::data::Data;
 use super::iterate::Iterate;
 use super::layout::Layout;
 use super::plan::Plan;
+use super::recycling::Conjugates;
 use super::residuals::primal_error;
 use super::schur::Schur;
 use super::system::System;
@@ -18,10 +19,9 @@ use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::methods::{Clock, Step};
 
-/// Conjugate-gradient steps that may refine one direction.
-const MOST_REFINEMENTS: usize = 12;
-/// Refinement ends after this many steps in a row without a better residual.
-const IDLE_REFINEMENTS: usize = 3;
+/// Conjugate-gradient steps that may refine one direction, and how many in a row may bring no better
+/// residual. A factor in single precision gets the first pair, as a better one can be had.
+const REFINEMENTS: [(usize, usize); 2] = [(12, 3), (40, 8)];
 /// Once a single-precision factor needs this many steps, the next one is likely to fail.
 const SINGLE_REFINEMENTS: usize = 5;
 
@@ -46,6 +46,7 @@ pub struct Equations<'a, T> {
     pub weights: Weights<T>,
     pub z: Vec<T>,
     plan: &'a Plan,
+    conjugates: Conjugates<T>,
     /// The most conjugate-gradient steps that a direction has needed.
     refinements: usize,
 }
@@ -59,7 +60,15 @@ impl<'a, T: Scalar> Equations<'a, T> {
         single: bool,
     ) -> Self {
         let (cone, system) = (Cone::new(data, team), System::new(layout, single));
-        Self { cone, system, weights: Weights::new(data), z: data.zeros(), plan, refinements: 0 }
+        Self {
+            cone,
+            system,
+            weights: Weights::new(data),
+            z: data.zeros(),
+            plan,
+            conjugates: Conjugates::none(),
+            refinements: 0,
+        }
     }
 
     /// G ← H(G − A*y). G must be zero where a dual residual is.
@@ -81,6 +90,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
         if self.refinements >= SINGLE_REFINEMENTS {
             self.system.widen();
         }
+        self.conjugates = Conjugates::none();
         self.cone.invert(&point.s.factor, &mut self.z, clock)?;
         let data = self.cone.data;
         self.weights.update(data, point);
@@ -120,21 +130,19 @@ impl<'a, T: Scalar> Equations<'a, T> {
     ) -> Step<bool> {
         let data = self.cone.data;
         let (mut residual, mut image) = (data.shortfall(wanted, &change.x).0, data.zeros());
-        let (mut search, mut last_energy) = (Vec::new(), T::ZERO);
+        let (most, most_idle) = REFINEMENTS[usize::from(!matches!(self.system, System::Single(_)))];
         let (mut best, mut least, mut idle) = (None, f64::INFINITY, 0);
-        for round in 0..=MOST_REFINEMENTS {
-            let mut next = self.system.solve(&residual);
-            let energy = dot(&next, &residual);
-            if round > 1 {
-                axpy(energy / last_energy, &search, &mut next);
-            }
-            (search, last_energy) = (next, energy);
+        for round in 0..=most {
+            let mut search = self.system.solve(&residual);
+            self.conjugates.correct(&residual, &mut search);
             image.fill(T::ZERO);
             self.scale(point, &search, &mut image, clock)?;
-            let length = match round {
-                0 => T::of(1.0),
-                _ => -energy / dot(&search, &data.apply(&image).0),
-            };
+            let mut length = T::of(1.0);
+            if round > 0 {
+                let product = memory::collect(data.apply(&image).0.into_iter().map(|value| -value));
+                length = dot(&search, &residual) / dot(&search, &product);
+                self.conjugates.add(memory::copied(&search), product);
+            }
             axpy(-length, &image, &mut change.x);
             axpy(length, &search, &mut change.y);
             residual = data.shortfall(wanted, &change.x).0;
@@ -150,7 +158,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
                 let copy = Change { x: memory::copied(&change.x), y: memory::copied(&change.y) };
                 (best, least, idle) = (Some(copy), excess, 0);
             }
-            if idle >= IDLE_REFINEMENTS || !excess.is_finite() {
+            if idle >= most_idle || !excess.is_finite() {
                 break;
             }
         }

@@ -15,6 +15,7 @@ mod newton;
 mod path;
 mod plan;
 mod progress;
+mod recycling;
 mod residuals;
 mod rows;
 mod sample;

@@ -19,6 +19,8 @@ use crate::model::{Point, Status};
 const MOST_ITERATIONS: usize = 200;
 /// Iterations spent on getting from the tolerance to the goal before settling for less.
 const POLISH: usize = 3;
+/// A merit that is this many times the best shows that rounding has taken over.
+const SPOILT: f64 = 10.0;
 /// The miss, in scaled units, from which a ray is worth the certificate's time.
 const RAY_MISS: f64 = 1e-8;
 /// After a refusal the goal is the point's merit over this many times its excess…
@@ -61,6 +63,8 @@ pub struct Path {
     leniency: f64,
     /// The least merit of this run.
     merit: f64,
+    /// Whether the certificate might pass that point, which is less strict than the merit.
+    may_pass: bool,
     /// The iterations since it met the tolerance.
     polished: usize,
     /// A further goal, worth a few iterations, and the point that met the first one meanwhile.
@@ -80,6 +84,7 @@ impl Path {
             goal,
             leniency: 1.0,
             merit: f64::INFINITY,
+            may_pass: false,
             polished: 0,
             finest,
             spare: None,
@@ -177,6 +182,7 @@ impl Path {
         let (point, merit) = (|| iterate.point(data, problem), errors.merit(self.leniency));
         if merit < self.merit {
             (self.merit, self.unseen) = (merit, Some(point()));
+            self.may_pass = errors.gap.max(estimate.primal_error) <= session.settings().tolerance;
         }
         if (estimate.objective_scale() + estimate.primal_error).is_finite() {
             session.report(estimate)?;
@@ -185,7 +191,8 @@ impl Path {
         if let Some(finest) = self.finest.take_if(|finest| *finest < merit && merit <= self.goal) {
             (self.goal, self.polished, self.spare) = (finest, 0, Some(point()));
         }
-        if merit <= self.goal || self.polished >= POLISH {
+        let is_spoilt = merit > SPOILT * self.merit && std::mem::take(&mut self.may_pass);
+        if merit <= self.goal || self.polished >= POLISH || is_spoilt {
             self.finest = None;
             if merit > self.merit && merit <= session.settings().tolerance {
                 self.submit(point(), merit, session)?;
