@@ -44,8 +44,8 @@ const QUICK_STEPS: f64 = 3000.0;
 const ENTRY_SECONDS: f64 = 1e-9;
 /// The same for one entry of a minimum degree ordering.
 const ORDERING_SECONDS: f64 = 1e-6;
-/// A sparse factorisation cannot be interrupted, so it may take at most these nominal seconds.
-const LONGEST_FACTORISATION: f64 = 2.0;
+/// An ordering cannot be interrupted, so one of more nominal seconds is avoided where Lanczos will do.
+const LONGEST_ORDERING: f64 = 2.0;
 
 /// Rounding in Lanczos may take this share of the relative shift. Single precision serves where that
 /// leaves it this many times the steps that it should need.
@@ -128,8 +128,7 @@ impl<'a> Shifted<'a> {
         {
             return Ok(Some(answer));
         }
-        // An ordering cannot be interrupted either, so it is not begun where Lanczos will do.
-        let is_long = data.entries.len() as f64 * ORDERING_SECONDS > LONGEST_FACTORISATION;
+        let is_long = data.entries.len() as f64 * ORDERING_SECONDS > LONGEST_ORDERING;
         if may_order && !(is_long && needed <= QUICK_STEPS) {
             let seconds = needed.min(steps as f64) * step_work as f64 * ENTRY_SECONDS;
             if let Some(factor) = self.factor.get_or_insert_with(|| sparse_factor(block, seconds)) {
@@ -139,7 +138,9 @@ impl<'a> Shifted<'a> {
                 let lowered = lowered
                     .map(|(value, count)| value * (1.0 - f64::from(count + 1) * f64::EPSILON));
                 let values = off_diagonal(block).map(|e| e.value).chain(lowered);
-                return Ok(Some(factor.cholesky(&memory::collect(values))));
+                return factor
+                    .compute(&memory::collect(values), None, self.tester.team, &mut || clock.poll())
+                    .map(Some);
             }
         }
         if steps >= LEAST_STEPS && steps > tried {
@@ -199,11 +200,11 @@ fn off_diagonal(block: SlackBlock<'_>) -> impl Iterator<Item = Entry> + Clone {
 
 /// The factor of the block's pattern, unless it takes longer than Lanczos' nominal `seconds`.
 fn sparse_factor(block: SlackBlock, seconds: f64) -> Option<Factor> {
-    let (n, seconds) = (block.rows().len(), seconds.min(LONGEST_FACTORISATION));
+    let n = block.rows().len();
     let places =
         off_diagonal(block).map(|e| (e.row, e.column)).chain((0..n as u32).map(|j| (j, j)));
     let analysis = Analysis::within(n, &memory::collect(places), seconds)?;
-    (analysis.seconds() <= seconds).then(|| Factor::new(analysis))
+    memory::fits(analysis.bytes()).then(|| Factor::new(analysis))
 }
 
 /// The block with this `diagonal`, scaled to about 1, in the order of the `waves`.

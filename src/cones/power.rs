@@ -109,7 +109,16 @@ impl Cone for PowerCone {
     fn enter(&self, x: &mut [f64]) {
         let (first, tail) = x.split_at_mut(self.exponents().len());
         first.iter_mut().for_each(|x| *x = x.max(0.0));
-        let (mean, length) = (self.mean(|j| first[j]), norm(tail.iter().copied()));
+        let (mut mean, length) = (self.mean(|j| first[j]), norm(tail.iter().copied()));
+        // A tiny first entry may have less far to go than the tail.
+        let least = (0..first.len()).min_by(|&a, &b| first[a].total_cmp(&first[b])).unwrap_or(0);
+        let others = || self.mean(|j| if j == least { 1.0 } else { first[j] });
+        let needed =
+            (length > mean).then(|| (length / others()).powf(self.exponents()[least].recip()));
+        if let Some(needed) = needed.filter(|needed| needed - first[least] < length - mean) {
+            first[least] = needed.max(f64::MIN_POSITIVE);
+            mean = self.mean(|j| first[j]);
+        }
         tail.iter_mut().filter(|_| length > mean).for_each(|x| *x *= mean / length);
     }
 

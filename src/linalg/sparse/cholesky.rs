@@ -1,17 +1,23 @@
 //! Sparse Cholesky and LDLᵀ factorisations, from faer: supernodal where the factor is dense
-//! enough to gain by it. They run on one thread, so their results repeat to the bit.
+//! enough to gain by it. A long one goes to [`Supernodes`], which can be interrupted.
 
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::perm::PermRef;
 use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::cholesky::{
-    LdltRef, LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    LdltRef, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::{Conj, MatMut, Par, Side};
 
 pub use super::ordering::Analysis;
 use super::ordering::with_stack;
+use super::supernodal::Supernodes;
+use crate::linalg::team::Team;
 use crate::linalg::{dense, memory};
+
+/// A factorisation of fewer nominal seconds needs neither polls nor threads.
+const BRIEF: f64 = 0.1;
 
 /// What [`Factor::ldlt`] does with a pivot that is too small, or of the wrong sign.
 #[derive(Clone, Copy)]
@@ -23,6 +29,16 @@ pub struct Pivots<'a> {
     /// …is replaced by its sign times this. Both must be positive. If this is infinite, such a
     /// pivot fails the factorisation.
     pub replacement: f64,
+}
+
+impl<'a> Pivots<'a> {
+    pub(super) fn rule(self) -> LdltRegularization<'a, f64> {
+        LdltRegularization {
+            dynamic_regularization_signs: Some(self.signs),
+            dynamic_regularization_epsilon: self.least,
+            dynamic_regularization_delta: self.replacement,
+        }
+    }
 }
 
 /// The factor of a matrix whose pattern stays while its values change.
@@ -47,6 +63,44 @@ impl Factor {
         Self { analysis, symbolic, matrix, factor, signed: false }
     }
 
+    /// [`Self::cholesky`], or with `pivots` [`Self::ldlt`], until a poll fails.
+    pub fn compute<E>(
+        &mut self,
+        values: &[f64],
+        pivots: Option<Pivots>,
+        team: &Team,
+        poll: &mut impl FnMut() -> Result<(), E>,
+    ) -> Result<bool, E> {
+        if self.analysis.seconds() < BRIEF
+            || matches!(self.symbolic.raw(), SymbolicCholeskyRaw::Simplicial(_))
+        {
+            let done = match pivots {
+                Some(pivots) => self.ldlt(values, pivots),
+                None => self.cholesky(values),
+            };
+            return poll().map(|()| done);
+        }
+        self.assemble(values, pivots.is_some());
+        let SymbolicCholeskyRaw::Supernodal(symbolic) = self.symbolic.raw() else {
+            unreachable!("it is not simplicial")
+        };
+        let (nodes, pattern, inverse) =
+            (Supernodes::new(symbolic), self.analysis.pattern(), &self.analysis.inverse);
+        self.factor.fill(0.0);
+        for column in 0..inverse.len() {
+            for (row, value) in
+                pattern.row_idx_of_col(column).zip(&self.matrix[pattern.col_range(column)])
+            {
+                let [i, j] = [row, column].map(|k| inverse[k] as usize);
+                self.factor[nodes.place(i.max(j), i.min(j))] = *value;
+            }
+        }
+        let order = self.analysis.permutation.iter();
+        let signs = memory::collect(order.filter_map(|&k| Some(pivots?.signs[k as usize])));
+        let pivots = pivots.map(|pivots| Pivots { signs: &signs, ..pivots });
+        Ok(nodes.factor(&mut self.factor, pivots, team, poll)? && self.is_finite())
+    }
+
     /// Factors LLᵀ the matrix with these `values`, one for each analysed entry. `false` if it is
     /// not positive definite, or not finite. No pivot is altered.
     pub fn cholesky(&mut self, values: &[f64]) -> bool {
@@ -68,11 +122,7 @@ impl Factor {
         self.assemble(values, true);
         let matrix = SparseColMatRef::new(self.analysis.pattern(), &self.matrix);
         let (symbolic, factor) = (&self.symbolic, &mut self.factor);
-        let rule = LdltRegularization {
-            dynamic_regularization_signs: Some(pivots.signs),
-            dynamic_regularization_epsilon: pivots.least,
-            dynamic_regularization_delta: pivots.replacement,
-        };
+        let rule = pivots.rule();
         let need = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         let done = with_stack(need, |stack| {
             let (side, tuning) = (Side::Upper, Default::default());
@@ -162,6 +212,40 @@ mod tests {
             let values = band(&signs, width).1;
             assert!(factor.ldlt(&values, Pivots { signs: &signs, least: 1e-9, replacement: 1.0 }));
             assert_solves(&factor, &entries, &values);
+        }
+    }
+
+    #[test]
+    fn a_long_factorisation_is_the_same_on_any_threads_and_can_be_interrupted() {
+        let (n, mut random) = (4500, fastrand::Rng::with_seed(1));
+        let edges = (0..6 * n).map(|_| ((random.u32(..n), random.u32(..n)), 0.3));
+        let edges: Vec<_> = edges.filter(|((i, j), _)| i != j).collect();
+        for period in [1, 3] {
+            let signs: Vec<i8> = (0..n).map(|i| if i % period == 2 { -1 } else { 1 }).collect();
+            let diagonal = (0..n).map(|i| ((i, i), 12.0 * f64::from(signs[i as usize])));
+            let (entries, values): (Vec<_>, Vec<_>) = edges.iter().copied().chain(diagonal).unzip();
+            let pivots =
+                (period > 1).then_some(Pivots { signs: &signs, least: 1e-9, replacement: 1.0 });
+            let mut factor = Factor::new(Analysis::new(n as usize, &entries).unwrap());
+            assert!(factor.analysis.seconds() > BRIEF);
+            let [one, two] = [1, 2].map(|threads| {
+                assert_eq!(
+                    factor.compute(&values, pivots, &Team::new(threads), &mut || Ok::<_, ()>(())),
+                    Ok(true)
+                );
+                assert_solves(&factor, &entries, &values);
+                factor.factor.clone()
+            });
+            assert!(one == two);
+            let mut polls = 0..2;
+            assert!(
+                factor
+                    .compute(&values, pivots, &Team::new(1), &mut || polls
+                        .next()
+                        .map(drop)
+                        .ok_or(()))
+                    .is_err()
+            );
         }
     }
 

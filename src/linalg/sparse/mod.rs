@@ -5,5 +5,6 @@ pub mod cliques;
 pub mod elimination;
 mod ordering;
 pub mod pattern;
+mod supernodal;
 pub mod symmetric;
 pub mod waves;

@@ -82,12 +82,8 @@ impl<'a> Bordered<'a> {
         let pivots = Pivots { signs: &signs, least: f64::MIN_POSITIVE, replacement: f64::INFINITY };
         while self.shift <= LARGEST_SHIFT {
             positive.iter().for_each(|&place| values[place] += self.shift);
-            let done = match self.layout.long.is_empty() {
-                true => pattern.factor().cholesky(values),
-                false => pattern.factor().ldlt(values, pivots),
-            };
-            clock.poll()?;
-            if done {
+            let pivots = (!self.layout.long.is_empty()).then_some(pivots);
+            if pattern.factor().compute(values, pivots, team, &mut || clock.poll())? {
                 return Ok(true);
             }
             self.shift = (SHIFT_GROWTH * self.shift).max(f64::EPSILON / FIRST_SHIFT);

@@ -17,8 +17,6 @@ const BORDER_LENGTHS: [usize; 4] = [32, 256, 2048, usize::MAX];
 /// A simpler layout wins unless it costs this many times as much. A dense factor uses threads and
 /// single precision, and a border costs accuracy.
 const PREFERENCE: f64 = 2.0;
-/// No sparse factorisation may take more nominal seconds than this, since it cannot be interrupted.
-const LONGEST_FACTORISATION: f64 = 10.0;
 /// The bytes that each entry of a sparse layout takes, until it is ordered.
 const BYTES_PER_ENTRY: f64 = 64.0;
 
@@ -65,7 +63,7 @@ impl Layout {
         let dense = Self::dense(data);
         let rival = if dense.bytes <= bytes { dense.seconds / PREFERENCE } else { f64::INFINITY };
         let (mut best, mut border) = (dense, None);
-        let mut limit = rival.min(LONGEST_FACTORISATION);
+        let mut limit = rival;
         for short in BORDER_LENGTHS {
             let layout = Self::columns(data, short);
             if border.replace(layout.long.len()) != Some(layout.long.len())

@@ -34,9 +34,14 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(data: Data<'a>, normal: Normal, team: &'a Team) -> Option<Self> {
+    pub fn new(
+        data: Data<'a>,
+        normal: Normal,
+        team: &'a Team,
+        clock: &mut dyn Clock,
+    ) -> Step<Option<Self>> {
         let setup = cost::setup(data.problem()) + normal.seconds();
-        let solver = normal.factor(data.rows.len())?;
+        let Some(solver) = normal.factor(data.rows.len(), team, clock)? else { return Ok(None) };
         let first_penalty = balance::first_penalty(&data, &solver);
         let iterate = Iterate::new(&data, first_penalty, team);
         let anderson =
@@ -44,7 +49,7 @@ impl<'a> Engine<'a> {
         let mut engine =
             Self { data, iterate, spent: setup, setup, solver, anderson, first_penalty, team };
         engine.evaluate(0.0);
-        Some(engine)
+        Ok(Some(engine))
     }
 
     /// Evaluates the iterate, with a projection that is good for a step of about this `length`.
@@ -121,7 +126,7 @@ impl<'a> Engine<'a> {
             state[x.len()..].copy_from_slice(&self.data.rows.apply(push));
         }
         let normal = Normal::new(&self.data.rows, x.len(), clock)?;
-        let Some(solver) = normal.factor(y.len()) else {
+        let Some(solver) = normal.factor(y.len(), self.team, clock)? else {
             return Ok(false);
         };
         (self.solver, self.spent) = (solver, self.spent + self.setup);

@@ -86,7 +86,7 @@ impl<'a> Algorithm<'a> for Splitting<'a> {
                 if foreseen > budget {
                     return Ok(Turn::Yielded);
                 }
-                let Some(engine) = Engine::new(data, normal, session.team()) else {
+                let Some(engine) = Engine::new(data, normal, session.team(), session)? else {
                     return Ok(Turn::Stalled);
                 };
                 none.insert(Run::new(engine, foreseen))

@@ -5,6 +5,7 @@
 
 use super::rows::{Rows, Sparse};
 use crate::linalg::sparse::cholesky::{Analysis, Factor, Pivots};
+use crate::linalg::team::Team;
 use crate::linalg::{cost, dense};
 use crate::linalg::{memory, vector};
 use crate::model::{Clock, Step};
@@ -112,7 +113,7 @@ impl Normal {
     }
 
     /// `None` if the data overflow.
-    pub fn factor(self, rows: usize) -> Option<Solver> {
+    pub fn factor(self, rows: usize, team: &Team, clock: &mut dyn Clock) -> Step<Option<Solver>> {
         let signs =
             memory::collect((0..self.analysis.side()).map(|i| if i < rows { 1 } else { -1 }));
         let pivots = Pivots {
@@ -121,8 +122,9 @@ impl Normal {
             replacement: REGULARISATION_APART,
         };
         let mut factor = Factor::new(self.analysis);
-        (rows == 0 || factor.ldlt(&self.values, pivots))
-            .then_some(Solver { factor, is_refined: signs.len() > rows })
+        let done =
+            rows == 0 || factor.compute(&self.values, Some(pivots), team, &mut || clock.poll())?;
+        Ok(done.then_some(Solver { factor, is_refined: signs.len() > rows }))
     }
 }
 

@@ -137,9 +137,16 @@ impl Trees {
         for &(child, (k, row)) in &self.links {
             let own = &mut values[child];
             // No mean exceeds the sum.
-            own[2] = own[0].abs() + own[1].abs();
-            cone(self.shapes[child]).enter(own);
-            values[k][row] = values[child][2];
+            let (mut low, mut high) = (0.0, own[0].abs() + own[1].abs());
+            for _ in 0..f64::MANTISSA_DIGITS {
+                own[2] = f64::midpoint(low, high);
+                *(if cone(self.shapes[child]).reaches(own, &|_| 0.0) {
+                    &mut low
+                } else {
+                    &mut high
+                }) = own[2];
+            }
+            (own[2], values[k][row]) = (low, low);
         }
         values
     }
