@@ -148,6 +148,8 @@ pub fn candidates<'a>(
     // The factored methods write each block as a square.
     let no_square =
         form.problem.blocks().find(|block| block.is_nonsymmetric() || block.is_quadratic());
+    let no_square =
+        no_square.or(form.log_dets().next().map(|_| crate::model::Block::DualExponential));
     let sweeps = || no_square.is_none().then(|| sweeps::Sweeping::new(form))?.map(boxed).map(Ok);
     let newton =
         || no_square.is_none().then(|| newton::Newton::new(form, schedule))?.map(boxed).map(Ok);

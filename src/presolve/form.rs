@@ -15,6 +15,9 @@ pub struct Form<'a> {
     pub start: Option<Cow<'a, Point>>,
     /// What the reductions took out of both objectives.
     pub constant: f64,
+    /// Empty, or for each block the w in a term −w·ln det X of the objective. The dual objective
+    /// then has w·(ln det S + n − n·ln w).
+    pub log_weights: Vec<f64>,
     /// Whether the problem stands for the dual of the user's, with the objective negated.
     pub is_dual: bool,
     /// `None` for the first form of a solve.
@@ -53,12 +56,13 @@ impl<'a> Form<'a> {
     }
 
     fn of(user: &'a Problem, chain: Chain<'a>, variant: Option<Variant>) -> Self {
-        let Chain { problem, start, constant, is_dual, reductions } = chain;
+        let Chain { problem, start, constant, log_weights, is_dual, reductions } = chain;
         let (structure, scaling) = (Structure::find(&problem), OnceLock::new());
         Self {
             problem,
             start,
             constant,
+            log_weights,
             is_dual,
             variant,
             structure,
@@ -71,7 +75,7 @@ impl<'a> Form<'a> {
 
     /// The least that a solve on [`Variant::Cliques`] would cost, if there may be any.
     pub fn cost_on_cliques(&self) -> Option<f64> {
-        chordal::least_cost(&self.problem)
+        chordal::least_cost(&self.problem).filter(|_| self.log_weights.is_empty())
     }
 
     pub fn make(&self, variant: Variant, clock: &mut dyn Clock) -> Option<Self> {
@@ -87,10 +91,16 @@ impl<'a> Form<'a> {
             problem: Cow::Owned(chain.problem.into_owned()),
             start: chain.start.map(|start| Cow::Owned(start.into_owned())),
             constant: self.constant + chain.constant,
+            log_weights: Vec::new(),
             is_dual: self.is_dual,
             reductions: [&self.reductions[..], &chain.reductions].concat(),
         };
         Some(Self::of(self.user, chain, Some(variant)))
+    }
+
+    /// The blocks that have a log-determinant, each with its weight.
+    pub fn log_dets(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.log_weights.iter().copied().enumerate().filter(|&(_, weight)| weight > 0.0)
     }
 
     pub fn is_reduced(&self) -> bool {

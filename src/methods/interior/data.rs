@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::block::Block;
 use super::columns::Columns;
 use super::iterate::Side;
+use super::log_det::LogDet;
 use super::small::SMALL_SIDE;
 use super::units::Units;
 use crate::cones::{Barrier, Triple};
@@ -40,6 +41,7 @@ pub struct Data {
     pub columns: Columns,
     pub costs: Vec<f64>,
     pub blocks: Vec<Block>,
+    pub log_dets: Vec<LogDet>,
     /// The length of a flat matrix.
     pub len: usize,
 }
@@ -95,7 +97,11 @@ impl Data {
         for (k, data) in problem.blocks.iter().enumerate() {
             let d = units.of_block(k);
             if is_matrix(data.shape) {
-                memory::push(&mut blocks, Block::new(data, offsets[k], &rows, &units.matrices, d));
+                let mut block = Block::new(data, offsets[k], &rows, &units.matrices, d);
+                block
+                    .sparse_slack
+                    .take_if(|_| form.log_weights.get(k).is_some_and(|&weight| weight > 0.0));
+                memory::push(&mut blocks, block);
                 continue;
             }
             if let model::Block::Quadratic(n) = data.shape {
@@ -116,6 +122,10 @@ impl Data {
         let cones =
             second_order.iter().map(|cone| (cone, 2)).chain(of_three.iter().map(|cone| (cone, 3)));
         let columns = Columns::new(entries, costs.len(), cones);
+        let log_det = |(k, weight): (usize, f64)| {
+            LogDet::new(&units, (k, weight), problem.blocks[k].shape.size(), offsets[k])
+        };
+        let log_dets = memory::collect(form.log_dets().map(log_det));
         let rhs_scale = 1.0 + problem.rhs_norms().max;
         Self {
             units,
@@ -132,6 +142,7 @@ impl Data {
             columns,
             costs,
             blocks,
+            log_dets,
             len,
         }
     }
@@ -160,6 +171,15 @@ impl Data {
     pub fn degree(&self) -> f64 {
         let sides: usize = self.blocks.iter().map(|block| block.n).sum();
         (self.nonnegative.len() + self.second_order.len() + 3 * self.triples.len() + sides) as f64
+    }
+
+    /// How far ⟨X,S⟩ is from where the path ends, given its `part` in any places.
+    pub fn complementarity(&self, part: impl Fn(Range<usize>) -> f64) -> f64 {
+        let (sum, next) = self.log_dets.iter().fold((0.0, 0), |(sum, next), own| {
+            let excess = (part(own.places.clone()) - own.product()).abs();
+            (sum + part(next..own.places.start) + excess, own.places.end)
+        });
+        sum + part(next..self.len)
     }
 
     pub fn zeros<T: Scalar>(&self) -> Vec<T> {

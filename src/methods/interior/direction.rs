@@ -164,6 +164,9 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         let mean = reduction.centring * self.residuals.complementarity / data.degree();
         let terms = part.iter_mut().zip(&*z).zip(&self.point.x.matrix).skip(data.costs.len());
         terms.for_each(|((value, z), &x)| *value = z.times(mean) - x - value.times(curvature));
+        for own in &data.log_dets {
+            axpy(T::of(own.weight), &z[own.places.clone()], &mut part[own.places.clone()]);
+        }
         let changes = before.map(|before| [&before.change.x[..], &before.s]);
         weights.target(data, self.point, (mean, curvature), changes, &mut part);
         axpy(T::of(-reduction.removal[1]), &self.dual_term, &mut part);

@@ -3,7 +3,7 @@
 use super::block::Block;
 use super::data::{Data, is_matrix};
 use super::sparse_slack::SparseSlack;
-use crate::linalg::dense::Scalar;
+use crate::linalg::dense::{Scalar, dot};
 use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 use crate::model::{BlockValue, Point, Problem};
@@ -56,6 +56,12 @@ impl<T: Scalar> Iterate<T> {
             .map(|(side, size)| clock.poll().map(|()| Definite::identity_times(data, side, size)));
         clock.poll()?;
         Ok(Self { x: x?, y: memory::filled(data.rows(), T::ZERO), s: s? })
+    }
+
+    pub fn complementarity(&self, data: &Data) -> f64 {
+        data.complementarity(|part| {
+            dot(&self.x.matrix[part.clone()], &self.s.matrix[part]).to_f64()
+        })
     }
 
     /// (X, y) in the form's units.

@@ -11,6 +11,7 @@ mod equations;
 mod iterate;
 mod lanczos;
 mod layout;
+mod log_det;
 mod newton;
 mod path;
 mod plan;

@@ -97,8 +97,12 @@ fn correct<T: Scalar>(
 ) -> Step<Direction<T>> {
     let point = directions.point;
     // The further the predictor gets, the less centring is needed.
-    let ratio = complementarity_after(point, &predictor, predictor.steps(1.0))
-        / directions.residuals.complementarity;
+    let ratio = complementarity_after(
+        directions.equations.cone.data,
+        point,
+        &predictor,
+        predictor.steps(1.0),
+    ) / directions.residuals.complementarity;
     let mut centring =
         ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
     let reduction = |centring: f64, curvature: f64| Reduction {
@@ -170,7 +174,7 @@ fn centrality<T: Scalar>(
     if data.triples.is_empty() {
         return 1.0;
     }
-    let mean = complementarity_after(point, direction, steps) / data.degree();
+    let mean = complementarity_after(data, point, direction, steps) / data.degree();
     let moved = |from: &[T], change: &[T], step: f64, first: usize| {
         [0, 1, 2].map(|j| (from[first + j] + change[first + j].times(step)).to_f64())
     };
@@ -183,11 +187,17 @@ fn centrality<T: Scalar>(
 
 /// ⟨X,S⟩ after these steps.
 fn complementarity_after<T: Scalar>(
+    data: &Data,
     point: &Iterate<T>,
     direction: &Direction<T>,
     [primal, dual]: [f64; 2],
 ) -> f64 {
-    let x = point.x.matrix.iter().zip(&direction.change.x).map(|(&x, dx)| x + dx.times(primal));
-    let s = point.s.matrix.iter().zip(&direction.s).map(|(&s, ds)| s + ds.times(dual));
-    x.zip(s).fold(T::ZERO, |sum, (x, s)| sum + x * s).to_f64()
+    data.complementarity(|part| {
+        let x = point.x.matrix[part.clone()].iter().zip(&direction.change.x[part.clone()]);
+        let s = point.s.matrix[part.clone()].iter().zip(&direction.s[part]);
+        let product = |((&x, dx), (&s, ds)): ((&T, &T), (&T, &T))| {
+            (x + dx.times(primal)) * (s + ds.times(dual))
+        };
+        x.zip(s).map(product).fold(T::ZERO, |sum, product| sum + product).to_f64()
+    })
 }

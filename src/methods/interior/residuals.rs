@@ -46,10 +46,14 @@ impl<T: Scalar> Residuals<T> {
         let (primal, cost) = data.shortfall(rhs, &iterate.x.matrix);
         let mut dual = data.slack(1.0, &iterate.y);
         axpy(T::of(-1.0), &iterate.s.matrix, &mut dual);
-        let complementarity = dot(&iterate.x.matrix, &iterate.s.matrix).to_f64();
+        let complementarity = iterate.complementarity(data);
         let linear = [cost.to_f64(), dot(rhs, &iterate.y).to_f64(), norm(&dual)];
         let squares = data.add_curvature(&iterate.x.matrix, &mut dual).to_f64();
-        let (p, d, dual_norm) = (linear[0] + squares, linear[1] - squares, norm(&dual));
+        let logs = data.log_dets.iter().map(|own| own.objectives(iterate));
+        let [p, d] = logs.fold([linear[0] + squares, linear[1] - squares], |[p, d], own| {
+            [p + own[0], d + own[1]]
+        });
+        let dual_norm = norm(&dual);
         let objective = |value: f64| value / data.units.matrices[0] / data.units.rhs;
         let estimate = Estimate {
             rank: data.blocks.iter().map(|block| block.n).max().unwrap_or(0),

@@ -42,6 +42,7 @@ impl Units {
         units.fit_rhs(form);
         units.fit_cost(form);
         units.fit_squares(form);
+        units.fit_log_dets(form);
         units
     }
 
@@ -53,6 +54,24 @@ impl Units {
     /// The scaled weight of a quadratic variable with this entry of D.
     pub fn curvature(&self, d: f64) -> f64 {
         (self.matrices[0] * d * d * (d * d / self.rhs)).clamp(f64::MIN_POSITIVE, f64::MAX)
+    }
+
+    /// The scaled `weight` of a log-determinant.
+    pub fn log_weight(&self, weight: f64) -> f64 {
+        weight * self.matrices[0] * self.rhs
+    }
+
+    /// With a log-determinant XS is no smaller than its weight, which sizes a side that has no data.
+    fn fit_log_dets(&mut self, form: &Form) {
+        let Some(largest) = form.log_dets().map(|(_, weight)| weight).reduce(f64::max) else {
+            return;
+        };
+        let weight = power_of_two(self.log_weight(largest));
+        if form.problem.cost_norms().max == 0.0 {
+            self.matrices[0] /= weight;
+        } else if weight > 1.0 || form.problem.rhs_norms().max == 0.0 {
+            self.rhs /= weight;
+        }
     }
 
     /// A quadratic variable is as large as its part of S. So X is no smaller than C makes it, and

@@ -33,7 +33,8 @@ pub fn start(
             / data.degree()
     });
     let primal = norm(&data.shortfall(&data.rhs, &x).0) / norm(&data.rhs);
-    let products = dot(&x, &s).abs() / (data.degree() * x_mean * s_mean);
+    let products = data.complementarity(|part| dot(&x[part.clone()], &s[part])).abs()
+        / (data.degree() * x_mean * s_mean);
     let (mut shift, mut cone) =
         (MARGIN * (primal + products + unmet), Cone::new(data, session.team()));
     shift = shift.clamp(SHIFTS[0], f64::INFINITY);

@@ -13,7 +13,7 @@
 use super::data::{Data, triple};
 use super::iterate::Iterate;
 use crate::cones::{Triple, second_order};
-use crate::linalg::dense::{Scalar, dot};
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
 
 pub struct Weights<T> {
@@ -39,7 +39,7 @@ impl<T: Scalar> Weights<T> {
     pub fn update(&mut self, data: &Data, point: &Iterate<T>) {
         let (x, s, one) = (&point.x.matrix, &point.s.matrix, T::of(1.0));
         if !data.free.is_empty() {
-            let mean = dot(x, s).to_f64() / data.degree();
+            let mean = point.complementarity(data) / data.degree();
             // A variable that is near zero has the size of the others: at first that of the start.
             let least = (mean * point.x.start / point.s.start).max(1.0);
             let weight = |j: usize| (x[j].to_f64().powi(2) + least) / mean;

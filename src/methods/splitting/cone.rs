@@ -1,8 +1,8 @@
 //! The projection onto the cone, block by block.
 
-use super::cost;
 use super::layout::Layout;
 use super::matrix::Matrix;
+use super::{cost, log_det};
 use crate::cones::Cone;
 use crate::linalg::memory;
 use crate::linalg::team::Team;
@@ -14,6 +14,7 @@ struct Projection {
     matrix: Matrix,
     /// Nominal seconds; `None` if it failed.
     seconds: Option<f64>,
+    log_det: f64,
 }
 
 pub struct Cones {
@@ -41,14 +42,14 @@ impl Cones {
         Self { blocks, shares: (shares, loads.len()) }
     }
 
-    /// Sets x to the point of the cone nearest to z, within about `accuracy`. Returns the nominal
-    /// seconds, or `None` if z is not finite.
+    /// Sets x to the point of the cone nearest to z, within about `accuracy`. A
+    /// log-determinant counts `penalty` times. Returns the nominal seconds, or `None` if z is not finite.
     pub fn project(
         &mut self,
         layout: &Layout,
         z: &[f64],
         mut x: &mut [f64],
-        accuracy: f64,
+        [accuracy, penalty]: [f64; 2],
         team: &Team,
     ) -> Option<f64> {
         // Each block's part of the accuracy goes by its cost.
@@ -58,13 +59,22 @@ impl Cones {
         for ((part, block), &share) in layout.parts.iter().zip(&mut self.blocks).zip(&self.shares.0)
         {
             let own = x.split_off_mut(..part.places.len())?;
-            memory::push(&mut jobs[share], (block, part.shape, &z[part.places.clone()], own));
+            memory::push(&mut jobs[share], (block, part, &z[part.places.clone()], own));
         }
         team.each(jobs, |job| {
-            job.into_iter()
-                .for_each(|(block, shape, z, x)| block.project(shape, z, x, within(shape)));
+            for (block, part, z, x) in job {
+                match penalty * part.log_weight {
+                    0.0 => block.project(part.shape, z, x, within(part.shape)),
+                    weight => block.soften(part.shape, weight, z, x),
+                }
+            }
         });
         self.blocks.iter().map(|block| block.seconds).sum()
+    }
+
+    /// ln det x of this block, if it has a weight.
+    pub fn log_det(&self, block: usize) -> f64 {
+        self.blocks[block].log_det
     }
 
     pub fn largest_rank(&self) -> usize {
@@ -73,6 +83,12 @@ impl Cones {
 }
 
 impl Projection {
+    fn soften(&mut self, shape: Block, weight: f64, z: &[f64], x: &mut [f64]) {
+        let log_det = log_det::proximal_point(shape.size(), weight, z, x);
+        (self.seconds, self.matrix.rank) = (log_det.map(|_| cost::projection(shape)), shape.size());
+        self.log_det = log_det.unwrap_or(0.0);
+    }
+
     fn project(&mut self, shape: Block, z: &[f64], x: &mut [f64], accuracy: f64) {
         self.seconds = Some(cost::projection(shape));
         if let Block::Semidefinite(n) = shape {

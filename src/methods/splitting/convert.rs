@@ -24,7 +24,8 @@ impl Data<'_> {
             let (n, lengths) = (part.rows.len(), &layout.lengths[part.rows.clone()]);
             let mut values;
             if part.shape.is_semidefinite() {
-                let columns = matrix::factor(n, &z[part.places.clone()])?;
+                let source = if part.log_weight > 0.0 { &x } else { z };
+                let columns = matrix::factor(n, &source[part.places.clone()])?;
                 let rank = (columns.len() / n).max(1);
                 values = memory::zeros(n * rank);
                 for (r, column) in columns.chunks(n).enumerate() {

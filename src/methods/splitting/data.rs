@@ -73,7 +73,10 @@ impl<'a> Data<'a> {
             cost: Vec::new(),
             squares: Vec::new(),
             quadratics: Vec::new(),
-            is_feasibility: problem.smooth.is_none() && cost_norm == 0.0 && !problem.is_quadratic(),
+            is_feasibility: problem.smooth.is_none()
+                && cost_norm == 0.0
+                && !problem.is_quadratic()
+                && form.log_weights.is_empty(),
             rhs_norm: vector::max_abs(&problem.rhs),
             cost_norm,
         };

@@ -34,6 +34,14 @@ impl Reading {
         let squares: f64 = data.quadratics.iter().map(|&(j, weight)| weight * x[j] * x[j]).sum();
         primal_objective += 0.5 * squares;
         dual_objective -= 0.5 * squares;
+        for (k, weight) in data.form.log_dets() {
+            // The proximal point has XS = w·I.
+            let lengths = &data.layout.lengths[data.layout.parts[k].rows.clone()];
+            let log_det =
+                iterate.cones.log_det(k) + lengths.iter().map(|d| 2.0 * d.ln()).sum::<f64>();
+            primal_objective -= weight * log_det;
+            dual_objective += weight * (lengths.len() as f64 - log_det);
+        }
         let constant = data.form.constant;
         let scale = 1.0 + (primal_objective + constant).abs() + (dual_objective + constant).abs();
         // c − Aᵀy − ν = s − r/σ for the step r, and xᵀs = 0.
@@ -79,7 +87,8 @@ fn primal_error(x: &[f64], data: &Data) -> f64 {
 /// by about the root mean square of that matrix's eigenvalues.
 fn deficits(iterate: &Iterate, data: &Data) -> [f64; 2] {
     let (mut largest, mut bound) = (0.0_f64, 0.0);
-    for (k, part) in data.layout.parts.iter().enumerate() {
+    for (k, part) in data.layout.parts.iter().enumerate().filter(|(_, part)| part.log_weight == 0.0)
+    {
         let (mut square, mut trace, mut at) = (0.0, 0.0, part.places.start);
         if part.shape.is_semidefinite() {
             let lengths = &data.layout.lengths[part.rows.clone()];

@@ -57,7 +57,8 @@ impl Iterate {
     ) -> Option<f64> {
         let (places, sigma) = (self.x.len(), self.penalty);
         let (z, pushed) = self.state.split_at(places);
-        let projecting = self.cones.project(&data.layout, z, &mut self.x, accuracy, team)?;
+        let projecting =
+            self.cones.project(&data.layout, z, &mut self.x, [accuracy, sigma], team)?;
         for (j, [target, weight]) in data.layout.samples.clone().zip(&data.squares) {
             self.x[j] = (z[j] + sigma * weight * target) / (1.0 + sigma * weight);
         }

@@ -14,6 +14,8 @@ const ABSENT: u32 = u32::MAX;
 
 pub struct Part {
     pub shape: Block,
+    /// The weight of its log-determinant, or 0.
+    pub log_weight: f64,
     /// Among all blocks' rows.
     pub rows: Range<usize>,
     pub places: Range<usize>,
@@ -38,18 +40,25 @@ impl Layout {
             diagonal[firsts[slack.block as usize] + slack.index as usize] = ABSENT;
         }
         let mut next = 0;
-        let parts = memory::collect(problem.blocks().zip(firsts).map(|(shape, first)| {
-            let (start, rows) = (next, first..first + shape.size());
-            for (j, place) in diagonal[rows.clone()].iter_mut().enumerate() {
-                if *place != ABSENT {
-                    *place = next as u32;
-                    next += if shape.is_semidefinite() { shape.size() - j } else { 1 };
+        let parts =
+            memory::collect(problem.blocks().zip(firsts).enumerate().map(|(k, (shape, first))| {
+                let (start, rows) = (next, first..first + shape.size());
+                for (j, place) in diagonal[rows.clone()].iter_mut().enumerate() {
+                    if *place != ABSENT {
+                        *place = next as u32;
+                        next += if shape.is_semidefinite() { shape.size() - j } else { 1 };
+                    }
                 }
-            }
-            // A matrix of side 1 is a nonnegative number.
-            let shape = if shape == Block::Semidefinite(1) { Block::Diagonal(1) } else { shape };
-            Part { shape, rows, places: start..next }
-        }));
+                // A matrix of side 1 is a nonnegative number.
+                let shape =
+                    if shape == Block::Semidefinite(1) { Block::Diagonal(1) } else { shape };
+                Part {
+                    shape,
+                    log_weight: form.log_weights.get(k).copied().unwrap_or(0.0),
+                    rows,
+                    places: start..next,
+                }
+            }));
         Self { parts, diagonal, lengths, samples: next..next + problem.samples() }
     }
 

@@ -14,6 +14,7 @@ mod engine;
 mod errors;
 mod iterate;
 mod layout;
+mod log_det;
 mod matrix;
 mod normal;
 mod rays;

@@ -10,6 +10,7 @@ mod dependent;
 mod dual;
 mod forced;
 mod hermitian;
+mod log_det;
 mod objective;
 mod parallel;
 mod plan;
@@ -58,12 +59,20 @@ pub struct Reduced {
     constant: f64,
     /// Whether the problem is the dual of the one before.
     is_dual: bool,
+    /// See [`Chain::log_weights`].
+    log_weights: Vec<f64>,
     reduction: Arc<dyn Reduction>,
 }
 
 impl Reduced {
     fn new(problem: Problem, reduction: impl Reduction + 'static) -> Self {
-        Self { problem, constant: 0.0, is_dual: false, reduction: Arc::new(reduction) }
+        Self {
+            problem,
+            constant: 0.0,
+            is_dual: false,
+            log_weights: Vec::new(),
+            reduction: Arc::new(reduction),
+        }
     }
 }
 
@@ -74,6 +83,8 @@ pub struct Chain<'a> {
     pub problem: Cow<'a, Problem>,
     pub start: Option<Cow<'a, Point>>,
     pub constant: f64,
+    /// Empty, or for each block the w in a term −w·ln det X of the objective.
+    pub log_weights: Vec<f64>,
     /// Whether the problem is the dual of the first one, written as a minimisation.
     pub is_dual: bool,
     pub reductions: Vec<Arc<dyn Reduction>>,
@@ -85,6 +96,7 @@ impl<'a> Chain<'a> {
             problem: Cow::Borrowed(problem),
             start: start.map(Cow::Borrowed),
             constant: 0.0,
+            log_weights: Vec::new(),
             is_dual: false,
             reductions: Vec::new(),
         }
@@ -132,11 +144,15 @@ impl<'a> Chain<'a> {
         if !self.reductions.is_empty() && self.apply(components::find, search) {
             self.simplify(search);
         }
+        // Last, as no other reduction knows of its term in the objective.
+        self.apply(log_det::find, search);
     }
 
     pub fn apply(&mut self, find: Finder, search: &mut Search) -> bool {
         let found = search.poll().and_then(|()| find(&self.problem, search));
-        let Some(Reduced { problem, constant, is_dual, reduction }) = found else { return false };
+        let Some(Reduced { problem, constant, is_dual, log_weights, reduction }) = found else {
+            return false;
+        };
         // With no constraint left, X = 0 would be the answer.
         if problem.rhs.is_empty() && search.keeps_inside.is_some() {
             return false;
@@ -149,6 +165,7 @@ impl<'a> Chain<'a> {
         self.start = start.filter(|point| point.check(&problem).is_ok()).map(Cow::Owned);
         self.problem = Cow::Owned(problem);
         self.constant += constant;
+        self.log_weights = log_weights;
         self.reductions.push(reduction);
         search.steps.push(find);
         if is_dual {
@@ -159,7 +176,7 @@ impl<'a> Chain<'a> {
     }
 
     fn dualise(&mut self, search: &mut Search) -> bool {
-        !self.is_dual && self.apply(dual::find, search)
+        !self.is_dual && !log_det::is_likely(&self.problem) && self.apply(dual::find, search)
     }
 
     /// Returns whether anything changed.
