@@ -16,8 +16,8 @@ use std::fmt;
 use super::Certificate;
 use super::lines::{self, Lines, Side, Widths};
 use super::slack::Slack;
-use crate::linalg::memory;
-use crate::model::{Block, Clock, Point, Step};
+use crate::linalg::{memory, vector};
+use crate::model::{Block, Clock, Point, Result, Step};
 
 /// The share of its terms that a constraint may miss by, in tolerances. An error of that size in an
 /// active row moves the objective as much, which the gap need not show.
@@ -202,6 +202,26 @@ impl Certificate<'_> {
         is_idle
     }
 
+    /// For each row of S, the terms that cancel in a loss's gradient, as w·z does in w·(z − t). They
+    /// show in how it changes with the size of X. Empty without a loss.
+    fn loss_terms(&self, point: &Point) -> Result<Vec<f64>> {
+        /// Far above rounding, and too little to leave the loss's domain.
+        const SHRINK: f64 = 1e-6;
+        let (problem, first) = (self.problem, 1 + self.problem.rhs.len());
+        let Some(smooth) = &problem.smooth else { return Ok(Vec::new()) };
+        let mut samples = problem.inner_products(&point.x, self.tester.team).split_off(first);
+        let [mut here, mut near] = [(); 2].map(|()| memory::zeros(samples.len()));
+        smooth.evaluate(&samples, &mut here)?;
+        vector::scale(1.0 - SHRINK, &mut samples);
+        smooth.evaluate(&samples, &mut near)?;
+        let mut terms = memory::zeros(problem.side());
+        for e in problem.monomials().filter(|e| e.row == e.column && e.matrix as usize >= first) {
+            let k = e.matrix as usize - first;
+            terms[e.row as usize] += (e.value * (here[k] - near[k]) / SHRINK).abs();
+        }
+        Ok(terms)
+    }
+
     /// The first place at which S misses. No eigenvalue of block k is below −`deficits[k]`.
     pub(super) fn weigh_slack(
         &self,
@@ -211,11 +231,14 @@ impl Certificate<'_> {
         clock: &mut dyn Clock,
     ) -> Step<Finding> {
         let (problem, side, plain) = (self.problem, slack.terms.len(), self.share(DUAL_SHARE));
-        let constant = |j: usize| if self.noise.is_cost(j) { 0.0 } else { slack.constants[j] };
-        let size = |j: usize| slack.terms[j].max(constant(j).abs());
+        let noise = |j: usize| if self.noise.is_cost(j) { slack.constants[j].abs() } else { 0.0 };
+        let of_loss = self.loss_terms(point)?;
+        let constant = |j: usize| {
+            (slack.constants[j].abs() - noise(j)).max(of_loss.get(j).copied().unwrap_or(0.0))
+        };
+        let size = |j: usize| slack.terms[j].max(constant(j));
         // A constant that is only rounding may be moved to zero.
-        let allowance =
-            |j: usize, share: f64| share * size(j) + 2.0 * (slack.constants[j] - constant(j)).abs();
+        let allowance = |j: usize, share: f64| share * size(j) + 2.0 * noise(j);
         let own_support = |j: usize| lines::share(constant(j), size(j));
         let surely = |j: usize| allowance(j, plain.min(CONSTANT_SHARE * f64::from(own_support(j))));
         let is_covered = |allowed: &dyn Fn(usize) -> f64| {
@@ -225,7 +248,7 @@ impl Certificate<'_> {
             return Ok(None);
         }
 
-        let constants = memory::collect((0..side).map(|j| constant(j).abs()));
+        let constants = memory::collect((0..side).map(constant));
         let lines = Lines::new(problem, Side::Dual, &point.y, constants);
         let mut is_idle = self.idle_rows(point, slack, objective_scale);
         let mut supports = memory::collect((0..side).map(own_support));

@@ -9,6 +9,7 @@ mod families;
 mod known;
 mod layers;
 mod local;
+mod log_det;
 mod newton;
 mod own_units;
 mod paper;
