@@ -153,7 +153,7 @@ fn the_interior_point_method_refuses_a_loss() {
 
 #[test]
 fn a_minimum_inside_the_cone_is_proved() {
-    let sdp = Sdp { rhs: Vec::new(), entries: Vec::new(), ..unit_diagonal(1) };
+    let sdp = Sdp::new(&[Block::Semidefinite(1)]);
     for target in [std::f64::consts::LN_2, 0.3, 7.1, 1e3] {
         for problem in with_loss(&sdp, &[(0, 0, target, 1.0)]) {
             let solution = lorads::solve(&problem, &using(Method::Auto)).unwrap();
