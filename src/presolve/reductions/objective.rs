@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::selection::Selection;
 use super::table::{Table, has_terms};
-use super::{Reduced, Reduction, Search, Sum};
+use super::{Reduced, Reduction, Search, Side, Sum};
 use crate::linalg::{memory, vector};
 use crate::model::{Entry, Point, Problem};
 use crate::presolve::source::Source;
@@ -36,6 +36,8 @@ struct Cost {
 }
 
 pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
+    // A C that shrinks to zero would make S = 0 the answer.
+    (search.keeps_inside != Some(Side::S)).then_some(())?;
     // A part of low rank is cheaper than any sparse form.
     let source = Some(Source::new(problem, 0..1, true)).filter(|cost| cost.terms.is_empty())?;
     let (count, largest) = size(source.entries().map(|e| e.value));

@@ -340,6 +340,9 @@ fn multiples_of_the_constraints_leave_the_objective() {
         |weight: f64| Draft::new(4, &[]).cost(&Row::from_iter((0..4).map(|j| (0, j, j, weight))));
     assert_eq!(entries(&heavy(1e4)), 9);
     assert!(declines(objective::find, &heavy(10.0)));
+    let mut feasibility = heavy(1e4);
+    feasibility.rows[0].1 = 0.0;
+    assert!(declines(objective::find, &feasibility));
 }
 
 #[test]
