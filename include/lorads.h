@@ -76,6 +76,16 @@ enum LoradsBlockKind
     LORADS_BLOCK_FREE = 2,
     /// Variables with x_0 >= |(x_1, ...)|_2. Their part of S is in the same cone.
     LORADS_BLOCK_SECOND_ORDER = 3,
+    /// Three variables with x_0 >= x_1 exp(x_2 / x_1) and x_1 > 0, or their limits.
+    LORADS_BLOCK_EXPONENTIAL = 4,
+    /// Its dual: x_0 >= -x_2 exp(x_1 / x_2 - 1) and x_2 < 0, or their limits.
+    LORADS_BLOCK_DUAL_EXPONENTIAL = 5,
+    /// Variables whose first k are nonnegative, with x_0^a_0 ... x_(k-1)^a_(k-1) >= |(x_k, ...)|_2.
+    LORADS_BLOCK_POWER = 6,
+    /// Its dual: the same with x_j / a_j in place of each of the first k.
+    LORADS_BLOCK_DUAL_POWER = 7,
+    /// Variables of any sign, which add |x|^2 / 2 to the objective.
+    LORADS_BLOCK_QUADRATIC = 8,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -206,6 +216,15 @@ enum LoradsCone
     LORADS_CONE_SEMIDEFINITE_LOWER = 3,
     /// The same as Clarabel takes it: the upper triangle, column after column.
     LORADS_CONE_SEMIDEFINITE_UPPER = 4,
+    /// Three rows with s_1 exp(s_0 / s_1) <= s_2 and s_1 > 0, or their limits. This order is SCS's
+    /// and Clarabel's, and the reverse of a block's.
+    LORADS_CONE_EXPONENTIAL = 5,
+    /// Its dual: -s_0 exp(s_1 / s_0 - 1) <= s_2 and s_0 < 0, or their limits.
+    LORADS_CONE_DUAL_EXPONENTIAL = 6,
+    /// Rows whose first k are nonnegative, with s_0^a_0 ... s_(k-1)^a_(k-1) >= |(s_k, ...)|_2.
+    LORADS_CONE_POWER = 7,
+    /// Its dual: the same with s_j / a_j in place of each of the first k.
+    LORADS_CONE_DUAL_POWER = 8,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -420,6 +439,19 @@ LoradsCode lorads_new_problem_of_kinds(LoradsSolver *solver,
                                        size_t constraints,
                                        const double *rhs);
 
+/// The same with power cones. Block k has `exponent_counts[k]` exponents, which is 0 unless it is a
+/// power cone or its dual. `exponents` holds all `length` of them, block after block. They are
+/// positive, and each block's are divided by their sum.
+LoradsCode lorads_new_problem_with_exponents(LoradsSolver *solver,
+                                             size_t blocks,
+                                             const int32_t *kinds,
+                                             const int64_t *sizes,
+                                             const int64_t *exponent_counts,
+                                             const double *exponents,
+                                             size_t length,
+                                             size_t constraints,
+                                             const double *rhs);
+
 /// Adds `value` to a matrix at (`row`, `column`) and at its mirror image, so give each off-diagonal
 /// entry once, in either triangle. Repeated entries add up. Works on a loaded file too.
 LoradsCode lorads_add_entry(LoradsSolver *solver,
@@ -493,6 +525,15 @@ LoradsCode lorads_get_block_size(const LoradsSolver *solver, int64_t block, int6
 /// The kind of a block.
 LoradsCode lorads_get_block_kind(const LoradsSolver *solver, int64_t block, LoradsBlockKind *out);
 
+/// The number of a block's exponents: 0 unless it is a power cone or its dual.
+LoradsCode lorads_get_exponent_count(const LoradsSolver *solver, int64_t block, int64_t *out);
+
+/// Those exponents, which add up to 1.
+LoradsCode lorads_get_exponents(const LoradsSolver *solver,
+                                int64_t block,
+                                double *out,
+                                size_t length);
+
 /// The m values of b.
 LoradsCode lorads_get_rhs(const LoradsSolver *solver, double *out, size_t length);
 
@@ -510,7 +551,7 @@ LoradsCode lorads_get_entries(const LoradsSolver *solver,
                               size_t length);
 
 /// Writes the problem as a sparse SDPA file, whole or not at all. The format has no low-rank terms,
-/// which are expanded. A loss, or a free or second-order block, is an error.
+/// which are expanded. A loss, or a block that is neither semidefinite nor diagonal, is an error.
 LoradsCode lorads_write_sdpa(const LoradsSolver *solver, const char *path);
 
 /// Writes the problem as a CBF file, whole or not at all. One that came from lorads_load_conic or
@@ -681,7 +722,8 @@ LoradsCode lorads_write_solution(const LoradsSolver *solver, const char *path);
 /// Loads the problem: minimise c'x subject to s = b - Ax in K, as SCS and Clarabel take it. A is
 /// `m` by `n`, in compressed sparse columns counted from 0, so `column_starts` has n + 1 elements.
 /// Repeated entries add up. K is `cones` cones in the order of the rows, each with a LoradsCone and
-/// a size, which may be 0. A row of a nonnegative cone whose b is +infinity is absent.
+/// a size, which may be 0 but is 3 for an exponential cone. A row of a nonnegative cone whose
+/// b is +infinity is absent.
 ///
 /// From here on the status, objectives, errors and log are those of this problem. It is the
 /// standard form's dual, with one block for each cone that is not empty. The calls without "conic"
@@ -699,8 +741,26 @@ LoradsCode lorads_load_conic(LoradsSolver *solver,
                              const int32_t *kinds,
                              const int64_t *sizes);
 
+/// The same with power cones. Cone k has `exponent_counts[k]` exponents, which is 0 unless it is a
+/// power cone or its dual. `exponents` holds all `length` of them, cone after cone. They are
+/// positive, and each cone's are divided by their sum.
+LoradsCode lorads_load_conic_with_exponents(LoradsSolver *solver,
+                                            size_t n,
+                                            const double *c,
+                                            size_t m,
+                                            const double *b,
+                                            const int64_t *column_starts,
+                                            const int64_t *row_indices,
+                                            const double *values,
+                                            size_t cones,
+                                            const int32_t *kinds,
+                                            const int64_t *sizes,
+                                            const int64_t *exponent_counts,
+                                            const double *exponents,
+                                            size_t length);
+
 /// Replaces the `n` values of c in a problem from lorads_load_conic. After this call and the next
-/// two, lorads_warm_start_last still has the last solution.
+/// four, lorads_warm_start_last still has the last solution.
 LoradsCode lorads_set_conic_cost(LoradsSolver *solver, const double *c, size_t n);
 
 /// Replaces its `m` values of b. A row may become absent, or cease to be.
@@ -713,13 +773,30 @@ LoradsCode lorads_set_conic_matrix(LoradsSolver *solver,
                                    const int64_t *row_indices,
                                    const double *values);
 
-/// The solution of a problem from lorads_load_conic: its status, c'x, the n values of x, and the m
-/// values each of y and s, where y is in the dual cone and A'y + c = 0. Any of the five may be NULL.
+/// Makes its objective x'Px / 2 + c'x, or replaces P: an `n` by `n` positive semidefinite matrix,
+/// given as A is. Give one triangle, as SCS and Clarabel take it, or all of a symmetric matrix. A
+/// negative eigenvalue that is only rounding counts as 0; any other is an error.
+LoradsCode lorads_set_conic_quadratic(LoradsSolver *solver,
+                                      size_t n,
+                                      const int64_t *column_starts,
+                                      const int64_t *row_indices,
+                                      const double *values);
+
+/// Keeps its x between these `n` values each, in place of any earlier bounds. -infinity and
+/// +infinity are no bound. A lower bound above its upper one makes the problem infeasible.
+LoradsCode lorads_set_conic_bounds(LoradsSolver *solver,
+                                   const double *lower,
+                                   const double *upper,
+                                   size_t n);
+
+/// The solution of a problem from lorads_load_conic: its status and objective, the n values of x, and
+/// the m values each of y and s. y is in the dual cone, and without bounds Px + c + A'y = 0. Any of
+/// the five may be NULL.
 ///
 /// After LORADS_STATUS_PRIMAL_INFEASIBLE the objective is +infinity, and y is the proof: A'y = 0 and
 /// b'y = -1. After LORADS_STATUS_DUAL_INFEASIBLE it is -infinity, and x and s are the proof:
-/// s = -Ax is in K and c'x = -1. The rest is then 0. The objective follows
-/// lorads_report_objective_as, its infinities too.
+/// s = -Ax is in K, Px = 0 and c'x = -1. The rest is then 0. In both proofs each bound counts as a row
+/// of b - Ax >= 0. The objective follows lorads_report_objective_as, its infinities too.
 LoradsCode lorads_get_conic_solution(const LoradsSolver *solver,
                                      LoradsStatus *status,
                                      double *objective,
@@ -729,8 +806,15 @@ LoradsCode lorads_get_conic_solution(const LoradsSolver *solver,
                                      double *s,
                                      size_t m);
 
+/// The `n` multipliers each of the lower and the upper bounds. They are nonnegative, 0 where there is
+/// no bound, and Px + c + A'y = lower - upper.
+LoradsCode lorads_get_conic_bound_multipliers(const LoradsSolver *solver,
+                                              double *lower,
+                                              double *upper,
+                                              size_t n);
+
 /// Starts the next solve of a problem from lorads_load_conic from the `n` values of x and the `m`
-/// of y. A y outside the dual cone is moved into it.
+/// of y. A y outside the dual cone is moved into it. The multipliers of any bounds follow from them.
 LoradsCode lorads_warm_start_conic(LoradsSolver *solver,
                                    const double *x,
                                    size_t n,

@@ -6,7 +6,7 @@ use super::boundary::{
     LoradsSolver, call, file_path, index, output, store, store_all, store_struct,
 };
 use super::types::{LoradsBlockKind, LoradsCode, LoradsProblemInfo, norms_array};
-use crate::io;
+use crate::{Block, io};
 
 /// The sizes and norms of the problem. `size` is sizeof(LoradsProblemInfo).
 #[unsafe(no_mangle)]
@@ -61,6 +61,43 @@ pub unsafe extern "C" fn lorads_get_block_kind(
             store(out, state.problem()?.existing_block(index("block", block)?)?.into())
         })
     }
+}
+
+/// The number of a block's exponents: 0 unless it is a power cone or its dual.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_get_exponent_count(
+    solver: *const LoradsSolver,
+    block: i64,
+    out: *mut i64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let shape = state.problem()?.existing_block(index("block", block)?)?;
+            store(out, exponents(&shape).len() as i64)
+        })
+    }
+}
+
+/// Those exponents, which add up to 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_get_exponents(
+    solver: *const LoradsSolver,
+    block: i64,
+    out: *mut f64,
+    length: usize,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let shape = state.problem()?.existing_block(index("block", block)?)?;
+            store_all(out, length, exponents(&shape))
+        })
+    }
+}
+
+fn exponents(block: &Block) -> &[f64] {
+    if let Block::Power(cone) | Block::DualPower(cone) = block { cone.exponents() } else { &[] }
 }
 
 /// The m values of b.
@@ -119,7 +156,7 @@ pub unsafe extern "C" fn lorads_get_entries(
 }
 
 /// Writes the problem as a sparse SDPA file, whole or not at all. The format has no low-rank terms,
-/// which are expanded. A loss, or a free or second-order block, is an error.
+/// which are expanded. A loss, or a block that is neither semidefinite nor diagonal, is an error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lorads_write_sdpa(
     solver: *const LoradsSolver,

@@ -1,10 +1,12 @@
 //! Giving a solver its problem, and changing it.
 
 use std::ffi::c_char;
+use std::ptr::null;
 
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
+use super::shapes::{self, Shapes};
 use super::state::{Model, State};
-use super::types::{LoradsBlockKind, LoradsCode, LoradsDuplicates, LoradsSense};
+use super::types::{LoradsCode, LoradsDuplicates, LoradsSense};
 use crate::io::{Duplicates, Loaded, ProblemReader, Reader, SdpaReader};
 use crate::linalg::memory;
 use crate::{Block, Error, ProblemBuilder, Sense, Solver};
@@ -126,12 +128,40 @@ pub unsafe extern "C" fn lorads_new_problem_of_kinds(
 ) -> LoradsCode {
     // SAFETY: the caller's contract.
     unsafe {
+        lorads_new_problem_with_exponents(
+            solver,
+            blocks,
+            kinds,
+            sizes,
+            null(),
+            null(),
+            0,
+            constraints,
+            rhs,
+        )
+    }
+}
+
+/// The same with power cones. Block k has `exponent_counts[k]` exponents, which is 0 unless it is a
+/// power cone or its dual. `exponents` holds all `length` of them, block after block. They are
+/// positive, and each block's are divided by their sum.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_new_problem_with_exponents(
+    solver: *mut LoradsSolver,
+    blocks: usize,
+    kinds: *const i32,
+    sizes: *const i64,
+    exponent_counts: *const i64,
+    exponents: *const f64,
+    length: usize,
+    constraints: usize,
+    rhs: *const f64,
+) -> LoradsCode {
+    let shapes = Shapes { count: blocks, kinds, sizes, exponent_counts, exponents, length };
+    // SAFETY: the caller's contract.
+    unsafe {
         call(solver, |state| {
-            let (kinds, sizes) = (input("kinds", kinds, blocks)?, input("sizes", sizes, blocks)?);
-            let mut blocks = memory::with_capacity(blocks);
-            for (k, (&kind, &size)) in kinds.iter().zip(sizes).enumerate() {
-                blocks.push(block_of_kind(kind, size).map_err(|failure| failure.at("block", k))?);
-            }
+            let blocks = shapes.read("block", shapes::block)?;
             new_problem(state, &blocks, input("rhs", rhs, constraints)?)
         })
     }
@@ -295,14 +325,6 @@ fn load<'a, const CBF: bool>(
 fn new_problem(state: &mut State, blocks: &[Block], rhs: &[f64]) -> Outcome {
     state.replace_problem(Model::Draft(ProblemBuilder::new(blocks, memory::copied(rhs))?));
     Ok(())
-}
-
-fn block_of_kind(kind: i32, size: i64) -> Outcome<Block> {
-    let size = index("its size", size)?;
-    let blocks = [Block::Semidefinite, Block::Diagonal, Block::Free, Block::SecondOrder];
-    let found =
-        blocks.map(|of| of(size)).into_iter().find(|&b| LoradsBlockKind::from(b) as i32 == kind);
-    Ok(found.ok_or_else(|| Error::Data(format!("{kind} is not a LoradsBlockKind")))?)
 }
 
 fn position([block, row, column]: [i64; 3]) -> Outcome<[usize; 3]> {

@@ -5,6 +5,7 @@
 //! each pointer is null or valid for what the header says about it.
 
 mod boundary;
+mod shapes;
 mod state;
 mod types;
 

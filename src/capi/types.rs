@@ -118,6 +118,15 @@ pub enum LoradsCone {
     LoradsConeSemidefiniteLower = 3,
     /// The same as Clarabel takes it: the upper triangle, column after column.
     LoradsConeSemidefiniteUpper = 4,
+    /// Three rows with s_1 exp(s_0 / s_1) <= s_2 and s_1 > 0, or their limits. This order is SCS's
+    /// and Clarabel's, and the reverse of a block's.
+    LoradsConeExponential = 5,
+    /// Its dual: -s_0 exp(s_1 / s_0 - 1) <= s_2 and s_0 < 0, or their limits.
+    LoradsConeDualExponential = 6,
+    /// Rows whose first k are nonnegative, with s_0^a_0 ... s_(k-1)^a_(k-1) >= |(s_k, ...)|_2.
+    LoradsConePower = 7,
+    /// Its dual: the same with s_j / a_j in place of each of the first k.
+    LoradsConeDualPower = 8,
 }
 
 /// Whether the caller's objective is to be least or greatest, for lorads_report_objective_as.

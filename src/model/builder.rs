@@ -160,7 +160,7 @@ impl From<Problem> for ProblemBuilder {
     }
 }
 
-fn check_count(what: &str, count: usize) -> Result<()> {
+pub(super) fn check_count(what: &str, count: usize) -> Result<()> {
     if count > MAX_SIZE {
         return Err(Error::Data(format!("{count} {what} are more than the limit of {MAX_SIZE}")));
     }

@@ -29,7 +29,7 @@ pub use norms::Norms;
 pub use observer::{Observer, Phase, Progress};
 pub use point::{BlockValue, Factor, Point};
 pub use problem::Problem;
-pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne, check_finite};
+pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne, check_bounds, check_finite};
 pub use settings::{Method, SettingInfo, SettingKind, Settings};
 pub(crate) use slack::Slack;
 pub use solution::{Errors, PhaseTotals, Solution, Status};

@@ -181,3 +181,12 @@ pub(crate) fn check_finite(name: &str, values: &[f64]) -> Result<()> {
         None => Ok(()),
     }
 }
+
+/// Says what is wrong with a pair of bounds. Each may be infinite on its own side.
+pub(crate) fn check_bounds(lower: f64, upper: f64) -> std::result::Result<(), String> {
+    match (lower < f64::INFINITY, upper > f64::NEG_INFINITY) {
+        (false, _) => Err(format!("the lower bound is {lower}, not a number or -inf")),
+        (_, false) => Err(format!("the upper bound is {upper}, not a number or inf")),
+        _ => Ok(()),
+    }
+}

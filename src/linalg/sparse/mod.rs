@@ -5,6 +5,7 @@ pub mod cliques;
 pub mod elimination;
 mod ordering;
 pub mod pattern;
+pub mod semidefinite;
 mod supernodal;
 pub mod symmetric;
 pub mod waves;

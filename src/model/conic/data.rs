@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::{Cone, ConicLayout, entry_per_unit};
 use crate::linalg::memory;
-use crate::model::{Entry, Error, Problem, ProblemBuilder, Result, check_finite};
+use crate::model::builder::check_count;
+use crate::model::{Block, BlockData, Entry, Error, Problem, ProblemBuilder, Result, check_finite};
 
 /// Each takes the `problem` that came with this layout. A change that fails changes nothing.
 impl ConicLayout {
@@ -72,29 +73,37 @@ impl ConicLayout {
         row_indices: &[Index],
         values: &[f64],
     ) -> Result<()> {
-        let (n, count) = (builder.draft.rhs.len(), values.len());
-        let (starts, indices) = (column_starts.len(), row_indices.len());
-        if starts != n + 1 {
-            let text = format!("{n} columns need {} column starts, not {starts}", n + 1);
-            return Err(Error::Data(text));
-        }
-        if indices != count {
-            return Err(Error::Data(format!("there are {count} values but {indices} row indices")));
-        }
-        check_finite("values", values)?;
         let places = memory::collect(self.places());
-        let mut start = index("column_starts", column_starts, 0, 0..1)?;
-        for matrix in 1..=n {
-            let end = index("column_starts", column_starts, matrix, start..count + 1)?;
-            for (k, &value) in (start..).zip(&values[start..end]) {
-                let row = index("row_indices", row_indices, k, 0..places.len())?;
-                places[row].add(builder, matrix, value);
-            }
-            start = end;
-        }
-        if start != count {
-            return Err(Error::Data(format!("the columns hold {start} of {count} values")));
-        }
+        let shape = [places.len(), builder.draft.rhs.len()];
+        for_each_entry(shape, column_starts, row_indices, values, |row, column, value| {
+            places[row].add(builder, column + 1, value);
+        })
+    }
+
+    /// Puts those of these `blocks` that are not empty in place of the added ones of their kind.
+    pub(super) fn replace_added(
+        &mut self,
+        problem: &mut Problem,
+        is_replaced: fn(Block) -> bool,
+        blocks: impl IntoIterator<Item = BlockData>,
+    ) -> Result<()> {
+        let new: Vec<_> = blocks.into_iter().filter(|block| block.shape.size() > 0).collect();
+        let rows = new.iter().map(|block| block.shape.size());
+        check_count("rows in all blocks", rows.fold(problem.side(), usize::saturating_add))?;
+        memory::reserve(&mut problem.blocks, new.len());
+        let mut added = problem.blocks.split_off(self.cones.len());
+        added.truncate(self.added.len());
+        added.retain(|block| !is_replaced(block.shape));
+        added.extend(new);
+        added.sort_by_key(|block| block.shape.is_quadratic());
+        self.added = added.iter().map(|block| block.shape).collect();
+        problem.blocks.extend(added);
+        let idle = self.blocks().skip(problem.blocks.len());
+        problem.blocks.extend(idle.map(|shape| BlockData {
+            shape,
+            entries: vec![],
+            terms: vec![],
+        }));
         Ok(())
     }
 
@@ -128,7 +137,7 @@ impl ConicLayout {
 
     /// Adds the entries of the matrices that stay, those of absent rows too.
     fn carry_over(&self, from: &Problem, to: &mut ProblemBuilder, stays: impl Fn(usize) -> bool) {
-        let blocks = from.blocks.iter().enumerate();
+        let blocks = from.blocks[..self.cones.len()].iter().enumerate();
         let entries = blocks.flat_map(|(k, block)| block.entries.iter().map(move |&e| (k, e)));
         for (block, entry) in entries.chain(self.dormant.iter().copied()) {
             if stays(entry.matrix as usize) {
@@ -145,7 +154,7 @@ impl ConicLayout {
     ) -> Result<()> {
         let mut changed = builder.build()?;
         self.leave_out(absent, &mut changed);
-        for (block, new) in problem.blocks.iter_mut().zip(changed.blocks) {
+        for (block, new) in problem.blocks[..self.cones.len()].iter_mut().zip(changed.blocks) {
             block.entries = new.entries;
         }
         Ok(())
@@ -172,6 +181,36 @@ impl Place {
 pub(super) fn standard_rhs(c: &[f64]) -> Result<Vec<f64>> {
     check_finite("c", c)?;
     Ok(memory::collect(c.iter().map(|c| 0.0 - c)))
+}
+
+/// Hands `visit` the row, column and value of each entry of a matrix in compressed sparse columns.
+pub(super) fn for_each_entry<Index: Copy + Display + TryInto<usize>>(
+    [rows, n]: [usize; 2],
+    column_starts: &[Index],
+    row_indices: &[Index],
+    values: &[f64],
+    mut visit: impl FnMut(usize, usize, f64),
+) -> Result<()> {
+    let (starts, indices, count) = (column_starts.len(), row_indices.len(), values.len());
+    if starts != n + 1 {
+        return Err(Error::Data(format!("{n} columns need {} column starts, not {starts}", n + 1)));
+    }
+    if indices != count {
+        return Err(Error::Data(format!("there are {count} values but {indices} row indices")));
+    }
+    check_finite("values", values)?;
+    let mut start = index("column_starts", column_starts, 0, 0..1)?;
+    for column in 0..n {
+        let end = index("column_starts", column_starts, column + 1, start..count + 1)?;
+        for (k, &value) in (start..).zip(&values[start..end]) {
+            visit(index("row_indices", row_indices, k, 0..rows)?, column, value);
+        }
+        start = end;
+    }
+    if start != count {
+        return Err(Error::Data(format!("the columns hold {start} of {count} values")));
+    }
+    Ok(())
 }
 
 pub(super) fn check_rows(cones: &[Cone], b: &[f64]) -> Result<()> {

@@ -6,10 +6,13 @@
 //! ```
 //!
 //! It is the standard form's dual, with C = b, Aᵢ the column i of A and the right-hand side −c. So
-//! its x is the standard form's y, its s is S, and its y is X.
+//! its x is the standard form's y, its s is S, and its y is X. A quadratic objective and bounds on
+//! x are further blocks, after those of the cones.
 
+mod bounds;
 mod data;
 mod layout;
+mod quadratic;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::fmt::Display;
@@ -17,6 +20,7 @@ use std::fmt::Display;
 use self::data::{check_rows, standard_rhs};
 pub use self::layout::{ConicLayout, ConicSolution};
 use super::{Block, Problem, ProblemBuilder, Result, Statement};
+use crate::cones::PowerCone;
 use crate::linalg::memory;
 
 /// The cone of some consecutive rows of b − Ax. One of size 0 is skipped.
@@ -34,6 +38,15 @@ pub enum Cone {
     SemidefiniteLower(usize),
     /// The same as Clarabel takes it: the upper triangle, column after column.
     SemidefiniteUpper(usize),
+    /// Three rows with s₁·exp(s₀/s₁) ≤ s₂ and s₁ > 0, or their limits. This order is SCS's and
+    /// Clarabel's, and the reverse of a [`Block`]'s.
+    Exponential,
+    /// Its dual: −s₀·exp(s₁/s₀ − 1) ≤ s₂ and s₀ < 0, or their limits.
+    DualExponential,
+    /// Rows with s₀^α₀ ⋯ sₖ₋₁^αₖ₋₁ ≥ ‖(sₖ, …)‖₂, of which the first k are nonnegative.
+    Power(PowerCone),
+    /// Its dual: the same with sⱼ/αⱼ in place of each of the first k.
+    DualPower(PowerCone),
 }
 
 impl Cone {
@@ -46,6 +59,10 @@ impl Cone {
             Self::SemidefiniteLower(side) | Self::SemidefiniteUpper(side) => {
                 Block::Semidefinite(side)
             }
+            Self::Exponential => Block::DualExponential,
+            Self::DualExponential => Block::Exponential,
+            Self::Power(cone) => Block::DualPower(cone),
+            Self::DualPower(cone) => Block::Power(cone),
         }
     }
 
@@ -58,7 +75,9 @@ impl Cone {
 
     /// The position in its block of each of the cone's rows, with row ≤ column.
     fn positions(self) -> impl Iterator<Item = (usize, usize)> {
+        let is_reversed = matches!(self, Self::Exponential | Self::DualExponential);
         (0..self.block().size()).flat_map(move |j| {
+            let j = if is_reversed { 2 - j } else { j };
             let others = match self {
                 Self::SemidefiniteLower(side) => j..side,
                 Self::SemidefiniteUpper(_) => 0..j + 1,
@@ -75,7 +94,8 @@ fn entry_per_unit((row, column): (usize, usize)) -> f64 {
 }
 
 /// Minimise cᵀx subject to b − Ax ∈ K, with A in compressed sparse columns, as SCS and Clarabel
-/// take it. The indices are of any integer type, and count from 0.
+/// take it. The indices are of any integer type, and count from 0. The [`ConicLayout`] adds a
+/// [quadratic objective](ConicLayout::set_quadratic) and [bounds](ConicLayout::set_bounds).
 ///
 /// ```
 /// use lorads::{Cone, Conic, Settings};
@@ -117,7 +137,8 @@ impl<Index: Copy + Display + TryInto<usize>> Conic<'_, Index> {
         memory::guard(|| {
             check_rows(self.cones, self.b)?;
             let cones = memory::collect(self.cones.iter().copied().filter(|cone| cone.rows() > 0));
-            let mut layout = ConicLayout { cones, absent: Vec::new(), dormant: Vec::new() };
+            let mut layout =
+                ConicLayout { cones, added: Vec::new(), absent: Vec::new(), dormant: Vec::new() };
             let blocks = memory::collect(layout.blocks());
             let mut builder = ProblemBuilder::new(&blocks, standard_rhs(self.c)?)?;
             let absent = layout.add_b(&mut builder, self.b)?;
