@@ -6,7 +6,19 @@
 Build a `Problem` or `read` one, and call its `solve`. CVXPY's solver is `lorads.cvxpy.LORADS`.
 """
 
-from ._blocks import Block, Free, LowRank, Nonnegative, SecondOrder, Semidefinite
+from ._blocks import (
+    Block,
+    DualExponential,
+    DualPower,
+    Exponential,
+    Free,
+    LowRank,
+    Nonnegative,
+    Power,
+    Quadratic,
+    SecondOrder,
+    Semidefinite,
+)
 from ._library import VERSION
 from ._losses import LeastSquares, Loss
 from ._problem import Problem, read
@@ -14,14 +26,19 @@ from ._results import Errors, Progress, Result
 
 __all__ = [
     "Block",
+    "DualExponential",
+    "DualPower",
     "Errors",
+    "Exponential",
     "Free",
     "LeastSquares",
     "Loss",
     "LowRank",
     "Nonnegative",
+    "Power",
     "Problem",
     "Progress",
+    "Quadratic",
     "Result",
     "SecondOrder",
     "Semidefinite",

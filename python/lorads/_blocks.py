@@ -71,6 +71,45 @@ class SecondOrder(Block):
     _kind = Kind.SECOND_ORDER
 
 
+@dataclass(frozen=True, eq=False)
+class Exponential(Block):
+    """Three variables with x₀ ≥ x₁·exp(x₂/x₁) and x₁ > 0, or their limits."""
+
+    size: int = 3
+
+    _kind = Kind.EXPONENTIAL
+
+
+class DualExponential(Exponential):
+    """Three variables with x₀ ≥ −x₂·exp(x₁/x₂ − 1) and x₂ < 0, or their limits."""
+
+    _kind = Kind.DUAL_EXPONENTIAL
+
+
+@dataclass(frozen=True, eq=False)
+class Power(Block):
+    """`size` variables with x₀^α₀ ⋯ xₖ₋₁^αₖ₋₁ ≥ ‖(xₖ, …)‖₂, of which the first k are nonnegative.
+
+    The αⱼ are the k positive `exponents`, divided by their sum.
+    """
+
+    exponents: ArrayLike
+
+    _kind = Kind.POWER
+
+
+class DualPower(Power):
+    """The same as `Power`, with xⱼ/αⱼ in place of each of the first k."""
+
+    _kind = Kind.DUAL_POWER
+
+
+class Quadratic(Block):
+    """`size` variables of any sign, which add ½‖x‖² to the objective."""
+
+    _kind = Kind.QUADRATIC
+
+
 class Entries(NamedTuple):
     """The sparse entries of `count` consecutive matrices in one block, numbered from 0."""
 

@@ -1,4 +1,4 @@
-"""The form of modelling tools: minimise cᵀx subject to b − Ax in a product of cones."""
+"""The form of modelling tools: minimise ½xᵀPx + cᵀx with b − Ax in cones, and x within bounds."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from ._dual_side import dual_side
 from ._handle import Handle, Setting, show
-from ._library import Array, Cone, Indices, library, vector
+from ._library import Array, Cone, Indices, library, shapes, vector
 from ._results import Errors, Progress, Status, errors_of
 
 # A problem of fewer numbers is loaded and read back in milliseconds, which Ctrl-C can wait for.
@@ -43,15 +43,25 @@ class ConicProblem:
     a: Any
     b: Array
     cones: Sequence[tuple[Cone, int]]
+    # For each of the last cones, which are the power cones.
+    exponents: Sequence[Sequence[float]] = ()
+    # A triangle of P, in compressed sparse columns.
+    p: Any = None
+    # The lower and the upper ones.
+    bounds: tuple[Array, Array] | None = None
 
 
 class Loaded(NamedTuple):
     """Copies of what the library holds."""
 
     cones: list[tuple[Cone, int]]
+    exponents: list[Sequence[float]]
     c: Array
     b: Array
-    columns: tuple[Indices, Indices, Array]
+    a: tuple[Array | Indices, ...]
+    # These two are empty if the problem has none.
+    p: tuple[Array | Indices, ...]
+    bounds: tuple[Array, ...]
 
 
 class Workspace:
@@ -81,9 +91,10 @@ class Workspace:
         self._handle.set_log(show if verbose else None)
         a = problem.a if problem.a.format == "csc" else sp.csc_array(problem.a)
         c, b = vector("c", problem.c, a.shape[1]), vector("b", problem.b, a.shape[0])
-        dual = dual_side(c, a, b, problem.cones) if float(settings.get("presolve", 1)) else None
+        may_turn = problem.p is None and float(settings.get("presolve", 1))
+        dual = dual_side(c, a, b, problem.cones, problem.bounds) if may_turn else None
         if dual is None:
-            return self._solve(ConicProblem(c, a, b, problem.cones), began, warm_start, callback)
+            return self._solve(replace(problem, c=c, a=a, b=b), began, warm_start, callback)
         if verbose:
             show("matrix variables: this log is that of the dual, so sides and signs are swapped")
         turned = ConicProblem(dual.c, dual.a, dual.b, dual.cones)
@@ -96,7 +107,7 @@ class Workspace:
             dual_objective=-result.primal_objective,
             errors=result.errors._replace(primal=result.errors.dual, dual=result.errors.primal),
             x=x,
-            y=y,
+            y=y[len(y) - len(b) :],
         )
 
     def keep(self) -> None:
@@ -111,7 +122,8 @@ class Workspace:
         callback: Callable[[Progress], object] | None,
     ) -> ConicResult:
         handle = self._handle
-        is_quick = len(problem.c) + len(problem.b) + problem.a.nnz < QUICK_SIZE
+        entries = problem.a.nnz + (0 if problem.p is None else problem.p.nnz)
+        is_quick = len(problem.c) + len(problem.b) + entries < QUICK_SIZE
         run = handle.call if is_quick else handle.run
         self._load(problem, run)
         setup_seconds = time.perf_counter() - began
@@ -141,20 +153,41 @@ class Workspace:
         return self._last
 
     def _load(self, problem: ConicProblem, run: Callable[..., None]) -> None:
-        a, c, b = problem.a, problem.c.copy(), problem.b.copy()
-        columns = a.indptr.astype(np.int64), a.indices.astype(np.int64), vector("A", a.data).copy()
+        c, b, n = problem.c.copy(), problem.b.copy(), len(problem.c)
+        a, p = columns("A", problem.a), () if problem.p is None else columns("P", problem.p)
+        bounds = tuple(vector("bounds", side, n).copy() for side in problem.bounds or ())
+        new = Loaded(list(problem.cones), list(problem.exponents), c, b, a, p, bounds)
         # After a change that fails, nothing is known of what the library holds.
-        old, new, self._loaded = self._loaded, Loaded(list(problem.cones), c, b, columns), None
-        if old is None or (old.cones, len(old.c)) != (new.cones, len(c)):
-            self._start = None
-            kinds = np.array([kind for kind, _ in new.cones], np.int32)
-            sizes = np.array([size for _, size in new.cones], np.int64)
-            run("load_conic", len(c), c, len(b), b, *columns, len(kinds), kinds, sizes)
-        else:
-            if not np.array_equal(old.c, c):
-                run("set_conic_cost", c, len(c))
-            if not np.array_equal(old.b, b):
-                run("set_conic_rhs", b, len(b))
-            if not all(map(np.array_equal, old.columns, columns)):
-                run("set_conic_matrix", len(c), *columns)
+        old, self._loaded = self._loaded, None
+        if old is None or outline(old) != outline(new):
+            self._start, old = None, new._replace(p=(), bounds=())
+            kinds, sizes = [kind for kind, _ in new.cones], [size for _, size in new.cones]
+            exponents = [()] * (len(kinds) - len(new.exponents)) + new.exponents
+            run("load_conic_with_exponents", n, c, len(b), b, *a, *shapes(kinds, sizes, exponents))
+        if differ([old.c], [c]):
+            run("set_conic_cost", c, n)
+        if differ([old.b], [b]):
+            run("set_conic_rhs", b, len(b))
+        if differ(old.a, a):
+            run("set_conic_matrix", n, *a)
+        if differ(old.p, p):
+            run("set_conic_quadratic", n, *p)
+        if differ(old.bounds, bounds):
+            run("set_conic_bounds", *bounds, n)
         self._loaded = new
+
+
+def columns(name: str, matrix: Any) -> tuple[Indices, Indices, Array]:
+    """A copy of a matrix in compressed sparse columns."""
+    values = vector(name, matrix.data).copy()
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), values
+
+
+def outline(loaded: Loaded) -> object:
+    """What only a new load can change."""
+    return loaded.cones, loaded.exponents, len(loaded.c), len(loaded.p), len(loaded.bounds)
+
+
+def differ(old: Sequence[Any], new: Sequence[Any]) -> bool:
+    pairs = zip(old, new, strict=True)
+    return len(old) != len(new) or not all(a is b or np.array_equal(a, b) for a, b in pairs)

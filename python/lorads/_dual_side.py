@@ -48,8 +48,24 @@ class DualSide(NamedTuple):
         return variables, np.concatenate([x, slack[self.free : count]])
 
 
-def dual_side(c: Array, a: "sp.csc_array[Any]", b: Array, cones: Cones) -> DualSide | None:
-    """`None` unless the last cones are semidefinite, and each of their rows is one variable."""
+def dual_side(
+    c: Array, a: "sp.csc_array[Any]", b: Array, cones: Cones, bounds: tuple[Array, Array] | None
+) -> DualSide | None:
+    """`None` unless the last cones are semidefinite, and each of their rows is one variable.
+
+    The `bounds` count as further rows, before all others.
+    """
+    if len(b) < LEAST_ENTRIES or cones[-1][0] != Cone.SEMIDEFINITE_LOWER:
+        return None
+    if bounds is not None:
+        limits = np.concatenate([-bounds[0], bounds[1]])
+        present = np.flatnonzero(limits != np.inf)
+        signs, where = (
+            np.where(present < len(c), -1.0, 1.0),
+            (np.arange(len(present)), present % len(c)),
+        )
+        a = sp.vstack([sp.csc_array((signs, where), shape=(len(present), len(c))), a], format="csc")
+        b, cones = np.concatenate([limits[present], b]), [(Cone.NONNEGATIVE, len(present)), *cones]
     others = [cone for cone in cones if cone[0] != Cone.SEMIDEFINITE_LOWER]
     rest = sum(size for _, size in others)
     entries, free = len(b) - rest, len(c) - (len(b) - rest)

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from collections.abc import Sequence
 from ctypes import (
     CFUNCTYPE,
     POINTER,
@@ -31,6 +32,11 @@ class Kind(IntEnum):
     DIAGONAL = 1
     FREE = 2
     SECOND_ORDER = 3
+    EXPONENTIAL = 4
+    DUAL_EXPONENTIAL = 5
+    POWER = 6
+    DUAL_POWER = 7
+    QUADRATIC = 8
 
 
 class Cone(IntEnum):
@@ -40,6 +46,8 @@ class Cone(IntEnum):
     NONNEGATIVE = 1
     SECOND_ORDER = 2
     SEMIDEFINITE_LOWER = 3
+    EXPONENTIAL = 5
+    POWER = 7
 
 
 def fields(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -78,15 +86,18 @@ ProgressCallback = CFUNCTYPE(c_int, POINTER(CProgress), c_void_p)
 LossCallback = CFUNCTYPE(c_int, c_size_t, *[POINTER(c_double)] * 3, c_void_p)
 
 F64, I64, I32 = (np.ctypeslib.ndpointer(kind, flags=("C", "A")) for kind in ("f8", "i8", "i4"))
+SHAPES = c_size_t, I32, I64, I64, F64, c_size_t
 
 # The calls that take a solver and return a code, with their other arguments.
 CALLS: dict[str, list[Any]] = {
     "load_file": [c_char_p],
-    "load_conic": [c_size_t, F64, c_size_t, F64, I64, I64, F64, c_size_t, I32, I64],
+    "load_conic_with_exponents": [c_size_t, F64, c_size_t, F64, I64, I64, F64, *SHAPES],
     "set_conic_cost": [F64, c_size_t],
     "set_conic_rhs": [F64, c_size_t],
     "set_conic_matrix": [c_size_t, I64, I64, F64],
-    "new_problem_of_kinds": [c_size_t, I32, I64, c_size_t, F64],
+    "set_conic_quadratic": [c_size_t, I64, I64, F64],
+    "set_conic_bounds": [F64, F64, c_size_t],
+    "new_problem_with_exponents": [*SHAPES, c_size_t, F64],
     "set_duplicates": [c_int32],
     "add_entries": [c_size_t, I64, I64, I64, I64, F64],
     "add_low_rank": [c_int64, c_int64, c_size_t, F64, F64, c_size_t],
@@ -159,3 +170,11 @@ def vector(name: str, values: object, length: int | None = None) -> Array:
         wanted = "a vector" if length is None else f"a vector of {length}"
         raise ValueError(f"{name} has shape {array.shape}, but must be {wanted}")
     return array
+
+
+def shapes(kinds: Sequence[int], sizes: Sequence[int], exponents: Sequence[Any]) -> tuple[Any, ...]:
+    """A list of blocks or of cones, as the arguments of a call."""
+    counts = np.fromiter(map(len, exponents), np.int64, len(exponents))
+    values = np.array([value for own in exponents for value in own], np.float64)
+    lists = np.array(kinds, np.int32), np.array(sizes, np.int64), counts, values
+    return len(kinds), *lists, len(values)

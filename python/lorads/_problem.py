@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ._blocks import Block, Explicit, add_block, entries_of
 from ._handle import FilePath, Handle, Setting, c_text, show
-from ._library import Array, CInfo, CProblemInfo, Kind, reals, vector
+from ._library import Array, CInfo, CProblemInfo, Kind, reals, shapes, vector
 from ._losses import LeastSquares, Loss, set_loss
 from ._results import Progress, Result, result_of
 
@@ -32,9 +32,13 @@ class Problem:
         self, blocks: Sequence[Block], rhs: ArrayLike = (), loss: LeastSquares | Loss | None = None
     ) -> None:
         handle, b = Handle(), vector("rhs", rhs)
-        kinds = np.array([block._kind for block in blocks], np.int32)
-        sizes = np.array([operator.index(block.size) for block in blocks], np.int64)
-        handle.call("new_problem_of_kinds", len(blocks), kinds, sizes, len(b), b)
+        kinds = [block._kind for block in blocks]
+        sizes = [operator.index(block.size) for block in blocks]
+        exponents = [
+            vector(f"blocks[{k}].exponents", getattr(block, "exponents", ()))
+            for k, block in enumerate(blocks)
+        ]
+        handle.call("new_problem_with_exponents", *shapes(kinds, sizes, exponents), len(b), b)
         samples = 0 if loss is None else set_loss(handle, loss)
         for index, block in enumerate(blocks):
             add_block(handle, index, block, len(b), samples)

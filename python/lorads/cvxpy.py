@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
+import scipy.sparse as sp
 from cvxpy import Problem
-from cvxpy.constraints import PSD, SOC, NonNeg, Zero
+from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, PowCone3D, PowConeND, Zero
 from cvxpy.error import SolverError
+from cvxpy.reductions.cvx_attr2constr import SYMMETRIC_ATTRIBUTES
+from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ConeDims
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
@@ -25,9 +29,12 @@ __all__ = ["LORADS", "set_default_solver"]
 # A point that stalled without a proof is `optimal_inaccurate` if all its errors are within this.
 INACCURATE_TOLERANCE = 1e-3
 # CVXPY 1.9 has a cone of its own for a packed triangle, and unpacks its multipliers itself.
-CONES = [
-    c for c in SCS.SUPPORTED_CONSTRAINTS if c in (Zero, NonNeg, SOC, PSD) or c.__name__ == "SvecPSD"
-]
+CONES = [Zero, NonNeg, SOC, ExpCone, PowCone3D]
+CONES += [c for c in SCS.SUPPORTED_CONSTRAINTS if c is PSD or c.__name__ == "SvecPSD"]
+# Older versions lay out no wider power cone, and make a chain of narrow ones instead.
+CONES += [PowConeND] if hasattr(ConeDims, "PND_DIM") else []
+# Whether the model that is being compiled hands over its variables' `bounds` as they are.
+TAKES_BOUNDS = ContextVar("TAKES_BOUNDS", default=False)
 extract_dual_value = getattr(SCS, "extract_dual_value", utilities.extract_dual_value)
 
 # `Problem.solve` keeps the keyword `method` for itself, and looks its value up in this table.
@@ -46,7 +53,7 @@ CITATION = """@misc{lorads,
 
 # The library takes SCS's form of the data, so SCS's interface lays it out. SCS is never imported.
 class LORADS(SCS):  # type: ignore[misc]
-    """Solves models with linear, second-order and semidefinite cones.
+    """Solves convex models without integers.
 
     The `options` hold for every solve that does not give its own.
     """
@@ -81,16 +88,30 @@ class LORADS(SCS):  # type: ignore[misc]
         return CITATION
 
     def supports_quad_obj(self) -> bool:
-        """A sum of squares arrives as a second-order cone."""
-        return False
+        return True
+
+    def can_solve(self, problem_form: Any) -> Any:
+        """CVXPY asks this just before it compiles a model, from version 1.9 on."""
+        variables = problem_form._problem.variables()
+        bounded = [v for v in variables if v.attributes["bounds"] is not None]
+        # CVXPY cannot pack an array of bounds on a symmetric matrix. It can still make them rows.
+        is_packed = any(v.attributes[name] for v in bounded for name in SYMMETRIC_ATTRIBUTES)
+        TAKES_BOUNDS.set(bool(bounded) and not is_packed)
+        return super().can_solve(problem_form)
+
+    @property
+    def BOUNDED_VARIABLES(self) -> bool:
+        return TAKES_BOUNDS.get()
 
     def apply(self, problem: Any) -> Any:
         # Before 1.9, CVXPY files each solver object that it is given under its name.
         defines.SOLVER_MAP_CONIC[BY_NAME.name()] = BY_NAME
-        # CVXPY's forecast of a model's cones misses some, as in a geometric program.
+        # CVXPY's forecast of a model's cones misses those that it finds only as it compiles.
         if others := {type(c).__name__ for c in problem.constraints if type(c) not in CONES}:
             raise SolverError(f"The solver LORADS cannot take {', '.join(sorted(others))}.")
-        return super().apply(problem)
+        data, inverse_data = super().apply(problem)
+        # The name under which CVXPY's solvers of quadratic programs count their inequalities.
+        return data | {"n_ineq": data[self.DIMS].nonneg}, inverse_data
 
     def solve_via_data(
         self,
@@ -170,7 +191,22 @@ def conic_problem(data: dict[str, Any]) -> ConicProblem:
     cones = [(Cone.ZERO, dims.zero), (Cone.NONNEGATIVE, dims.nonneg)]
     cones += [(Cone.SECOND_ORDER, size) for size in dims.soc]
     cones += [(Cone.SEMIDEFINITE_LOWER, side) for side in dims.psd]
-    return ConicProblem(data[keys.C], data[keys.A], data[keys.B], cones)
+    cones += [(Cone.EXPONENTIAL, 3)] * dims.exp
+    exponents = [[alpha, 1 - alpha] for alpha in dims.p3d] + list(getattr(dims, "pnd", ()))
+    cones += [(Cone.POWER, len(alphas) + 1) for alphas in exponents]
+    c, p = data[keys.C], data.get(keys.P)
+    # CVXPY lets a matrix pass as symmetric that is so only to a few digits.
+    p = None if p is None else sp.triu((p + p.T) / 2, format="csc")
+    lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+    bounds = (
+        None
+        if lower is None and upper is None
+        else (
+            np.full(len(c), -np.inf) if lower is None else lower,
+            np.full(len(c), np.inf) if upper is None else upper,
+        )
+    )
+    return ConicProblem(c, data[keys.A], data[keys.B], cones, exponents, p, bounds)
 
 
 def solve_once(

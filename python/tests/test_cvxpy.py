@@ -17,9 +17,9 @@ from lorads._handle import Handle
 from lorads._results import Errors
 from lorads.cvxpy import LORADS, set_default_solver
 
-# These need integers, native bounds, another solver, or a cone that lorads lacks.
-LEFT_OUT = ("_mi_", "lp_bound_attr", "qp_bound_attr", "lp_7", "power", "exp")
-SUITES = ("LPs", "QPs", "SOCPs", "SDPs", "InfeasibleProblems")
+# These need integers. lp_7 asks another solver whether to run, so it is run by hand.
+LEFT_OUT = ("_mi_", "lp_7")
+SUITES = ("LPs", "QPs", "SOCPs", "SDPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems")
 STANDARD_TESTS = {
     name: getattr(suite, name)
     for suite in (getattr(standard, f"StandardTest{kind}") for kind in SUITES)
@@ -31,6 +31,12 @@ STANDARD_TESTS = {
 @pytest.mark.parametrize("name", STANDARD_TESTS)
 def test_cvxpys_own_tests(name: str) -> None:
     STANDARD_TESTS[name](solver=LORADS())
+
+
+def test_cvxpys_ill_posed_program() -> None:
+    case = standard.lp_7()
+    case.solve(LORADS())
+    case.verify_objective(places=4)
 
 
 def least_eigenvalue(cost: Any) -> Any:
@@ -194,7 +200,6 @@ def test_a_solvers_options_stay_its_own() -> None:
 
 
 def least_spectral_radius() -> Any:
-    """It needs exponential cones, which CVXPY finds out only as it compiles."""
     x = cp.Variable((2, 2), pos=True)
     return cp.Problem(cp.Minimize(cp.pf_eigenvalue(x)), [x >= 1])
 
@@ -211,7 +216,7 @@ def test_the_default_solver() -> None:
         assert chosen(least_eigenvalue(symmetric(2))) == "LORADS"
         assert chosen(least_eigenvalue(symmetric(2)), solver="SCS") == "SCS"
         assert chosen(cp.Problem(cp.Minimize(k), [k >= 0.5])) != "LORADS"
-        assert chosen(least_spectral_radius(), gp=True) != "LORADS"
+        assert chosen(least_spectral_radius(), gp=True) == "LORADS"
     finally:
         set_default_solver(None)
     assert chosen(least_eigenvalue(symmetric(2))) != "LORADS"
@@ -232,13 +237,15 @@ def test_a_quasiconvex_model_is_bisected() -> None:
     assert problem.solve(solver=LORADS(), qcp=True) == pytest.approx(3**0.75 / 4, 1e-3)
 
 
-def test_other_cones_and_integers_are_refused() -> None:
-    x, k = cp.Variable(), cp.Variable(integer=True)
-    for cost in (cp.exp(x), cp.abs(k - 0.5)):
+def test_integers_are_refused() -> None:
+    k = cp.Variable(integer=True)
+    for cost in (cp.exp(k) - 2 * k, cp.abs(k - 0.5), cp.square(k - 0.5)):
         with pytest.raises(cp.SolverError, match="LORADS"):
             cp.Problem(cp.Minimize(cost)).solve(solver=LORADS())
-    with pytest.raises(cp.SolverError, match="LORADS"):
-        least_spectral_radius().solve(solver=LORADS(), gp=True)
+
+
+def test_a_geometric_program() -> None:
+    assert least_spectral_radius().solve(solver=LORADS(), gp=True) == pytest.approx(2, 1e-4)
 
 
 def hermitian_to_rounding(n: int, seed: int) -> Any:
@@ -310,7 +317,7 @@ def test_a_model_is_loaded_once_while_its_sizes_stay(monkeypatch: pytest.MonkeyP
     x, (cost, weight, total) = cp.Variable(2), (cp.Parameter(value=1.0) for _ in range(3))
     problem = cp.Problem(cp.Maximize(cost * x[0]), [x >= 0, weight * x[0] + x[1] <= total])
     for parameter, value, optimum, change in [
-        (cost, 1, 1, "load_conic"),
+        (cost, 1, 1, "load_conic_with_exponents"),
         (cost, 2, 2, "set_conic_cost"),
         (total, 3, 6, "set_conic_rhs"),
         (weight, 4, 1.5, "set_conic_matrix"),
@@ -332,11 +339,14 @@ def test_a_parameter_may_change_the_size_of_a_cone() -> None:
         assert problem.solve(solver=LORADS()) == pytest.approx(optimum, 1e-4)
 
 
-@pytest.mark.parametrize("case", ["optimal", "infeasible", "unbounded", "rounding", "twins"])
+@pytest.mark.parametrize(
+    "case", ["optimal", "infeasible", "unbounded", "rounding", "twins", "bounds"]
+)
 def test_large_matrix_variables_go_to_the_library_as_the_dual(
     case: str, monkeypatch: pytest.MonkeyPatch, capsys: Any
 ) -> None:
-    t, x, y = cp.Variable(2), cp.Variable((12, 12), PSD=True), cp.Variable((3, 3), PSD=True)
+    t = cp.Variable(2, bounds=[-0.01, 0.02] if case == "bounds" else None)
+    x, y = cp.Variable((12, 12), PSD=True), cp.Variable((3, 3), PSD=True)
     rows = [cp.trace(x) + cp.trace(y) == 2, x[0, 1] >= t[0] + 0.3, cp.norm(t + y[0, 1]) <= 0.1]
     rows += {
         "infeasible": [x[2, 2] == 3],
