@@ -133,3 +133,16 @@ fn a_row_that_is_zero_leaves_a_proof_that_a_plain_routine_can_check() {
         assert!(rounding <= 3.0 * settings.tolerance, "{coupling}: {rounding}");
     }
 }
+
+#[test]
+fn without_an_objective_the_point_is_well_inside_the_cone() {
+    let n = 60;
+    let mut sdp = Sdp::new(&[Block::Semidefinite(n)]);
+    for j in 0..n {
+        sdp.rhs.push(1.0);
+        sdp.add(j + 1, (0, j, j), 1.0);
+        sdp.add(j + 1, (0, j, (j + 1) % n), 0.25);
+    }
+    let x = crate::checker::dense(&solve(&sdp, &using(Method::Auto)).point.x[0]);
+    assert!(crate::checker::is_definite(&x, -0.01));
+}

@@ -31,7 +31,7 @@ mod weights;
 mod wide;
 
 use super::{Algorithm, Refusal, Session, Turn, is_point_wanted};
-use crate::model::{Phase, Point, Step};
+use crate::model::{BlockData, Phase, Point, Step};
 use crate::presolve::Form;
 use cost::Cost;
 use data::Data;
@@ -59,7 +59,12 @@ const WIDE_SLOWDOWN: f64 = 50.0;
 /// A run that stalls above this merit may have started too close; below it, rounding stopped it.
 const FAR_OFF: f64 = 1e-2;
 
+/// Without an objective, users expect a point well inside the cone, which only this method gives. So it
+/// then goes first if it foresees no more nominal seconds than this.
+const AFFORDABLE: f64 = 2.0;
+
 pub struct Interior {
+    is_feasibility: bool,
     /// A lower bound until the method's first turn, in which it analyses the problem.
     cost: Cost,
     work: Option<Work>,
@@ -96,7 +101,14 @@ impl Interior {
             let reason = "takes a power cone of more than three entries only with presolve".into();
             return Err(Refusal { method: NAME, reason });
         }
-        Ok(Self { cost: Cost::least(&form.problem)?, work: None })
+        let problem = &form.problem;
+        let has_cost =
+            |block: &BlockData| !block.split_cost().0.is_empty() || !block.terms.is_empty();
+        let has_objective =
+            problem.rhs.iter().any(|&b| b != 0.0) && problem.blocks.iter().any(has_cost);
+        let is_feasibility =
+            !has_objective && !problem.is_quadratic() && form.log_weights.is_empty();
+        Ok(Self { is_feasibility, cost: Cost::least(&form.problem)?, work: None })
     }
 
     /// Chooses how to factor the Schur complement. An error inside if no way fits in memory.
@@ -131,7 +143,8 @@ impl<'a> Algorithm<'a> for Interior {
 
     fn cost(&self) -> f64 {
         let least = cost::foreseen(self.cost.iteration(), 0.0);
-        self.work.as_ref().map_or(least, |work| work.path.cost())
+        let cost = self.work.as_ref().map_or(least, |work| work.path.cost());
+        if self.is_feasibility && self.work.is_none() && cost <= AFFORDABLE { 0.0 } else { cost }
     }
 
     fn advance(
@@ -140,6 +153,7 @@ impl<'a> Algorithm<'a> for Interior {
         start: Option<&Point>,
         session: &mut dyn Session<'a>,
     ) -> Step<Turn> {
+        let budget = if self.is_feasibility { budget.max(AFFORDABLE) } else { budget };
         session.enter(Phase::Interior);
         session.poll()?;
         let work =

@@ -47,7 +47,7 @@ impl<'a> Turns<'a> {
         while let Some(budget) = self.choose(solve)? {
             let (before, (method, form)) = (solve.worst_error(), &mut self.methods[0]);
             let turn = solve.give_turn(method, form, budget)?;
-            let last_tries = 1.0 + LAST_TRIES * method.cost();
+            let (spent, last_tries) = (method.cost(), 1.0 + LAST_TRIES * method.cost());
             if solve.worst_error() < GAIN * before {
                 self.ceiling = self.ceiling.max(last_tries);
             }
@@ -57,7 +57,7 @@ impl<'a> Turns<'a> {
                 Turn::Proved if !solve.wants_plainer_proof() => break,
                 Turn::Proved => {
                     self.methods.clear();
-                    (self.alternative, self.ceiling) = (None, last_tries);
+                    (self.alternative, self.ceiling) = (None, 1.0 + spent);
                 }
                 Turn::Stalled => {
                     let (method, _) = self.methods.remove(0);
