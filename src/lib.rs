@@ -32,6 +32,7 @@
 mod capi;
 mod certificate;
 mod cones;
+mod form;
 pub mod io;
 mod linalg;
 mod methods;

@@ -1,7 +1,12 @@
 //! The exact line search: the lowest point of c₁α + c₂α² + c₃α³ + c₄α⁴ over α > 0.
 
-/// Bisection in the exponent and then the mantissa of a double ends within this many steps.
-const BISECTIONS: usize = 80;
+pub fn value(c: [f64; 4], a: f64) -> f64 {
+    a * (c[0] + a * (c[1] + a * (c[2] + a * c[3])))
+}
+
+pub fn slope(c: [f64; 4], a: f64) -> f64 {
+    c[0] + a * (2.0 * c[1] + a * (3.0 * c[2] + a * 4.0 * c[3]))
+}
 
 /// The minimiser for `c` = [c₁, c₂, c₃, c₄] with c₄ ≥ 0: 0 if nothing is lower than α = 0, and
 /// infinity if there is no lowest point.
@@ -17,8 +22,7 @@ pub fn minimiser(c: [f64; 4]) -> f64 {
             _ => 0.0,
         };
     }
-    let value = |a: f64| a * (c[0] + a * (c[1] + a * (c[2] + a * c[3])));
-    let slope = |a: f64| c[0] + a * (2.0 * c[1] + a * (3.0 * c[2] + a * 4.0 * c[3]));
+    let (value, slope) = (|a| value(c, a), |a| slope(c, a));
     // The slope rises before the first root of the second derivative and after the second.
     let discriminant = 9.0 * c[2] * c[2] - 24.0 * c[1] * c[3];
     let (first, second) = if discriminant > 0.0 {
@@ -43,11 +47,8 @@ pub fn minimiser(c: [f64; 4]) -> f64 {
 /// Bisects on the bits, which order nonnegative doubles as their values do.
 fn rising_root(f: impl Fn(f64) -> f64, low: f64, high: f64) -> f64 {
     let (mut low, mut high) = (low.abs().to_bits(), high.to_bits());
-    for _ in 0..BISECTIONS {
+    while high - low > 1 {
         let middle = low.midpoint(high);
-        if middle == low {
-            break;
-        }
         if f(f64::from_bits(middle)) <= 0.0 { low = middle } else { high = middle }
     }
     f64::from_bits(low)
@@ -68,7 +69,7 @@ mod tests {
                 3.0 * random.signed(),
                 0.2 + random.signed().abs(),
             ];
-            let value = |a: f64| a * (c[0] + a * (c[1] + a * (c[2] + a * c[3])));
+            let value = |a| value(c, a);
             let lowest = value(minimiser(c));
             assert!((0..2000).all(|k| lowest <= value(f64::from(k) / 100.0) + 1e-12), "{c:?}");
         }

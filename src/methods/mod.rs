@@ -2,13 +2,11 @@
 //!
 //! Costs are in [nominal seconds](crate::linalg::cost).
 
+mod factored;
 mod interior;
-mod lowrank;
-mod newton;
 mod progress;
 mod schedule;
 mod splitting;
-mod sweeps;
 
 use progress::{Stall, Trend};
 pub use schedule::Schedule;
@@ -143,32 +141,14 @@ pub fn candidates<'a>(
     fn boxed<'a>(method: impl Algorithm<'a> + 'a) -> Candidate<'a> {
         Box::new(method)
     }
-    let interior = || Some(interior::Interior::new(form).map(boxed));
-    let splitting = || Some(splitting::Splitting::new(form).map(boxed));
-    // The factored methods write each block as a square.
-    let no_square =
-        form.problem.blocks().find(|block| block.is_nonsymmetric() || block.is_quadratic());
-    let no_square =
-        no_square.or(form.log_dets().next().map(|_| crate::model::Block::DualExponential));
-    let sweeps = || no_square.is_none().then(|| sweeps::Sweeping::new(form))?.map(boxed).map(Ok);
-    let newton =
-        || no_square.is_none().then(|| newton::Newton::new(form, schedule))?.map(boxed).map(Ok);
-    let low_rank = || {
-        Some(match no_square {
-            Some(block) => Err(Refusal {
-                method: "low-rank method",
-                reason: format!("takes no {} block", block.kind()),
-            }),
-            None => Ok(boxed(lowrank::LowRank::new(form, schedule))),
-        })
-    };
-    let all = match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {
-        (Method::Auto, true) | (Method::Interior, _) => vec![interior()],
+    let interior = || vec![interior::Interior::new(form).map(boxed)];
+    let splitting = || vec![splitting::Splitting::new(form).map(boxed)];
+    let factored = || factored::candidates(form, schedule);
+    match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {
+        (Method::Auto, true) | (Method::Interior, _) => interior(),
         (_, true) => Vec::new(),
-        (Method::Auto, _) => vec![splitting(), sweeps(), newton(), interior(), low_rank()],
-        (Method::LowRank, _) => vec![sweeps(), newton(), low_rank()],
-        (Method::Splitting, _) => vec![splitting()],
-        (Method::Paper | Method::Alm | Method::Admm, _) => vec![low_rank()],
-    };
-    all.into_iter().flatten().collect()
+        (Method::Auto, _) => [splitting(), interior(), factored()].into_iter().flatten().collect(),
+        (Method::Splitting, _) => splitting(),
+        (Method::LowRank | Method::Paper | Method::Alm | Method::Admm, _) => factored(),
+    }
 }

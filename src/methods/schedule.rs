@@ -19,6 +19,8 @@ pub struct Schedule {
     /// A gradient that ends a subproblem. The default would stand in the way of a tight tolerance.
     pub least_gradient: f64,
     pub most_alm_iterations: u64,
+    /// The factor of the penalty's growth, if the caller has chosen one.
+    pub alm_rho_factor: Option<f64>,
     /// Caps on the ALM's penalty and on the ADMM's first, in the caller's units.
     pub alm_ceiling: f64,
     pub first_admm_ceiling: f64,
@@ -52,6 +54,7 @@ impl Schedule {
             lbfgs_pairs: adapted!(lbfgs_pairs, LBFGS_PAIRS as u64) as usize,
             least_gradient: given_or!(least_gradient, 0.0),
             most_alm_iterations: adapted!(max_alm_iterations, u64::MAX),
+            alm_rho_factor: Some(given.alm_rho_factor).filter(|&own| own != default.alm_rho_factor),
             alm_ceiling: adapted!(rho_ceiling_alm, f64::INFINITY),
             first_admm_ceiling: given_or!(rho_max, f64::INFINITY),
         }

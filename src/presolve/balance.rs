@@ -6,6 +6,7 @@
 //! where it explains most of the spread in the data.
 
 use super::source::Source;
+use crate::linalg::iterative::cg::{Cg, OneThread};
 use crate::linalg::{memory, vector};
 use crate::model::{Entry, Problem};
 
@@ -105,25 +106,23 @@ fn fit(terms: &[Term], matrices: usize, rows: usize) -> Option<Vec<f64>> {
             squares + miss * miss
         })
     };
-    let [mut x, mut gradient, mut direction, mut image] = [(); 4].map(|()| memory::zeros(rows));
-    let first = apply(1.0, &x, &mut gradient);
-    let (mut removed, mut last, mut goal) = (0.0, f64::INFINITY, None);
+    let (mut x, mut cg) = (memory::zeros(rows), Cg::new(|| memory::zeros(rows)));
+    let first = apply(-1.0, &x, &mut cg.residual);
+    let (mut removed, mut goal) = (0.0, None);
     for step in 0..(WORK_LIMIT / terms.len()).clamp(TRIAL_STEPS, 2 * rows + TRIAL_STEPS) {
-        let size = vector::sum_of([&gradient, &uses], |[g, uses]| g * g / uses.max(1.0));
+        let energy = cg.turn(&OneThread, |residual, out| {
+            vector::assign(out, [residual, &uses], |_, [r, uses]| r / uses.max(1.0))
+        });
+        let goal = *goal.get_or_insert(ACCURACY * ACCURACY * energy.max(first).max(1.0));
         let is_futile = step == TRIAL_STEPS
             && removed < 0.5 * EXPLAINED * first
             && terms.len() * rows > WORK_LIMIT;
-        if size <= *goal.get_or_insert(ACCURACY * ACCURACY * size.max(first).max(1.0)) || is_futile
-        {
+        if energy <= goal || is_futile {
             break;
         }
-        vector::assign(&mut direction, [&gradient, &uses], |d, [g, uses]| {
-            size / last * d - g / uses.max(1.0)
-        });
-        let length = size / apply(0.0, &direction, &mut image);
-        vector::axpy(length, &direction, &mut x);
-        vector::axpy(length, &image, &mut gradient);
-        (removed, last) = (removed + length * size, size);
+        let product = |direction: &[f64], out: &mut [f64]| _ = apply(0.0, direction, out);
+        let Some(length) = cg.advance(&OneThread, &mut x, product) else { break };
+        removed += length * energy;
     }
     (removed > EXPLAINED * first && removed.is_finite()).then_some(x)
 }

@@ -5,12 +5,12 @@ use crate::linalg::memory;
 use crate::linalg::sparse::pattern::Pattern;
 
 impl Form<'_> {
-    /// Constraints and weights u for which Σ uᵢAᵢ is diagonal, and about 1 in scaled units for
-    /// every variable but the slacks. Empty if the trace constraints do not cover them just once.
-    pub fn fixed_trace(&self) -> Vec<(usize, f64)> {
+    /// Constraints and weights u for which Σ uᵢAᵢ is diagonal, with entries of about 1 in scaled
+    /// units or else 0. Also whether those entries cover every variable but the slacks.
+    pub fn fixed_trace(&self) -> (Vec<(usize, f64)>, bool) {
         let (problem, is_trace) = (&*self.problem, &self.structure.is_trace);
         if !is_trace.contains(&true) {
-            return Vec::new();
+            return (Vec::new(), false);
         }
         let source = Source::new(problem, 1..is_trace.len() + 1, false);
         let entries = || {
@@ -32,6 +32,6 @@ impl Form<'_> {
         for slack in &self.structure.slacks {
             covered[firsts[slack.block as usize] + slack.index as usize] = true;
         }
-        if covered.contains(&false) { Vec::new() } else { chosen }
+        (chosen, !covered.contains(&false))
     }
 }

@@ -1,7 +1,9 @@
 //! Newton steps on the factor, on the sparse and ill-conditioned problems that are left to them.
 
 use fastrand::Rng;
-use lorads::{Block, BlockValue, Method, Observer, Phase, Point, Solution, Solver, Status};
+use lorads::{
+    Block, BlockValue, Method, Observer, Phase, Point, Settings, Solution, Solver, Status,
+};
 
 use crate::checker::{check, optimum};
 use crate::families::{Sdp, normal};
@@ -10,23 +12,28 @@ use crate::{assert_near, using};
 
 const POSES: usize = 60;
 
-/// The methods that had a turn, in order.
+/// The notes of the log.
 #[derive(Default)]
-struct Turns(Vec<String>);
+struct Notes(Vec<String>);
 
-impl Observer for Turns {
+impl Observer for Notes {
     fn note(&mut self, text: &str) {
-        if text.ends_with(" method") {
-            self.0.push(text.into());
-        }
+        self.0.push(text.into());
     }
 }
 
-fn run(sdp: &Sdp, start: Option<&Point>) -> (Solution, Vec<bool>) {
-    let (settings, mut turns) = (using(Method::LowRank), Turns::default());
-    let solution = Solver::new(sdp.problem()).solve(&settings, start, &mut turns).unwrap();
+fn run_with(sdp: &Sdp, start: Option<&Point>, settings: &Settings) -> (Solution, Vec<String>) {
+    let mut notes = Notes::default();
+    let solution = Solver::new(sdp.problem()).solve(settings, start, &mut notes).unwrap();
     check(sdp, &solution, settings.tolerance);
-    (solution, turns.0.iter().map(|name| name.contains("Newton")).collect())
+    (solution, notes.0)
+}
+
+/// Also tells of each turn whether it was Newton's.
+fn run(sdp: &Sdp, start: Option<&Point>) -> (Solution, Vec<bool>) {
+    let (solution, notes) = run_with(sdp, start, &using(Method::LowRank));
+    let turns = notes.iter().filter(|note| note.ends_with(" method"));
+    (solution, turns.map(|name| name.contains("Newton")).collect())
 }
 
 /// A checked optimum that Newton's method found, and that the interior-point method agrees with.
@@ -91,6 +98,26 @@ fn a_pose_chain_is_solved_at_the_rank_of_its_space() {
     assert!(solution.phases.iter().any(|totals| totals.phase == Phase::Alm));
     let shuffled = by_newton(&disguised(&sdp, 0, 1.0, 2));
     assert_near(shuffled.primal_objective, solution.primal_objective, 1e-4);
+}
+
+#[test]
+fn a_limit_that_is_never_reached_changes_nothing() {
+    let (sdp, mut settings) = (pose_chain(0.02, 1), using(Method::LowRank));
+    let plain = by_newton(&sdp).point;
+    for (limit, value) in [("maxALMIter", 1e3), ("maxADMMIter", 10_001.0), ("rhoCellingALM", 1e20)]
+    {
+        settings.set(limit, value).unwrap();
+        assert!(run_with(&sdp, None, &settings).0.point == plain, "{limit}");
+    }
+}
+
+#[test]
+fn the_log_says_which_setting_rules_the_steps_out() {
+    let mut settings = using(Method::LowRank);
+    (settings.times_log_rank, settings.max_alm_iterations) = (3.0, 1);
+    let notes = run_with(&pose_chain(0.02, 1), None, &settings).1;
+    let about_newton: Vec<_> = notes.iter().filter(|note| note.contains("Newton")).collect();
+    assert!(matches!(about_newton[..], [note] if note.contains("timesLogRank")), "{notes:?}");
 }
 
 #[test]

@@ -100,6 +100,21 @@ fn a_bisection_takes_few_more_sweeps() {
 }
 
 #[test]
+fn multiples_of_the_constraints_in_the_objective_do_no_harm() {
+    let (mut sdp, mut rng) = (Graph::random(300, 1200, 2).bisection(), Rng::with_seed(2));
+    let plain = solve(&sdp, &using(Method::LowRank));
+    let multiples: Vec<f64> = sdp.rhs.iter().map(|_| 2.0 * rng.f64() - 1.0).collect();
+    for t in sdp.triplets.clone().into_iter().filter(|t| t.matrix > 0) {
+        sdp.add(0, (0, t.row, t.column), multiples[t.matrix - 1] * t.value);
+    }
+    let shift: f64 = multiples.iter().zip(&sdp.rhs).map(|(multiple, b)| multiple * b).sum();
+    let moved = solve(&sdp, &using(Method::LowRank));
+    assert_eq!(moved.status, Status::Optimal);
+    assert_near(moved.primal_objective - shift, plain.primal_objective, 1e-4);
+    assert!(sweeps_of(&moved) < 2 * sweeps_of(&plain), "{}", sweeps_of(&moved));
+}
+
+#[test]
 fn contradictory_cuts_go_to_a_method_that_proves_it() {
     let mut sdp = with_triangles(&Graph::random(300, 1200, 3), 10);
     for (i, j) in [(0, 1), (1, 2), (0, 2)] {

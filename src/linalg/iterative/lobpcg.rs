@@ -3,71 +3,64 @@
 //! The results are search directions, not proofs: a Ritz value only bounds λmin from above.
 
 use crate::linalg::dense::{self, Eigen, View};
-use crate::linalg::random::Random;
 use crate::linalg::{memory, vector};
 
 /// Directions of the basis whose squared length falls below this have lost their accuracy.
 const DEPENDENT: f64 = 1e-10;
 
-/// Runs `steps` steps on `width` vectors. `apply(v, out)` sets out = M·v for n × `width` matrices,
-/// and `inverse` is a diagonal preconditioner. `None` if the arithmetic broke down.
-pub fn lowest<E>(
-    inverse: &[f64],
+pub struct Lobpcg {
+    /// The number of vectors sought.
     width: usize,
-    steps: usize,
-    random: &mut Random,
-    mut apply: impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
-) -> Result<Option<Eigen>, E> {
-    // Each row of `basis` is [X | P | W]: the vectors, their last step, and their residuals.
-    let (n, wide) = (inverse.len(), 3 * width);
-    let [mut basis, mut image] = [(); 2].map(|()| memory::zeros(n * wide));
-    let [mut fresh, mut fresh_image, mut step] = [(); 3].map(|()| memory::zeros(n * width));
-    fresh.fill_with(|| random.signed());
-    let mut values = Vec::new();
-    for _ in 0..steps {
-        apply(&fresh, &mut fresh_image)?;
-        for (whole, part) in [(&mut basis, &fresh), (&mut image, &fresh_image)] {
-            for (row, new) in whole.chunks_exact_mut(wide).zip(part.chunks_exact(width)) {
-                row[2 * width..].copy_from_slice(new);
+    /// Each row is [X | P | W]: the vectors, their last step, and the new directions.
+    basis: Vec<f64>,
+    /// The operator times the basis.
+    image: Vec<f64>,
+    /// Room for the next X and P.
+    next: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Lobpcg {
+    pub fn new(side: usize, width: usize) -> Self {
+        let [basis, image, next] = [3, 3, 2].map(|parts| memory::zeros(side * parts * width));
+        Self { width, basis, image, next, values: Vec::new() }
+    }
+
+    /// Improves the vectors with new `directions` and their `images` under the operator, both with
+    /// rows `stride` apart. Leaves the residuals in `directions`, which once preconditioned are the
+    /// next ones. If the arithmetic breaks down, the vectors stay as they were.
+    pub fn step(&mut self, directions: &mut [f64], images: &[f64], stride: usize) {
+        let (width, wide) = (self.width, 3 * self.width);
+        for (whole, part) in [(&mut self.basis, &*directions), (&mut self.image, images)] {
+            for (row, new) in whole.chunks_exact_mut(wide).zip(part.chunks_exact(stride)) {
+                row[2 * width..].copy_from_slice(&new[..width]);
             }
         }
-        let Some(ritz) = rayleigh_ritz(&basis, &image, wide, width) else { return Ok(None) };
-        let mix = |first: usize, depth| View::new(&ritz.vectors[first..], width, depth, wide).t();
-        for whole in [&mut basis, &mut image] {
-            dense::gemm(
-                1.0,
-                View::new(&whole[width..], n, 2 * width, wide),
-                mix(width, 2 * width),
-                0.0,
-                &mut step,
-                width,
-            );
-            fresh.copy_from_slice(&step);
-            dense::gemm(
-                1.0,
-                View::new(whole, n, width, wide),
-                mix(0, width),
-                1.0,
-                &mut fresh,
-                width,
-            );
-            for (row, (x, p)) in whole
-                .chunks_exact_mut(wide)
-                .zip(fresh.chunks_exact(width).zip(step.chunks_exact(width)))
-            {
-                row[..width].copy_from_slice(x);
-                row[width..2 * width].copy_from_slice(p);
+        let Some(ritz) = rayleigh_ritz(&self.basis, &self.image, wide, width) else { return };
+        // The step is the part of the new vectors that does not come from the old ones.
+        let mut mix = [&ritz.vectors[..], &ritz.vectors].concat();
+        mix.chunks_exact_mut(wide).skip(width).for_each(|row| row[..width].fill(0.0));
+        let mix = View::new(&mix, 2 * width, wide, wide).t();
+        for whole in [&mut self.basis, &mut self.image] {
+            let old = View::new(whole, whole.len() / wide, wide, wide);
+            dense::gemm(1.0, old, mix, 0.0, &mut self.next, 2 * width);
+            for (row, new) in whole.chunks_exact_mut(wide).zip(self.next.chunks_exact(2 * width)) {
+                row[..2 * width].copy_from_slice(new);
             }
         }
-        values = ritz.values;
-        for (i, residual) in fresh.chunks_exact_mut(width).enumerate() {
-            for (k, residual) in residual.iter_mut().enumerate() {
-                *residual = inverse[i] * (image[i * wide + k] - values[k] * basis[i * wide + k]);
-            }
+        self.values = ritz.values;
+        let rows = self.basis.chunks_exact(wide).zip(self.image.chunks_exact(wide));
+        for (residual, (x, image)) in directions.chunks_exact_mut(stride).zip(rows) {
+            (0..width).for_each(|k| residual[k] = image[k] - self.values[k] * x[k]);
         }
     }
-    let vectors = memory::collect((0..width * n).map(|at| basis[at % n * wide + at / n]));
-    Ok(Some(Eigen { values, vectors }))
+
+    /// The Ritz values, ascending, and their vectors. There are none before the first step.
+    pub fn finish(self) -> Eigen {
+        let column = |k: usize| self.basis[k..].iter().step_by(3 * self.width).copied();
+        let vectors = memory::collect((0..self.values.len()).flat_map(column));
+        Eigen { values: self.values, vectors }
+    }
 }
 
 /// The `count` lowest Ritz values in the span of `basis`, with their coefficients in it.
@@ -106,17 +99,19 @@ fn rayleigh_ritz(basis: &[f64], image: &[f64], wide: usize, count: usize) -> Opt
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::random::Random;
 
     #[test]
     fn finds_the_lowest_entries_of_a_diagonal_matrix() {
-        let apply = |v: &[f64], out: &mut [f64]| {
-            out.iter_mut()
-                .zip(v)
-                .enumerate()
-                .for_each(|(at, (out, v))| *out = v * ((at / 4) as f64 - 2.0));
-            Ok::<(), ()>(())
-        };
-        let eigen = lowest(&[1.0; 100], 4, 80, &mut Random::new(0), apply).unwrap().unwrap();
+        let (mut search, mut random) = (Lobpcg::new(100, 4), Random::new(0));
+        let mut directions: Vec<f64> = (0..400).map(|_| random.signed()).collect();
+        for _ in 0..80 {
+            let image = |(at, v): (usize, &f64)| v * ((at / 4) as f64 - 2.0);
+            let images: Vec<f64> = directions.iter().enumerate().map(image).collect();
+            search.step(&mut directions, &images, 4);
+        }
+        let eigen = search.finish();
+        assert_eq!(eigen.values.len(), 4);
         for (k, value) in eigen.values.iter().enumerate() {
             assert!((value - (k as f64 - 2.0)).abs() < 1e-4, "{:?}", eigen.values);
             assert!(eigen.vectors[k * 100 + k].abs() > 0.999);

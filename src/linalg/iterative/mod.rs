@@ -4,3 +4,4 @@ pub mod cg;
 pub mod lanczos;
 pub mod lbfgs;
 pub mod lobpcg;
+pub mod ritz;

@@ -5,11 +5,11 @@
 use super::block::Block;
 use super::data::{Data, triple};
 use super::iterate::{Definite, Side};
-use super::lanczos;
 use super::small::{self, SMALL_SIDE};
 use crate::cones::{Barrier, Triple, second_order};
 use crate::linalg::dense::cholesky::{self, in_strips};
 use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy, dot};
+use crate::linalg::iterative::ritz;
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::methods::{Clock, Step};
@@ -217,7 +217,7 @@ impl<'a, T: Scalar> Cone<'a, T> {
             if let Some(sparse) = side.sparse(block) {
                 let entries = sparse.gather(change);
                 let product = |v: &[T]| sparse.congruent_product([&entries, upper], v);
-                return lanczos::lowest(product, n, unit, clock).map(step);
+                return ritz::lowest(product, n, unit, || clock.poll()).map(step);
             }
             if n <= TRIAL_SIDE {
                 let moved = matrix.iter().zip(change).map(|(&value, d)| value + d.times(longest));
@@ -226,7 +226,8 @@ impl<'a, T: Scalar> Cone<'a, T> {
                     return Ok(longest);
                 }
             }
-            lanczos::lowest(|v| congruent_product([change, upper], v), n, unit, clock).map(step)
+            ritz::lowest(|v| congruent_product([change, upper], v), n, unit, || clock.poll())
+                .map(step)
         })
     }
 }

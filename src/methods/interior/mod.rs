@@ -9,7 +9,6 @@ mod data;
 mod direction;
 mod equations;
 mod iterate;
-mod lanczos;
 mod layout;
 mod log_det;
 mod newton;
