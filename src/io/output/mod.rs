@@ -119,7 +119,10 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
     let mut path = std::path::absolute(path)?;
     for _ in 0..MAX_LINKS {
         let (folder, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::NotFound)?;
-        let folder = folder.canonicalize()?;
+        let folder = system::resolve_folder(folder)?;
+        if !system::allows_name(name) {
+            return Err(ErrorKind::InvalidFilename.into());
+        }
         if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
             return Ok(None);
         }

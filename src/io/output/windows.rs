@@ -1,7 +1,8 @@
 //! How Windows differs in writing a file.
 
+use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
-use std::path::{Component, Path, Prefix};
+use std::path::{Component, Path, PathBuf, Prefix};
 use std::time::Duration;
 use std::{io, thread};
 
@@ -33,6 +34,21 @@ pub fn is_stream(path: &Path) -> bool {
 
 pub fn open_stream(path: &Path) -> io::Result<File> {
     OpenOptions::new().write(true).open(path)
+}
+
+/// Some drives, such as RAM disks, cannot tell a folder's final name. The given one then serves.
+pub fn resolve_folder(folder: &Path) -> io::Result<PathBuf> {
+    folder
+        .canonicalize()
+        .or_else(|error| if folder.is_dir() { Ok(folder.into()) } else { Err(error) })
+}
+
+/// Of a name that no file can have, the system may say only that there is no such file.
+pub fn allows_name(name: &OsStr) -> bool {
+    const LONGEST: usize = 255;
+    let name = name.to_string_lossy();
+    name.encode_utf16().count() <= LONGEST
+        && !name.contains(|c| c < ' ' || r#"<>:"|?*"#.contains(c))
 }
 
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
