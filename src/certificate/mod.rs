@@ -18,6 +18,7 @@ use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
 use crate::model::{self, Clock, Errors, Estimate, Norms, Point, Problem, Result, Settings, Step};
 use definite::Tester;
+use lines::Side;
 use noise::Noise;
 use own_units::{Mending, Objection, Place};
 use slack::Slack;
@@ -162,7 +163,7 @@ impl<'a> Certificate<'a> {
         self.measure_within(point, self.tolerance)
     }
 
-    /// The constraints are weighed in their own units if the primal error is within `limit`.
+    /// The constraints are weighed in their own units if the primal error is within a positive `limit`.
     fn measure_within(&self, point: &Point, limit: f64) -> Result<Option<Verdict>> {
         if point.check(self.problem).is_err() {
             return Ok(None);
@@ -204,7 +205,7 @@ impl<'a> Certificate<'a> {
             return Ok(None);
         }
         let (mut finding, mut vagueness) = (None, 0.0);
-        if estimate.primal_error <= limit {
+        if estimate.primal_error <= limit.max(self.tolerance) {
             let lengths = point.row_lengths();
             let terms = self.problem.term_sizes(&lengths);
             let rounding = self.problem.inner_product_rounding(estimate.rank);
@@ -213,9 +214,10 @@ impl<'a> Certificate<'a> {
             let is_hidden =
                 estimate.gap() <= self.tolerance && estimate.gap() / self.tolerance + excess > 1.0;
             let hidden = Objection { place: Place::Objectives, excess: excess.max(1.0) };
-            finding = self
-                .weigh_constraints((point, &lengths), [values, &terms[1..]], [rounding, scale])
-                .or(is_hidden.then_some((hidden, None)));
+            let weigh = || {
+                self.weigh_constraints((point, &lengths), [values, &terms[1..]], [rounding, scale])
+            };
+            finding = (limit > 0.0).then(weigh).flatten().or(is_hidden.then_some((hidden, None)));
             vagueness = self.vagueness(&estimate, terms[0] + dual_sum.terms);
         }
         let (objection, mending) = finding.unzip();
@@ -250,38 +252,38 @@ impl<'a> Certificate<'a> {
     /// objection, returns that point, and the verdict is its.
     pub fn decide(
         &self,
-        point: &Point,
+        given: &Point,
         verdict: &mut Verdict,
         depth: Depth,
         clock: &mut dyn Clock,
     ) -> Step<Option<Point>> {
-        let given = point;
         self.add_dual(given, verdict, depth, clock)?;
         let (mut mending, mut mended, mut better) = (verdict.mending.take(), None, None);
-        let mut is_feasible = verdict.is_feasible(self.tolerance);
+        let (mut is_feasible, mut is_vouched) = (verdict.is_feasible(self.tolerance), false);
         for round in 0..MOST_MENDINGS {
             let Some(Mending { side, direct, all }) = mending else { break };
-            let point = mended.get_or_insert_with(|| point.duplicate());
-            lines::set_to_zero(
-                point,
-                side,
-                if round == 0 && !direct.is_empty() { &direct } else { &all },
-            );
-            self.problem.tie_quadratics(point);
-            let limit = self.mended_limit(side);
-            let allowed = self.tolerance.max(verdict.estimate.gap());
+            let is_first = round == 0 && !direct.is_empty();
+            let point = mended.get_or_insert_with(|| given.duplicate());
+            lines::set_to_zero(point, side, if is_first { &direct } else { &all });
+            let (limit, gap) =
+                (self.mended_limit(side), self.tolerance.max(verdict.estimate.gap()));
             let is_harmless = |new: &Verdict| {
-                new.estimate.primal_error <= limit && new.estimate.gap() <= allowed.max(limit)
+                new.estimate.primal_error <= limit && new.estimate.gap() <= gap.max(limit)
             };
-            let Some(mut new) = self.measure_within(point, limit)?.filter(is_harmless) else {
+            let weighed = if is_vouched { 0.0 } else { limit };
+            let Some(mut new) = self.measure_within(point, weighed)?.filter(is_harmless) else {
                 break;
             };
-            let has_moved =
-                new.estimate.primal_error > self.tolerance || new.estimate.gap() > allowed;
-            if has_moved && new.objection.is_none() {
+            // A quadratic block must stay tied to y, so there too X cannot be replaced.
+            let has_moved = new.estimate.primal_error > self.tolerance
+                || new.estimate.gap() > gap
+                || self.problem.is_quadratic();
+            if side == Side::Primal && has_moved && new.objection.is_none() {
                 // The mended point only shows that the given one does not live on what it misses.
-                verdict.objection = None;
-                return self.add_dual(given, verdict, depth, clock).map(|()| None);
+                (verdict.objection, mended, is_vouched, is_feasible) = (None, None, true, true);
+                self.add_dual(given, verdict, depth, clock)?;
+                mending = verdict.mending.take();
+                continue;
             }
             self.add_dual(point, &mut new, depth, clock)?;
             mending = new.mending.take();
