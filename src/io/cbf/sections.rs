@@ -164,8 +164,11 @@ fn read_cones(scanner: &mut Scanner, keyword: &str, space: &mut Space) -> Result
 fn read_cone(scanner: &mut Scanner, keyword: &str) -> Result<Cone> {
     let token = scanner.next_item()?;
     if token == Token::Word {
-        // Anywhere else, = starts a comment.
-        let name = upper_case(scanner) + if scanner.take(b'=')? { "=" } else { "" };
+        let mut name = upper_case(scanner);
+        // Anywhere else, these start a comment.
+        for mark in *b"=*" {
+            name.extend(scanner.take(mark)?.then_some(char::from(mark)));
+        }
         let plain = CONES.iter().find(|(known, _)| *known == name).map(|&(_, cone)| cone);
         if let Some(cone) = plain.or_else(|| powers::named(&name, scanner.line())) {
             return Ok(cone);
