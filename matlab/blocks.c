@@ -5,20 +5,39 @@
  */
 #define MOST_ROWS 2e9
 
-/* The fields of K, in the order of x. */
+#define EXPONENTIAL_SIZE 3
+
+/* The fields of K, in the order of x. Each holds one size, a list of sizes, or a number of cones. */
 static const struct Part {
     const char *name;
     LoradsBlockKind kind;
-    bool rotated, is_list;
+    bool rotated;
+    enum { SIZE, LIST, COUNT } holds;
 } parts[] = {
-    {"f", LORADS_BLOCK_FREE, false, false},        {"l", LORADS_BLOCK_DIAGONAL, false, false},
-    {"q", LORADS_BLOCK_SECOND_ORDER, false, true}, {"r", LORADS_BLOCK_SECOND_ORDER, true, true},
-    {"s", LORADS_BLOCK_SEMIDEFINITE, false, true},
+    {"f", LORADS_BLOCK_FREE, false, SIZE},
+    {"l", LORADS_BLOCK_DIAGONAL, false, SIZE},
+    {"q", LORADS_BLOCK_SECOND_ORDER, false, LIST},
+    {"r", LORADS_BLOCK_SECOND_ORDER, true, LIST},
+    {"e", LORADS_BLOCK_EXPONENTIAL, false, COUNT},
+    {"ed", LORADS_BLOCK_DUAL_EXPONENTIAL, false, COUNT},
+    {"p", LORADS_BLOCK_POWER, false, LIST},
+    {"pd", LORADS_BLOCK_DUAL_POWER, false, LIST},
+    {"s", LORADS_BLOCK_SEMIDEFINITE, false, LIST},
 };
 enum { PARTS = sizeof parts / sizeof *parts };
 
 static bool is_in(const Block *block, const struct Part *part) {
     return block->kind == part->kind && block->rotated == part->rotated;
+}
+
+static bool is_power(const Block *block) {
+    return block->kind == LORADS_BLOCK_POWER || block->kind == LORADS_BLOCK_DUAL_POWER;
+}
+
+static size_t count_powers(const Call *call) {
+    size_t count = 0;
+    for (size_t k = 0; k < call->block_count; k++) count += is_power(&call->blocks[k]);
+    return count;
 }
 
 static void place_blocks(Call *call) {
@@ -63,17 +82,41 @@ static void refuse_complex_variables(const mxArray *K) {
     }
 }
 
+static void read_exponents(Call *call, const mxArray *K) {
+    const mxArray *alpha = mxGetField(K, 0, "alpha");
+    size_t count = count_powers(call), k = 0;
+    if (count > 0 && !(alpha && mxIsCell(alpha) && mxGetNumberOfElements(alpha) == count)) {
+        fail("cone", "K.alpha must be a cell with the exponents of each of the %zu power cones",
+             count);
+    }
+    for (Block *block = call->blocks; block < call->blocks + call->block_count; block++) {
+        if (!is_power(block)) continue;
+        const mxArray *cell = mxGetCell(alpha, k++);
+        if (!cell || mxIsEmpty(cell) || mxGetNumberOfElements(cell) > block->size) {
+            fail("cone", "K.alpha{%zu} must have from 1 to %zu exponents", k, block->size);
+        }
+        Matrix list = read_matrix(cell, "cone", "each of K.alpha");
+        block->exponents = full_values(&list);
+        block->exponent_count = list.rows * list.columns;
+        for (size_t j = 0; j < block->exponent_count; j++) {
+            if (block->exponents[j] > 0 && isfinite(block->exponents[j])) continue;
+            fail("cone", "K.alpha{%zu}(%zu) is not a positive number", k, j + 1);
+        }
+    }
+}
+
 void read_cone(Call *call, const mxArray *K) {
     if (!mxIsStruct(K) || mxGetNumberOfElements(K) != 1) {
-        fail("cone", "K must be a struct with any of the fields f, l, q, r and s");
+        fail("cone", "K must be a struct with any of the fields f, l, q, r, e, ed, p, pd and s");
     }
     refuse_complex_variables(K);
     size_t *sizes[PARTS], counts[PARTS];
     for (size_t p = 0; p < PARTS; p++) {
         sizes[p] = read_sizes(K, parts[p].name, &counts[p]);
-        if (counts[p] > 1 && !parts[p].is_list) {
+        if (counts[p] > 1 && parts[p].holds != LIST) {
             fail("cone", "K.%s must be one number", parts[p].name);
         }
+        if (counts[p] > 0 && parts[p].holds == COUNT) counts[p] = sizes[p][0];
         call->block_count += counts[p];
     }
     if (call->block_count == 0) fail("cone", "K has no variables: give K.f, K.l, K.q, K.r or K.s");
@@ -83,9 +126,11 @@ void read_cone(Call *call, const mxArray *K) {
             if (parts[p].rotated && sizes[p][k] < 2) {
                 fail("cone", "K.r holds 1; a rotated cone has at least 2 variables");
             }
-            *next++ = (Block){parts[p].kind, sizes[p][k], 0, parts[p].rotated};
+            size_t size = parts[p].holds == COUNT ? EXPONENTIAL_SIZE : sizes[p][k];
+            *next++ = (Block){.kind = parts[p].kind, .size = size, .rotated = parts[p].rotated};
         }
     }
+    read_exponents(call, K);
     place_blocks(call);
 }
 
@@ -96,29 +141,45 @@ void read_blocks_of_file(Call *call) {
     call->block_count = (size_t)info.blocks;
     call->blocks = allocate(call->block_count, sizeof(Block));
     for (size_t k = 0; k < call->block_count; k++) {
-        int64_t size;
+        Block *block = &call->blocks[k];
+        int64_t size, count;
         check(call, lorads_get_block_size(call->solver, k, &size));
-        check(call, lorads_get_block_kind(call->solver, k, &call->blocks[k].kind));
-        call->blocks[k].size = (size_t)(size < 0 ? -size : size);
+        check(call, lorads_get_block_kind(call->solver, k, &block->kind));
+        block->size = (size_t)(size < 0 ? -size : size);
+        if (!is_power(block)) continue;
+        check(call, lorads_get_exponent_count(call->solver, k, &count));
+        block->exponents = allocate(block->exponent_count = (size_t)count, sizeof(double));
+        check(call, lorads_get_exponents(call->solver, k, block->exponents, (size_t)count));
     }
     place_blocks(call);
 }
 
+static mxArray *make_row(const double *values, size_t count) {
+    mxArray *row = mxCreateDoubleMatrix(1, count, mxREAL);
+    for (size_t k = 0; k < count; k++) mxGetPr(row)[k] = values[k];
+    return row;
+}
+
 mxArray *make_cone(const Call *call) {
     mxArray *K = mxCreateStructMatrix(1, 1, 0, NULL);
+    mxArray *alpha = mxCreateCellMatrix(1, count_powers(call));
+    size_t powers = 0;
     double *sizes = allocate(call->block_count, sizeof(double));
     for (const struct Part *part = parts; part < parts + PARTS; part++) {
         size_t count = 0;
         double sum = 0;
         for (const Block *block = call->blocks; block < call->blocks + call->block_count; block++) {
-            if (is_in(block, part)) sum += sizes[count++] = (double)block->size;
+            if (!is_in(block, part)) continue;
+            sum += sizes[count++] = (double)block->size;
+            if (!is_power(block)) continue;
+            mxSetCell(alpha, powers++, make_row(block->exponents, block->exponent_count));
         }
-        if (count == 0 && part->kind == LORADS_BLOCK_SECOND_ORDER) continue;
-        mxArray *field = mxCreateDoubleMatrix(1, part->is_list ? count : 1, mxREAL);
-        if (!part->is_list) sizes[0] = sum;
-        for (size_t k = 0; k < mxGetN(field); k++) mxGetPr(field)[k] = sizes[k];
+        if (count == 0 && part->holds != SIZE && part->kind != LORADS_BLOCK_SEMIDEFINITE) continue;
+        if (part->holds != LIST) sizes[0] = part->holds == SIZE ? sum : (double)count;
+        mxArray *field = make_row(sizes, part->holds == LIST ? count : 1);
         mxSetFieldByNumber(K, 0, mxAddField(K, part->name), field);
     }
+    if (powers > 0) mxSetFieldByNumber(K, 0, mxAddField(K, "alpha"), alpha);
     return K;
 }
 

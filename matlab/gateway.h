@@ -9,14 +9,17 @@
 #include <stdbool.h>
 #include <string.h>
 
-/* One of the solver's blocks. x holds the free blocks, the nonnegative ones, the second-order ones
- * and then the matrices. */
+/* One of the solver's blocks. x holds the free blocks, the nonnegative ones, the second-order ones,
+ * the exponential and power cones, and then the matrices. */
 typedef struct {
     LoradsBlockKind kind;
     /* Its length or side, and the place in x where it starts. */
     size_t size, start;
     /* One of K.r, which the solver holds as turn_cone() leaves it. */
     bool rotated;
+    /* Of a power cone or its dual. */
+    double *exponents;
+    size_t exponent_count;
 } Block;
 
 typedef struct {

@@ -13,6 +13,9 @@ function varargout = lorads(varargin)
 %     K.l   nonnegative variables, then
 %     K.q   a cone u(1) >= norm(u(2:end)) for each length in this vector, then
 %     K.r   a cone 2*u(1)*u(2) >= norm(u(3:end))^2, u(1:2) >= 0 for each length, then
+%     K.e   cones u(1) >= u(2)*exp(u(3)/u(2)), u(2) > 0, and K.ed of their duals, then
+%     K.p   a cone prod(u(1:k).^a) >= norm(u(k+1:end)), u(1:k) >= 0 for each length,
+%           and K.pd their duals, with each one's k exponents a in the cell K.alpha, then
 %     K.s   a positive semidefinite matrix for each side in this vector, as X(:).
 %   The matrices in A and c are symmetrised. For complex data, YALMIP and SOSTOOLS,
 %   add the folder sedumi, which lies beside this file, to the path.

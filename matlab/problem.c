@@ -59,12 +59,19 @@ static void start_problem(const Call *call, const Matrix *b) {
         if (!isfinite(rhs[i])) fail("data", "b(%zu) is not finite", i + 1);
     }
     int32_t *kinds = allocate(count, sizeof(int32_t));
-    int64_t *sizes = allocate(count, sizeof(int64_t));
+    int64_t *sizes = allocate(count, sizeof(int64_t)), *counts = allocate(count, sizeof(int64_t));
+    size_t length = 0;
+    for (size_t k = 0; k < count; k++) length += call->blocks[k].exponent_count;
+    double *exponents = allocate(length, sizeof(double)), *next = exponents;
     for (size_t k = 0; k < count; k++) {
-        kinds[k] = call->blocks[k].kind;
-        sizes[k] = (int64_t)call->blocks[k].size;
+        const Block *block = &call->blocks[k];
+        kinds[k] = block->kind;
+        sizes[k] = (int64_t)block->size;
+        counts[k] = (int64_t)block->exponent_count;
+        for (size_t j = 0; j < block->exponent_count; j++) *next++ = block->exponents[j];
     }
-    check(call, lorads_new_problem_of_kinds(call->solver, count, kinds, sizes, m, rhs));
+    check(call, lorads_new_problem_with_exponents(call->solver, count, kinds, sizes, counts,
+                                                  exponents, length, m, rhs));
 }
 
 void load_arrays(Call *call, const mxArray *A, const mxArray *b, const mxArray *c,

@@ -1,17 +1,29 @@
 # Loading, changing and writing a problem in the standard form.
 
 # LoradsBlockKind, LoradsDuplicates and LoradsSense
-const BLOCK_KINDS = (semidefinite = 0, diagonal = 1, free = 2, second_order = 3)
+const BLOCK_KINDS = (
+    semidefinite = 0, diagonal = 1, free = 2, second_order = 3, exponential = 4,
+    dual_exponential = 5, power = 6, dual_power = 7, quadratic = 8,
+)
 const DUPLICATES = (refuse = 0, sum = 1, last = 2)
 const SENSES = (minimise = 0, maximise = 1)
 
 const Reals = AbstractVector{<:Real}
 const Indices = AbstractVector{<:Integer}
-"Blocks or cones, each as `kind => size`."
-const Kinds = AbstractVector{<:Pair{Symbol,<:Integer}}
+"Blocks or cones, each as `kind => size`, or a power cone as `kind => (size, exponents)`."
+const Kinds = AbstractVector{<:Pair{Symbol}}
 
-kinds_and_sizes(list::Kinds, table::NamedTuple) =
-    Int32[number_of(kind, table) for (kind, _) in list], Int64[size for (_, size) in list]
+with_exponents(size::Integer) = (size, ())
+with_exponents(shape::Tuple{Integer,Reals}) = shape
+
+"The kinds, the sizes, each one's number of exponents, and all of those."
+function shape_arrays(list::Kinds, table::NamedTuple)::Tuple
+    shapes = [with_exponents(shape) for (_, shape) in list]
+    return Int32[number_of(kind, table) for (kind, _) in list],
+    Int64[size for (size, _) in shapes],
+    Int64[length(exponents) for (_, exponents) in shapes],
+    Float64[exponent for (_, exponents) in shapes for exponent in exponents]
+end
 
 """
     load_file!(solver, path; duplicates = :refuse)
@@ -28,12 +40,14 @@ end
     new_problem!(solver, blocks, b)
 
 Starts a problem whose matrices are all zero. Each block is `kind => size`, of the kinds
-`:semidefinite`, `:diagonal` (nonnegative), `:free` and `:second_order`.
+`:semidefinite`, `:diagonal` (nonnegative), `:free`, `:second_order`, `:exponential`,
+`:dual_exponential` and `:quadratic`; or `kind => (size, exponents)`, of `:power` and `:dual_power`.
 """
 function new_problem!(solver::Solver, blocks::Kinds, b::Reals)::Nothing
-    kinds, sizes = kinds_and_sizes(blocks, BLOCK_KINDS)
-    return @lorads new_problem_of_kinds(
+    kinds, sizes, counts, exponents = shape_arrays(blocks, BLOCK_KINDS)
+    return @lorads new_problem_with_exponents(
         solver, length(blocks)::Csize_t, kinds::Ptr{Int32}, sizes::Ptr{Int64},
+        counts::Ptr{Int64}, exponents::Ptr{Float64}, length(exponents)::Csize_t,
         length(b)::Csize_t, reals(b)::Ptr{Float64},
     )
 end

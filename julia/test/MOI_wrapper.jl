@@ -92,6 +92,17 @@ iterations(model::LoRADS.Optimizer)::Int = LoRADS.info(MOI.get(model, MOI.RawSol
         @test MOI.get(solver, MOI.ConstraintPrimal(), map[upper]) ≈ -1 atol = 1e-3
     end
 
+    @testset "exponential and power cones beside a $way" for way in (:variable, :twice)
+        (; model) = pair(way)
+        u, cone = MOI.add_constrained_variables(model, MOI.ExponentialCone())
+        v, _ = MOI.add_constrained_variables(model, MOI.PowerCone(0.25))
+        MOI.add_constraint.(model, [u[2:3]; v[1:2]], MOI.EqualTo.([1.0, exp(2), 16, 1]))
+        MOI.set(model, MOI.ObjectiveFunction{MOI.ScalarAffineFunction{Float64}}(), 1.0u[1] + v[3])
+        solver, map = solved(model; phase2Tol = 1e-8)
+        @test [MOI.get(solver, MOI.VariablePrimal(), map[x]) for x in (u[1], v[3])] ≈ [2, 2] atol = 1e-5
+        @test MOI.get(solver, MOI.ConstraintDual(), map[cone]) ≈ [-1, 1, exp(-2)] atol = 1e-3
+    end
+
     @testset "the factor and the solver pass through bridges" begin
         (; model, cone) = pair(:variable)
         MOI.add_constrained_variables(model, MOI.HermitianPositiveSemidefiniteConeTriangle(2))

@@ -14,6 +14,10 @@ end
 const CONES = (
     Cone(MOI.PositiveSemidefiniteConeTriangle, :semidefinite, :semidefinite_upper, false),
     Cone(MOI.SecondOrderCone, :second_order, :second_order, false),
+    Cone(MOI.ExponentialCone, :exponential, :exponential, false),
+    Cone(MOI.DualExponentialCone, :dual_exponential, :dual_exponential, false),
+    Cone(MOI.PowerCone{Float64}, :power, :power, false),
+    Cone(MOI.DualPowerCone{Float64}, :dual_power, :dual_power, false),
     Cone(MOI.Nonnegatives, :diagonal, :nonnegative, true),
     Cone(MOI.Zeros, nothing, :zero, true),
 )
@@ -38,6 +42,16 @@ direction(::MOI.ConstraintIndex{F,S}) where {F,S} = S <: MOI.LessThan ? -1.0 : 1
 struct Span
     cone::Cone
     range::UnitRange{Int}
+    # The first of a power cone's two.
+    exponent::Union{Float64,Nothing}
+end
+
+Span(cone::Cone, range::UnitRange{Int}) = Span(cone, range, nothing)
+
+"The exponent of a constraint in this `cone`, if it has one."
+function exponent_of(cone::Cone, source::MOI.ModelLike, index::MOI.ConstraintIndex)
+    cone.block in (:power, :dual_power) || return nothing
+    return MOI.get(source, MOI.ConstraintSet(), index).exponent
 end
 
 is_matrix(span::Span)::Bool = span.cone.block == :semidefinite
@@ -48,15 +62,23 @@ function side(span::Span)::Int
     return is_matrix(span) ? MOI.Utilities.side_dimension_for_vectorized_dimension(count) : count
 end
 
+"What follows its kind in a list of blocks or cones."
+shape(span::Span) =
+    span.exponent === nothing ? side(span) : (side(span), [span.exponent, 1 - span.exponent])
+
+"A block has the values of an exponential cone in the reverse order."
+in_block_order(span::Span, values::AbstractVector) =
+    span.cone.block in (:exponential, :dual_exponential) ? reverse(values) : values
+
 "Where each value lies in its block. A matrix is its upper triangle, column after column."
 function positions(span::Span)::Vector{Tuple{Int,Int}}
     return is_matrix(span) ? [(i, j) for j in 1:side(span) for i in 1:j] :
-           [(j, j) for j in 1:side(span)]
+           [(j, j) for j in in_block_order(span, 1:side(span))]
 end
 
 "The block that holds these `values`."
 function unpack(span::Span, values::AbstractVector{Float64})::VecOrMat{Float64}
-    is_matrix(span) || return collect(values)
+    is_matrix(span) || return collect(in_block_order(span, values))
     matrix = zeros(side(span), side(span))
     for ((i, j), value) in zip(positions(span), values)
         matrix[i, j] = matrix[j, i] = value
@@ -64,7 +86,7 @@ function unpack(span::Span, values::AbstractVector{Float64})::VecOrMat{Float64}
     return matrix
 end
 
-pack(::Span, block::Vector{Float64})::Vector{Float64} = block
+pack(span::Span, block::Vector{Float64})::Vector{Float64} = in_block_order(span, block)
 pack(span::Span, block::Matrix{Float64})::Vector{Float64} = [block[p...] for p in positions(span)]
 
 "Without the empty spans, and with neighbours joined where their cone allows it."

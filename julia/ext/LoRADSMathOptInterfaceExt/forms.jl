@@ -1,8 +1,8 @@
 # The two ways to hand a program to the library. A matrix of side n costs n(n + 1)/2 scalars on the
 # side where it is not a block of its own, so the larger matrices choose.
 #
-# Each form gives x, and the multipliers λ of the rows, for which c − Aᵀλ lies in the variables'
-# dual cone. The rest of z and w follows from those.
+# Each form gives x, and the multipliers λ of the rows, for which Px + c − Aᵀλ lies in the
+# variables' dual cone. The rest of z and w follows from those. Only the conic form takes a P.
 
 "X holds x and a slack for each row in a cone, and the constraints are Ax − slack = −b."
 struct StandardForm end
@@ -11,6 +11,7 @@ struct StandardForm end
 struct ConicForm end
 
 function choose_form(program::Program)::Union{StandardForm,ConicForm}
+    iszero(program.P) || return ConicForm()
     in_variables = in_rows = 0
     for span in filter(is_matrix, program.spans)
         is_variable = first(span.range) in variables(program)
@@ -23,7 +24,7 @@ blocks(program::Program)::Vector{Span} = filter(span -> span.cone.block !== noth
 
 function load!(solver::LoRADS.Solver, program::Program, ::StandardForm)::Nothing
     spans = blocks(program)
-    LoRADS.new_problem!(solver, [span.cone.block => side(span) for span in spans], -program.b)
+    LoRADS.new_problem!(solver, Pair{Symbol}[s.cone.block => shape(s) for s in spans], -program.b)
     # C and the Aᵢ as the rows of one matrix, whose columns are the values of z.
     slacks = SparseArrays.sparse(-1.0 * LinearAlgebra.I, length(program.b), length(program.b))
     cost = SparseArrays.sparse([program.c; zero(program.b)]')
@@ -72,8 +73,9 @@ function load!(solver::LoRADS.Solver, program::Program, ::ConicForm)::Nothing
     stacked = [SparseArrays.sparse(1.0 * LinearAlgebra.I, n, n); program.A]
     A = LinearAlgebra.Diagonal(-scale) * stacked[kept, :]
     b = scale .* [zeros(n); program.b][kept]
-    cones = Pair{Symbol,Int}[s.cone.rows => side(s) for s in program.spans if s.cone !== FREE]
-    return LoRADS.load_conic!(solver, program.c, A, b, cones)
+    cones = Pair{Symbol}[s.cone.rows => shape(s) for s in program.spans if s.cone !== FREE]
+    LoRADS.load_conic!(solver, program.c, A, b, cones)
+    return iszero(program.P) ? nothing : LoRADS.set_conic_quadratic!(solver, program.P)
 end
 
 function start!(solver::LoRADS.Solver, program::Program, ::ConicForm)::Nothing

@@ -1,16 +1,17 @@
 # A model of MathOptInterface as plain arrays.
 
 """
-Minimise cᵀx, with each span of z = (x, Ax + b) in its cone.
+Minimise ½xᵀPx + cᵀx, with each span of z = (x, Ax + b) in its cone.
 
 A constraint on variables alone is a span of x, so that a matrix variable can stay a block of X.
 Any other is a span of the rows. The duals w lie side by side with z.
 """
 struct Program
+    P::SparseArrays.SparseMatrixCSC{Float64,Int}
     c::Vector{Float64}
     A::SparseArrays.SparseMatrixCSC{Float64,Int}
     b::Vector{Float64}
-    # The user's objective is constant + cᵀx, or constant − cᵀx if it is maximised.
+    # The user's objective is the constant plus that, or minus that if it is maximised.
     maximises::Bool
     constant::Float64
     constraints::Dict{MOI.ConstraintIndex,Span}
@@ -25,7 +26,8 @@ end
 variables(program::Program)::UnitRange{Int} = 1:length(program.c)
 rows(program::Program)::UnitRange{Int} = length(program.c) .+ (1:length(program.b))
 
-const Objective = MOI.ObjectiveFunction{MOI.ScalarAffineFunction{Float64}}
+const Quadratic = MOI.ScalarQuadraticFunction{Float64}
+const Objective = MOI.ObjectiveFunction{<:Union{MOI.ScalarAffineFunction{Float64},Quadratic}}
 
 "The variables that `f` merely lists, or `nothing`."
 listed_variables(f::MOI.VectorOfVariables) = f.variables
@@ -74,13 +76,14 @@ function read_program(source::MOI.ModelLike)::Tuple{Program,MOI.IndexMap}
     # The map numbers the variables as they are listed, until they have their columns.
     foreach(k -> map[listed[k]] = MOI.VariableIndex(k), 1:n)
     column_of, taken, m, spans = zeros(Int, n), 0, 0, Span[]
-    for (cone, _, f) in constraints
+    for (cone, index, f) in constraints
+        exponent = exponent_of(cone, source, index)
         count, own = MOI.output_dimension(f), cone.block === nothing ? nothing : listed_variables(f)
         if own !== nothing && claim!(column_of, numbers(map, own), taken)
-            push!(spans, Span(cone, taken .+ (1:count)))
+            push!(spans, Span(cone, taken .+ (1:count), exponent))
             taken += count
         else
-            push!(spans, Span(cone, n + m .+ (1:count)))
+            push!(spans, Span(cone, n + m .+ (1:count), exponent))
             m += count
         end
     end
@@ -95,14 +98,14 @@ function read_program(source::MOI.ModelLike)::Tuple{Program,MOI.IndexMap}
     end
 
     A, b = read_rows(constraints, spans, map, m, n)
-    c, maximises, constant = read_objective(source, map, n)
+    P, c, maximises, constant = read_objective(source, map, n)
     in_order = merged(sort!([spans; Span(FREE, taken+1:n)]; by = span -> first(span.range)))
     copies = ones(n + m)
     for span in filter(is_matrix, in_order)
         copies[span.range] = [i == j ? 1.0 : 2.0 for (i, j) in positions(span)]
     end
     starts = read_starts(source, map, span_of, A, b)
-    return Program(c, A, b, maximises, constant, span_of, in_order, copies, starts...), map
+    return Program(P, c, A, b, maximises, constant, span_of, in_order, copies, starts...), map
 end
 
 numbers(map::MOI.IndexMap, listed::Vector{MOI.VariableIndex})::Vector{Int} =
@@ -128,14 +131,20 @@ end
 
 function read_objective(source::MOI.ModelLike, map::MOI.IndexMap, n::Int)
     c, sense = zeros(n), MOI.get(source, MOI.ObjectiveSense())
-    has_function = Objective() in MOI.get(source, MOI.ListOfModelAttributesSet())
-    maximises = sense == MOI.MAX_SENSE
-    has_function && sense != MOI.FEASIBILITY_SENSE || return c, maximises, 0.0
-    f = MOI.get(source, Objective())::MOI.ScalarAffineFunction{Float64}
-    for (; variable, coefficient) in f.terms
-        c[map[variable].value] += maximises ? -coefficient : coefficient
+    given = filter(a -> a isa Objective, MOI.get(source, MOI.ListOfModelAttributesSet()))
+    maximises, entries = sense == MOI.MAX_SENSE, (Int[], Int[], Float64[])
+    is_absent = isempty(given) || sense == MOI.FEASIBILITY_SENSE
+    f = is_absent ? zero(Quadratic) : convert(Quadratic, MOI.get(source, first(given)))::Quadratic
+    sign = maximises ? -1.0 : 1.0
+    for (; variable, coefficient) in f.affine_terms
+        c[map[variable].value] += sign * coefficient
     end
-    return c, maximises, f.constant
+    for (; variable_1, variable_2, coefficient) in f.quadratic_terms
+        i, j = map[variable_1].value, map[variable_2].value
+        foreach(push!, entries, (i, j, sign * coefficient))
+        i == j || foreach(push!, entries, (j, i, sign * coefficient))
+    end
+    return SparseArrays.sparse(entries..., n, n), c, maximises, f.constant
 end
 
 "The starts of z and of w. A side has none if no part of it is given; a missing part is 0."

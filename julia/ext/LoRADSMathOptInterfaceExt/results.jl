@@ -63,12 +63,13 @@ function primal(model::Optimizer)::Vector{Float64}
     return model.z
 end
 
-"w = (c − Aᵀλ, λ), with each entry off a diagonal shared with its mirror image. A ray has no c."
+"w = (Px + c − Aᵀλ, λ), with each entry off a diagonal halved. A ray has no objective."
 function dual(model::Optimizer)::Vector{Float64}
     if model.w === nothing
-        (; A, c, copies) = model.program
+        (; P, A, c, copies) = model.program
+        gradient = iszero(P) ? c : P * primal(model)[variables(model.program)] + c
         λ = read_multipliers(model.solver, model.program, model.form)
-        model.w = [(status(model) == :primal_infeasible ? zero(c) : c) - A' * λ; λ] ./ copies
+        model.w = [(status(model) == :primal_infeasible ? zero(c) : gradient) - A' * λ; λ] ./ copies
     end
     return model.w
 end

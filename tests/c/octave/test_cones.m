@@ -18,6 +18,29 @@ end
 [again, ~, info] = lorads(A, b, c, K, setfield(quiet, 'warmStart', info));
 assert(info.iterations == 0 && norm(again - x) < 1e-12);
 
+% In each exponential and power cone all variables but one are fixed.
+curved = struct('f', 0, 'l', 0, 'e', 1, 'ed', 1, 'p', 4, 'pd', 3, 's', 1);
+curved.alpha = {[0.25 0.25 0.5], [0.25 0.75]};
+wanted = [exp(2); 1; 2; exp(1); -2; -1; 4; 4; 4; 4; 4; 0.75; 2; 1];
+fixed = [2 3 5 6 7 8 9 11 12 14];
+data = {sparse(1:10, fixed, 1), wanted(fixed), sparse([1 4 10 13], 1, [1 1 -1 -1], 14, 1)};
+[x, ~, info] = lorads(data{:}, curved, quiet);
+assert(x, wanted, 1e-4);
+assert(info.K, curved);
+[~, ~, info] = lorads(data{:}, curved, setfield(quiet, 'warmStart', info));
+assert(info.iterations, 0);
+fail('lorads(data{:}, rmfield(curved, ''alpha''))', 'each of the 2 power cones');
+fail('lorads(data{:}, setfield(curved, ''alpha'', {1, [1 0]}))', 'K.alpha\{2\}\(2\) is not a positive');
+fail('lorads(data{:}, setfield(curved, ''alpha'', {1, 1:4}))', 'from 1 to 3 exponents');
+file = fopen('mean.cbf', 'w');
+fprintf(file, '%s\n', 'VER', '3', 'POWCONES', '1 2', '2', '1', '3', 'OBJSENSE', 'MAX', 'VAR', '3 1', ...
+        '@0:POW 3', 'CON', '2 1', 'L= 2', 'OBJACOORD', '1', '2 1', 'ACOORD', '2', '0 0 1', '1 1 1', ...
+        'BCOORD', '2', '0 -16', '1 -1');
+fclose(file);
+[x, ~, info] = lorads('mean.cbf', quiet);
+assert(x, [16; 1; 2], 1e-4);
+assert({info.K.p, info.K.alpha}, {3, {[0.25 0.75]}});
+
 % A long cone costs its length.
 n = 50000;
 [x, ~, info] = lorads([0 ones(1, n)], n, sparse(1, 1, 1, n + 1, 1), struct('q', n + 1), quiet);
