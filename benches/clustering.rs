@@ -1,5 +1,5 @@
 //! Peng and Wei's relaxation of k-means, on five overlapping clusters in ten dimensions: a doubly
-//! nonnegative problem, loaded as a user would, with a row and a slack for each Xᵢⱼ ≥ 0.
+//! nonnegative problem, with each Xᵢⱼ ≥ 0 given as a bound.
 //!
 //!     cargo bench --bench clustering -- [--points 2000] [--method auto] [--limit 120] [--log]
 
@@ -27,23 +27,20 @@ fn k_means(n: usize) -> Outcome<Problem> {
     let centres = [(); CLUSTERS].map(|()| near([0.0; DIMENSIONS], SPREAD));
     let points: Vec<_> = (0..n).map(|i| near(centres[i % CLUSTERS], 1.0)).collect();
 
-    let (trace, pairs) = (n + 1, n * (n - 1) / 2);
-    let mut rhs = vec![0.0; trace + pairs];
-    rhs[..n].fill(1.0);
-    rhs[n] = CLUSTERS as f64;
-    let mut builder = ProblemBuilder::new(&[Block::Semidefinite(n), Block::Diagonal(pairs)], rhs)?;
+    let (trace, pairs) = (n + 1, (0..n).flat_map(|i| (i + 1..n).map(move |j| (i, j))));
+    let rhs = [vec![1.0; n], vec![CLUSTERS as f64]].concat();
+    let mut builder = ProblemBuilder::new(&[Block::Semidefinite(n)], rhs)?;
     for i in 0..n {
         builder.add_entry(1 + i, 0, i, i, 1.0)?;
         builder.add_entry(trace, 0, i, i, 1.0)?;
     }
-    for (pair, (i, j)) in (0..n).flat_map(|i| (i + 1..n).map(move |j| (i, j))).enumerate() {
+    for (i, j) in pairs.clone() {
         let distance: f64 = points[i].iter().zip(points[j]).map(|(a, b)| (a - b).powi(2)).sum();
         builder.add_entry(0, 0, i, j, distance / 2.0)?;
-        for row in [1 + i, 1 + j, trace + 1 + pair] {
-            builder.add_entry(row, 0, i, j, 0.5)?;
-        }
-        builder.add_entry(trace + 1 + pair, 1, pair, pair, -1.0)?;
+        builder.add_entry(1 + i, 0, i, j, 0.5)?;
+        builder.add_entry(1 + j, 0, i, j, 0.5)?;
     }
+    builder.add_bounds(pairs.map(|(i, j)| (0, i, j, 0.0, f64::INFINITY)))?;
     Ok(builder.build()?)
 }
 

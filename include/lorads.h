@@ -480,6 +480,21 @@ LoradsCode lorads_add_low_rank(LoradsSolver *solver,
                                const double *vectors,
                                size_t length);
 
+/// Keeps `count` entries of X within bounds. -infinity and +infinity are no bound, and an entry
+/// stands for its mirror image too. If one is wrong, none is added.
+///
+/// Each finite bound becomes a constraint after all others, in the order given, with the bound as
+/// its b. Its y is at least 0 for a lower bound and at most 0 for an upper one. Two equal bounds are
+/// one equation. The distances to the other bounds are a diagonal block after all others. The
+/// matrices of a loss move up, to stay behind the constraints. Any solution and warm start are gone.
+LoradsCode lorads_add_bounds(LoradsSolver *solver,
+                             size_t count,
+                             const int64_t *blocks,
+                             const int64_t *rows,
+                             const int64_t *columns,
+                             const double *lower,
+                             const double *upper);
+
 /// Replaces the standard form's b. `length` is m. For a problem from lorads_load_conic, see
 /// lorads_set_conic_rhs.
 LoradsCode lorads_set_rhs(LoradsSolver *solver, const double *rhs, size_t length);

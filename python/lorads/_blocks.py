@@ -36,6 +36,8 @@ class Block:
     A part is dense or sparse, and `None` is zero. `constraints` and `samples` hold one part for
     each row. They are a list, or a 2-D array whose rows are the flattened parts, or a list that
     mixes parts with such arrays.
+
+    `lower` and `upper` bound the block's entries: all by one number, or each by a dense array.
     """
 
     size: int
@@ -43,6 +45,8 @@ class Block:
     cost: Part = None
     constraints: "Part | Sequence[Part]" = None
     samples: "Part | Sequence[Part]" = None
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
 
     _kind: ClassVar[Kind]
 
@@ -196,3 +200,20 @@ def add_low_rank(
         np.ones(count) if term.weights is None else vector(f"{name}.weights", term.weights, count)
     )
     handle.call("add_low_rank", matrix, block, count, weights, vectors, vectors.size)
+
+
+def bounds_of(index: int, block: Block) -> tuple[Indices, Indices, Indices, Array, Array]:
+    """The block, row, column and two bounds of each entry. A matrix is its upper triangle."""
+    n, is_matrix = block.size, block._kind is Kind.SEMIDEFINITE
+    rows, columns = np.triu_indices(n) if is_matrix else (np.arange(n), np.arange(n))
+    shape, sides = (n, n) if is_matrix else (n,), []
+    for field, absent, tighter in ("lower", -np.inf, np.maximum), ("upper", np.inf, np.minimum):
+        name, given = f"blocks[{index}].{field}", getattr(block, field)
+        side = reals(name, absent if given is None else given)
+        if side.shape not in ((), shape):
+            raise ValueError(f"{name} has shape {side.shape}, which is not () or {shape}")
+        if np.isnan(side).any() or (side == -absent).any():
+            raise ValueError(f"{name} must hold numbers, or {absent} for no bound")
+        side = np.broadcast_to(side, shape)
+        sides.append(tighter(side[rows, columns], side[columns, rows]) if is_matrix else side)
+    return np.full(len(rows), index), rows, columns, sides[0], sides[1]

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import Block, Explicit, add_block, entries_of
+from ._blocks import Block, Explicit, add_block, bounds_of, entries_of
 from ._handle import FilePath, Handle, Setting, c_text, show
 from ._library import Array, CInfo, CProblemInfo, Kind, reals, shapes, vector
 from ._losses import LeastSquares, Loss, set_loss
@@ -25,7 +25,8 @@ WARNING = "warning: "
 class Problem:
     """Minimise ⟨C,X⟩, plus a loss if there is one, subject to ⟨Aᵢ,X⟩ = rhs[i].
 
-    X is made of `blocks`, and each holds its own part of the data, which is copied.
+    X is made of `blocks`, and each holds its own part of the data, which is copied. Their
+    bounds follow the constraints in y, and their distances to them are one more block of X.
     """
 
     def __init__(
@@ -42,7 +43,13 @@ class Problem:
         samples = 0 if loss is None else set_loss(handle, loss)
         for index, block in enumerate(blocks):
             add_block(handle, index, block, len(b), samples)
+        bounded = [k for k, v in enumerate(blocks) if not (v.lower is None and v.upper is None)]
+        if bounded:
+            pieces = (bounds_of(k, blocks[k]) for k in bounded)
+            places, *rest = map(np.concatenate, zip(*pieces, strict=True))
+            handle.call("add_bounds", len(places), places, *rest)
         self._adopt(handle)
+        self._given_constraints, self._given_blocks = len(b), len(blocks)
 
     def _adopt(self, handle: Handle) -> None:
         info = handle.get("get_problem_info", CProblemInfo)
@@ -52,6 +59,8 @@ class Problem:
         self._sizes: list[int] = [
             abs(handle.get("get_block_size", c_int64, k)) for k in range(info.blocks)
         ]
+        # Any others belong to the bounds.
+        self._given_constraints, self._given_blocks = info.constraints, info.blocks
 
     def __repr__(self) -> str:
         return f"<lorads.Problem: {self._constraints} constraints, {len(self._sizes)} blocks>"
@@ -106,14 +115,17 @@ class Problem:
         return values
 
     def set_rhs(self, rhs: ArrayLike) -> None:
-        """Replaces b."""
-        b = vector("rhs", rhs)
-        self._handle.call("set_rhs", b, len(b))
+        """Replaces b. The bounds stay."""
+        b, old = vector("rhs", rhs), np.empty(self._constraints)
+        if len(b) != self._given_constraints:
+            raise ValueError(f"b has {len(b)} values for {self._given_constraints} constraints")
+        self._handle.call("get_rhs", old, len(old))
+        self._handle.call("set_rhs", np.concatenate([b, old[len(b) :]]), len(old))
 
     def set_cost(self, *parts: "Explicit | None") -> None:
         """Replaces C by one part for each block. Its low-rank terms stay."""
-        if len(parts) != len(self._sizes):
-            raise ValueError(f"there are {len(parts)} parts for {len(self._sizes)} blocks")
+        if len(parts) != self._given_blocks:
+            raise ValueError(f"there are {len(parts)} parts for {self._given_blocks} blocks")
         pieces = []
         for k, part in enumerate(parts):
             count, numbers, *rest = entries_of(f"part {k}", part, self._sizes[k], self._kinds[k])

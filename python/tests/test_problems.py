@@ -202,3 +202,41 @@ def test_mistakes_are_named(
 ) -> None:
     with pytest.raises(exception, match=words):
         action()
+
+
+def test_exponential_power_and_quadratic_blocks(tmp_path: Path) -> None:
+    def fixed(*values: float) -> dict[str, Any]:
+        """Bounds that fix all variables but the one given as NaN."""
+        is_free = np.isnan(values)
+        return {
+            "lower": np.where(is_free, -np.inf, values),
+            "upper": np.where(is_free, np.inf, values),
+        }
+
+    blocks = [
+        lorads.Exponential(cost=[1, 0, 0], **fixed(np.nan, 1, 2)),
+        lorads.DualExponential(cost=[1, 0, 0], **fixed(np.nan, -2, -1)),
+        lorads.Power(4, [1, 1, 2], cost=[0, 0, 0, -1], **fixed(4, 4, 4, np.nan)),
+        lorads.DualPower(3, [0.25, 0.75], cost=[0, 0, -1], **fixed(4, 0.75, np.nan)),
+        lorads.Quadratic(1, cost=[-3]),
+    ]
+    Problem(blocks).write(tmp_path / "cones.cbf")
+    for problem in Problem(blocks), lorads.read(tmp_path / "cones.cbf"):
+        result = problem.solve(phase2Tol=1e-7)
+        assert result.primal_objective == pytest.approx(np.e**2 + np.e - 4 - 2 - 4.5, abs=1e-4)
+        assert problem.solve(warm_start=result).iterations == 0
+    with pytest.raises(ValueError, match="block 1: exponent 0 of a power cone is -1"):
+        Problem([Free(1), lorads.Power(3, [-1, 2])])
+
+
+def test_bounds_on_a_matrix_outlive_changes() -> None:
+    swap, lower = np.array([[0, 1], [1, 0]]), [[-np.inf, -5], [-1, -np.inf]]
+    problem = Problem([Semidefinite(2, cost=swap, constraints=np.eye(2), lower=lower)], [4])
+    result = problem.solve()
+    assert_allclose([result.x()[0, 1], *result.y, *result.x(1)], [-1, 0, 2, 0], atol=1e-3)
+    problem.set_rhs([6])
+    problem.set_cost(-swap)
+    assert_allclose(problem.solve(warm_start=result).x(1), [4], atol=1e-3)
+    for upper, message in ([1, 2], "upper has shape"), (np.nan, "upper must hold numbers"):
+        with pytest.raises(ValueError, match=message):
+            Problem([Semidefinite(2, upper=upper)])

@@ -5,7 +5,7 @@ use std::ptr::null;
 
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
 use super::shapes::{self, Shapes};
-use super::state::{Model, State};
+use super::state::{Model, State, out_of_order};
 use super::types::{LoradsCode, LoradsDuplicates, LoradsSense};
 use crate::io::{Duplicates, Loaded, ProblemReader, Reader, SdpaReader};
 use crate::linalg::memory;
@@ -232,6 +232,36 @@ pub unsafe extern "C" fn lorads_add_low_rank(
     }
 }
 
+/// Keeps `count` entries of X within bounds. -infinity and +infinity are no bound, and an entry
+/// stands for its mirror image too. If one is wrong, none is added.
+///
+/// Each finite bound becomes a constraint after all others, in the order given, with the bound as
+/// its b. Its y is at least 0 for a lower bound and at most 0 for an upper one. Two equal bounds are
+/// one equation. The distances to the other bounds are a diagonal block after all others. The
+/// matrices of a loss move up, to stay behind the constraints. Any solution and warm start are gone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lorads_add_bounds(
+    solver: *mut LoradsSolver,
+    count: usize,
+    blocks: *const i64,
+    rows: *const i64,
+    columns: *const i64,
+    lower: *const f64,
+    upper: *const f64,
+) -> LoradsCode {
+    // SAFETY: the caller's contract.
+    unsafe {
+        call(solver, |state| {
+            let places = [
+                input("blocks", blocks, count)?,
+                input("rows", rows, count)?,
+                input("columns", columns, count)?,
+            ];
+            add_bounds(state, places, input("lower", lower, count)?, input("upper", upper, count)?)
+        })
+    }
+}
+
 /// Replaces the standard form's b. `length` is m. For a problem from lorads_load_conic, see
 /// lorads_set_conic_rhs.
 #[unsafe(no_mangle)]
@@ -345,6 +375,25 @@ fn add_entries(builder: &mut ProblemBuilder, places: [&[i64]; 4], values: &[f64]
             return Err(failure.at("entry", k));
         }
     }
+    Ok(())
+}
+
+fn add_bounds(state: &mut State, places: [&[i64]; 3], lower: &[f64], upper: &[f64]) -> Outcome {
+    if state.conic.is_some() || state.cbf_variables.is_some() {
+        return Err(out_of_order(
+            "the variables of a conic problem or a CBF file are not X: use lorads_set_conic_bounds, or the file's own rows",
+        ));
+    }
+    let place = |k: usize| places.map(|numbers| numbers[k]);
+    for k in 0..lower.len() {
+        position(place(k)).map_err(|failure| failure.at("bound", k))?;
+    }
+    let bounds = (0..lower.len()).map(|k| {
+        let [block, row, column] = place(k).map(|number| number as usize);
+        (block, row, column, lower[k], upper[k])
+    });
+    state.edit(|builder| Ok(builder.add_bounds(bounds)?))?;
+    (state.start, state.last) = (None, None);
     Ok(())
 }
 

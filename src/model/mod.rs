@@ -1,5 +1,6 @@
 //! Plain data, validated once: the problem, the settings and the result.
 
+mod bounds;
 mod builder;
 mod conic;
 mod control;

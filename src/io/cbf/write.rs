@@ -10,19 +10,19 @@ use crate::io::matrices::Matrices;
 use crate::io::text::Printer;
 use crate::io::{OutputFile, stream_error};
 use crate::linalg::memory;
-use crate::model::{Block, Error, Problem, Result};
+use crate::model::{Block, BlockData, Entry, Error, Problem, Result};
 
 /// Writes `problem` in the Conic Benchmark Format, with numbers that read back to the same bits. A
 /// problem that was read from CBF, or made from a [`Conic`](crate::Conic) one, keeps its objective
-/// and its status. Low-rank terms are written entry by entry. The format cannot hold a loss.
+/// and its status. Low-rank terms are written entry by entry, and a quadratic objective as a rotated
+/// cone. The format cannot hold a loss.
 pub fn write_cbf(mut stream: impl Write, problem: &Problem) -> Result<()> {
     if problem.smooth.is_some() {
         return Err(Error::Unsupported("the CBF format cannot hold a problem with a loss".into()));
     }
-    if problem.is_quadratic() {
-        return Err(Error::Unsupported("the CBF format cannot hold a quadratic objective".into()));
-    }
     memory::guard(|| {
+        let linear = problem.is_quadratic().then(|| with_epigraphs(problem));
+        let problem = linear.as_ref().unwrap_or(problem);
         let mut out = Printer::new(&mut stream);
         print_sizes(&mut out, problem).map_err(stream_error)?;
         for table in TABLES {
@@ -52,6 +52,31 @@ pub fn write_cbf_file(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
     OutputFile::new(path)?.write(|stream| write_cbf(stream, problem))
 }
 
+/// The data with (t, 1, v) in place of each quadratic block v, and t in the objective. Written as a
+/// rotated cone, that block says t ≥ ½‖v‖².
+fn with_epigraphs(problem: &Problem) -> Problem {
+    let (mut rhs, mut blocks) = (memory::copied(&problem.rhs), Vec::new());
+    for block in &problem.blocks {
+        let (mut shape, mut entries) = (block.shape, memory::copied(&block.entries));
+        if let Block::Quadratic(size) = shape {
+            // Where the variables are y, t is a new one. Otherwise a new constraint gives the 1.
+            let ((in_cost, in_new), (sign, _)) =
+                (problem.statement.sides(0, 1), problem.statement.sides(1.0, -1.0));
+            memory::push(&mut rhs, sign);
+            entries.iter_mut().for_each(|e| (e.row, e.column) = (e.row + 2, e.column + 2));
+            memory::push(&mut entries, Entry::new(0, in_cost, in_cost, 1.0));
+            memory::push(&mut entries, Entry::new(rhs.len() as u32, in_new, in_new, sign));
+            entries.sort_unstable_by_key(Entry::key);
+            shape = Block::Quadratic(size + 2);
+        }
+        memory::push(
+            &mut blocks,
+            BlockData { shape, entries, terms: memory::copied(&block.terms) },
+        );
+    }
+    Problem { statement: problem.statement, ..Problem::linear(rhs, blocks) }
+}
+
 fn print_sizes(out: &mut Printer, problem: &Problem) -> io::Result<()> {
     let statement = problem.statement;
     let sense = if statement.maximises() { "MAX" } else { "MIN" };
@@ -72,7 +97,8 @@ fn print_sizes(out: &mut Printer, problem: &Problem) -> io::Result<()> {
                 continue;
             }
             Block::Diagonal(_) => "L+".into(),
-            Block::Free(_) | Block::Quadratic(_) => free.into(),
+            Block::Free(_) => free.into(),
+            Block::Quadratic(_) => "QR".into(),
             Block::SecondOrder(_) => "Q".into(),
             Block::Exponential => "EXP".into(),
             Block::DualExponential => "EXP*".into(),

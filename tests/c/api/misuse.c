@@ -39,7 +39,8 @@ static void call_all_that_need_a_solution(LoradsSolver *s, LoradsCode code) {
                lorads_get_s_entries(s, 0, 1, zero, zero, real, 9),
                lorads_write_solution(s, "unwritten"), lorads_log_summary(s),
                lorads_warm_start_last(s), lorads_get_cbf_variables(s, real, 9),
-               lorads_get_conic_solution(s, &status, real, NULL, 0, NULL, NULL, 0));
+               lorads_get_conic_solution(s, &status, real, NULL, 0, NULL, NULL, 0),
+               lorads_get_conic_bound_multipliers(s, real, real + 4, 4));
 }
 
 static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
@@ -61,6 +62,10 @@ static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
                lorads_warm_start_conic_x(s, ones, 1), lorads_warm_start_conic_y(s, ones, 1),
                lorads_set_conic_cost(s, ones, 1), lorads_set_conic_rhs(s, ones, 1),
                lorads_set_conic_matrix(s, 1, starts, zero, ones),
+               lorads_set_conic_quadratic(s, 1, starts, zero, ones),
+               lorads_set_conic_bounds(s, ones, ones, 1), lorads_get_exponents(s, 0, real, 9),
+               lorads_get_exponent_count(s, 0, whole),
+               lorads_add_bounds(s, 1, zero, zero, zero, ones, ones),
                lorads_report_objective_as(s, 0, 0), lorads_warm_start_x_block(s, 0, ones, 4));
 }
 
@@ -124,6 +129,11 @@ static void null_pointers(LoradsSolver *s) {
                lorads_new_problem_of_kinds(s, 1, NULL, one, 1, ones),
                lorads_load_conic(s, 1, ones, 1, ones, NULL, zero, ones, 1, kind, one),
                lorads_load_conic(s, 1, ones, 1, ones, starts, NULL, ones, 1, kind, one),
+               lorads_new_problem_with_exponents(s, 1, kind, one, one, NULL, 1, 1, ones),
+               lorads_load_conic_with_exponents(s, 1, ones, 1, ones, starts, zero, ones, 1, kind,
+                                                one, one, NULL, 1),
+               lorads_add_bounds(s, 1, zero, zero, zero, NULL, ones),
+               lorads_get_exponent_count(s, 0, NULL),
                lorads_get_block_kind(s, 0, NULL), lorads_get_cbf_variable_count(s, NULL),
                lorads_find_param(s, NULL, whole), lorads_find_param(s, "seed", NULL),
                lorads_warm_start_x_block(s, 0, NULL, 4));
