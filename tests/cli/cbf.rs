@@ -41,6 +41,6 @@ fn integers_are_relaxed_and_other_cones_refused() {
     let folder = Folder::new();
     folder.write("c", format!("{PORTFOLIO}INT\n1\n0\n"));
     folder.run("c --quiet").expect(0, "integer");
-    folder.write("c", PORTFOLIO.replace("Q 3", "EXP 3"));
-    folder.run("c").expect(1, "line 16: 'EXP': lorads has no exponential cones");
+    folder.write("c", PORTFOLIO.replace("Q 3", "@0:POW 3"));
+    folder.run("c").expect(1, "line 16: POWCONES has no cone 0");
 }

@@ -40,7 +40,7 @@ impl Dense {
 }
 
 #[track_caller]
-fn assert_near(found: &[f64], wanted: &[f64]) {
+pub fn assert_near(found: &[f64], wanted: &[f64]) {
     let near =
         found.len() == wanted.len() && found.iter().zip(wanted).all(|(f, w)| (f - w).abs() < 2e-3);
     assert!(near, "{found:?} is not {wanted:?}");

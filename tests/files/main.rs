@@ -3,6 +3,7 @@
 mod cbf;
 mod cbf_planted;
 mod conic;
+mod convex;
 mod dense;
 mod large;
 mod properties;

@@ -147,7 +147,9 @@ fn damaged_bytes_give_a_problem_or_a_line_but_never_a_panic() {
     for seed in 0..1500 {
         let random = &mut Random(seed);
         let problem = damaged(respelled(&Data::new(random), random), random);
-        let solution = damaged(include_bytes!("fixtures/version-1.sol").to_vec(), random);
+        let versions =
+            [include_str!("fixtures/version-1.sol"), include_str!("fixtures/version-3.sol")];
+        let solution = damaged(versions[seed as usize % 2].into(), random);
         for error in [read(problem).err(), read_solution(&solution[..]).err()].into_iter().flatten()
         {
             assert!(matches!(error, Error::Format { line: 1.., .. }), "seed {seed}: {error}");
@@ -160,12 +162,13 @@ fn damaged_bytes_give_a_problem_or_a_line_but_never_a_panic() {
 /// Besides bytes, whole words and lines change, which gets past the scanner to the sizes and indices.
 #[test]
 fn a_damaged_cbf_file_gives_a_line_or_a_problem_that_can_be_written() {
-    let file = include_str!("fixtures/every-section.cbf");
+    let files = [include_str!("fixtures/every-section.cbf"), include_str!("fixtures/powers.cbf")];
     let others = ["0", "1", "2", "3", "6", "-1", "1e308", "F", "L=", "Q", "SVECPSD", "INT", "CON"];
+    let others = [&others[..], &["EXP", "EXP*", "@0:POW", "@0:POW*", "@1:POW", "1e-308"]].concat();
     let rewritten = |problem: &Problem| cbf::read(cbf::written(problem)).unwrap().problem;
     let mut accepted = 0;
     for seed in 0..6000 {
-        let random = &mut Random(seed);
+        let (random, file) = (&mut Random(seed), files[usize::from(seed % 3 == 0)]);
         let mut lines: Vec<Vec<&str>> = file.lines().map(|l| l.split(' ').collect()).collect();
         for _ in 0..=random.below(3) {
             let [a, b] = [(); 2].map(|()| random.below(lines.len()));

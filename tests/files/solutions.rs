@@ -61,7 +61,7 @@ fn a_point_that_could_not_be_read_back_is_not_written() {
 #[test]
 fn faults_are_named() {
     for (from, to, line, part) in [
-        ("solution 1", "solution 3", 1, "format version 3"),
+        ("solution 1", "solution 4", 1, "format version 4"),
         ("diag", "free", 7, "expected 'psd' or 'diag', but found 'free'"),
         ("lorads-solution 1", "2", 1, "not a solution file"),
         ("primal_feasible", "good", 2, "expected a status, but found 'good'"),

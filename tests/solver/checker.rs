@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lorads::{Block, BlockValue, Settings, Solution, Status};
 
 use crate::families::Sdp;
-use crate::own_units;
+use crate::{curves, own_units};
 
 pub type Matrix = Vec<Vec<f64>>;
 
@@ -26,6 +26,11 @@ pub fn dense(block: &BlockValue) -> Matrix {
         BlockValue::Free(x) => f64::from(i == j) * x[i],
         BlockValue::SecondOrder(x) => {
             assert!(x[0] >= (1.0 - 1e-14) * norm(&x[1..]));
+            f64::from(i == j) * x[i]
+        }
+        BlockValue::Vector(shape, x) => {
+            let room = |j: usize| 1e-14 * x[j].abs();
+            assert!(!curves::is_curved(*shape) || curves::reaches(*shape, x, room), "{x:?}");
             f64::from(i == j) * x[i]
         }
         _ => unreachable!(),
@@ -86,7 +91,7 @@ pub fn is_definite(matrix: &Matrix, shift: f64) -> bool {
     true
 }
 
-fn diagonal(matrix: &Matrix) -> Vec<f64> {
+pub fn diagonal(matrix: &Matrix) -> Vec<f64> {
     (0..matrix.len()).map(|i| matrix[i][i]).collect()
 }
 
@@ -97,7 +102,7 @@ fn weighted(block: Block, [x, s]: [&Matrix; 2], deficit: f64) -> f64 {
         Block::Free(_) => entries.map(|(x, s)| (x * s).abs()).sum(),
         Block::Diagonal(_) => entries.map(|(x, s)| x * (-s).max(0.0)).sum(),
         Block::SecondOrder(_) => deficit * x[0][0],
-        _ => deficit * diagonal(x).iter().sum::<f64>(),
+        _ => deficit * diagonal(x).iter().map(|x| x.abs()).sum::<f64>(),
     }
 }
 
@@ -108,6 +113,8 @@ fn deficit((block, matrix): (&Block, &Matrix)) -> f64 {
     match block {
         Block::Free(_) => return s.iter().fold(0.0, |max, s| s.abs().max(max)),
         Block::SecondOrder(_) => return (norm(&s[1..]) - s[0]).max(0.0),
+        Block::Quadratic(_) => return 0.0,
+        _ if curves::is_curved(*block) => return curves::distance(curves::dual(*block), &s),
         _ if is_definite(matrix, 0.0) => return 0.0,
         _ => {}
     }
@@ -139,18 +146,32 @@ pub fn check(sdp: &Sdp, solution: &Solution, tolerance: f64) {
     }
     let inner: Vec<f64> = terms.into_iter().map(exact_sum).collect();
     let (p, d) = (inner[0], exact_sum(sdp.rhs.iter().zip(y).map(|(b, y)| b * y)));
-    let deficits =
-        |cost| sdp.blocks.iter().zip(&slack(sdp, cost, y)).map(deficit).collect::<Vec<_>>();
+    let deficits = |cost| {
+        // To a ray, which has no objective, a quadratic block is free.
+        let shape = |block: &Block| match *block {
+            Block::Quadratic(n) if cost == 0.0 => Block::Free(n),
+            other => other,
+        };
+        let blocks: Vec<_> = sdp.blocks.iter().map(shape).collect();
+        blocks.iter().zip(&slack(sdp, cost, y)).map(deficit).collect::<Vec<_>>()
+    };
+    let half_square = |parts: &[Matrix]| {
+        let quadratic =
+            sdp.blocks.iter().zip(parts).filter(|(b, _)| matches!(b, Block::Quadratic(_)));
+        exact_sum(quadratic.flat_map(|(_, part)| diagonal(part)).map(|value| 0.5 * value * value))
+    };
     match solution.status {
         Status::PrimalInfeasible => {
             return assert!(d > 0.0 && deficits(0.0).iter().all(|&miss| miss <= RAY_TOLERANCE * d));
         }
         Status::DualInfeasible => {
+            assert_eq!(half_square(&x), 0.0);
             return assert!(p < 0.0 && norm(&inner[1..]) <= RAY_TOLERANCE * -p);
         }
         _ => {}
     }
 
+    let (p, d) = (p + half_square(&x), d - half_square(&slack(sdp, 1.0, y)));
     let residual: Vec<_> = inner[1..].iter().zip(&sdp.rhs).map(|(value, b)| value - b).collect();
     let cost_norm: f64 =
         slack(sdp, 1.0, &vec![0.0; y.len()]).iter().flatten().flatten().map(|c| c.abs()).sum();

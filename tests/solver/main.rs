@@ -3,6 +3,7 @@
 mod checker;
 mod cones;
 mod convex;
+mod curves;
 mod factored;
 #[path = "../../benches/common/families.rs"]
 mod families;
@@ -11,6 +12,7 @@ mod layers;
 mod local;
 mod log_det;
 mod newton;
+mod nonsymmetric;
 mod own_units;
 mod paper;
 mod planted;

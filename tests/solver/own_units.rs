@@ -2,7 +2,8 @@
 
 use lorads::Block;
 
-use crate::checker::{Matrix, exact_sum, is_definite, norm};
+use crate::checker::{Matrix, diagonal, exact_sum, is_definite, norm};
+use crate::curves;
 use crate::families::{Sdp, Triplet};
 
 const LARGEST_SHARE: f64 = 0.1;
@@ -110,6 +111,10 @@ pub fn check_slack(sdp: &Sdp, y: &[f64], slack: &[Matrix], tolerance: f64) {
             Block::Free(n) => (0..*n).all(|j| left(j) == 0.0),
             Block::SecondOrder(n) => {
                 s[0][0] + allowed(0) >= norm(&(1..*n).map(left).collect::<Vec<_>>())
+            }
+            Block::Quadratic(_) => true,
+            _ if curves::is_curved(*block) => {
+                curves::reaches(curves::dual(*block), &diagonal(s), allowed)
             }
             _ => is_definite(0.0) || is_definite(plain),
         };

@@ -5,7 +5,7 @@ use lorads::{Block, Method, Status};
 
 use crate::checker::{dot, solve};
 use crate::families::{Sdp, Triplet, normal, upper_triangle};
-use crate::{assert_near, using};
+use crate::{assert_near, curves, using};
 
 const SEEDS: u64 = 20;
 pub const METHODS: [Method; 4] =
@@ -29,7 +29,7 @@ fn add(by: f64, x: &[f64], y: &mut [f64]) {
 }
 
 impl Space {
-    fn new(seed: u64, with_cones: bool) -> Self {
+    fn new(seed: u64, with_cones: bool, further: &[Block]) -> Self {
         let mut rng = Rng::with_seed(seed);
         let mut blocks =
             vec![Block::Semidefinite(rng.usize(5..12)), Block::Diagonal(rng.usize(1..6))];
@@ -38,6 +38,7 @@ impl Space {
             blocks.push(Block::Free(rng.usize(1..3)));
             blocks.extend((0..rng.usize(1..3)).map(|_| Block::SecondOrder(rng.usize(2..7))));
         }
+        blocks.extend(further);
         rng.shuffle(&mut blocks);
         let places = blocks.iter().enumerate().flat_map(|(k, block)| {
             upper_triangle(block.size())
@@ -63,6 +64,16 @@ impl Space {
             if matches!(block, Block::Free(_)) {
                 pair[0].extend(&v);
                 pair[1].extend(vec![0.0; n]);
+                continue;
+            }
+            if matches!(block, Block::Quadratic(_)) {
+                pair[0].extend(&v);
+                pair[1].extend(v.iter().map(|value| -value));
+                continue;
+            }
+            if curves::is_curved(*block) {
+                let parts = curves::complementary(*block, &mut self.rng);
+                pair.iter_mut().zip(parts).for_each(|(vector, part)| vector.extend(part));
                 continue;
             }
             if matches!(block, Block::SecondOrder(_)) {
@@ -93,12 +104,16 @@ impl Space {
         pair
     }
 
-    /// Inside both the cone and its dual, so 0 in a free block.
+    /// Inside both the cone and its dual, so 0 in a free or quadratic block.
     fn definite(&mut self) -> Vec<f64> {
         let [mut sum, other] = self.complementary();
         add(1.0, &other, &mut sum);
         for (value, place) in sum.iter_mut().zip(&self.places) {
-            *value *= f64::from(!matches!(self.blocks[place.0], Block::Free(_)));
+            match self.blocks[place.0] {
+                Block::Free(_) => *value = 0.0,
+                block if curves::is_curved(block) => *value = curves::inside(block, place.1),
+                _ => {}
+            }
         }
         sum
     }
@@ -106,12 +121,17 @@ impl Space {
 
 /// A problem with this status, and its optimum if it has one.
 pub fn plant(status: Status, seed: u64) -> (Sdp, f64) {
-    plant_in(Space::new(seed, false), status)
+    plant_in(Space::new(seed, false, &[]), status)
 }
 
 /// The same with free and second-order blocks too.
 pub fn plant_with_cones(status: Status, seed: u64) -> (Sdp, f64) {
-    plant_in(Space::new(seed, true), status)
+    plant_in(Space::new(seed, true, &[]), status)
+}
+
+/// The same with these `further` blocks instead.
+pub fn plant_among(further: &[Block], status: Status, seed: u64) -> (Sdp, f64) {
+    plant_in(Space::new(seed, false, further), status)
 }
 
 fn plant_in(mut space: Space, status: Status) -> (Sdp, f64) {
@@ -150,7 +170,9 @@ fn plant_in(mut space: Space, status: Status) -> (Sdp, f64) {
             .zip(values)
             .for_each(|(&place, value)| sdp.add(matrix, place, value / weight(place)));
     }
-    (sdp, dot(&cost, &x))
+    let is_quadratic = |k: &usize| matches!(space.blocks[space.places[*k].0], Block::Quadratic(_));
+    let squares: f64 = (0..x.len()).filter(is_quadratic).map(|k| x[k] * x[k]).sum();
+    (sdp, dot(&cost, &x) + 0.5 * squares)
 }
 
 /// The same problem with its rows shuffled, `repeats` of them given twice, and each multiplied by
