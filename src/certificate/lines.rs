@@ -80,7 +80,7 @@ impl<'a> Lines<'a> {
     pub fn relevance(&self, sources: Widths) -> Widths {
         // A cone's leading entries are nonzero as long as those that follow them are.
         let tail_follows = self.side == Side::Dual;
-        self.widen(sources, tail_follows, |e, share| match self.side {
+        self.widen(sources, tail_follows, &|_| false, |e, share| match self.side {
             Side::Primal => [share, 1.0],
             Side::Dual => [if e.row == e.column { 1.0 } else { share }, share],
         })
@@ -92,11 +92,18 @@ impl<'a> Lines<'a> {
     ///
     /// Among many constants some are small by chance, so there the largest share counts. In a small
     /// problem the smallest does, of all the lines whose large terms it cancels against.
-    pub fn support(&self, sources: Vec<f32>, is_idle: &[bool]) -> Vec<f32> {
+    /// A large problem's shares rise only until they are `enough`.
+    pub fn support(
+        &self,
+        sources: Vec<f32>,
+        is_idle: &[bool],
+        enough: &dyn Fn(&[f32]) -> bool,
+    ) -> Vec<f32> {
         let passes = |line: u32| f32::from(!is_idle[line as usize]);
         let smallest = is_small(self.problem).then(|| self.smallest_constants(&sources));
         let sources = Widths { lines: sources, variables: memory::zeroed(self.values.len()) };
-        let support = self.widen(sources, true, |e, share| match self.side {
+        let enough = |lines: &[f32]| smallest.is_none() && enough(lines);
+        let support = self.widen(sources, true, &enough, |e, share| match self.side {
             Side::Primal => [passes(e.matrix - 1), share],
             Side::Dual => [share, passes(e.row) * passes(e.column)],
         });
@@ -113,14 +120,15 @@ impl<'a> Lines<'a> {
         let inverse = |&share: &f32| if share < RESOLVED { 0.0 } else { RESOLVED / share };
         let lines = memory::collect(shares.iter().map(inverse));
         let sources = Widths { lines, variables: memory::zeroed(self.values.len()) };
-        let inverses = self.widen(sources, true, |_, share| [f32::from(share >= LARGE_TERM); 2]);
+        let inverses =
+            self.widen(sources, true, &|_| false, |_, share| [f32::from(share >= LARGE_TERM); 2]);
         inverses.lines.into_iter().map(|inverse| RESOLVED / inverse)
     }
 
     /// The share of a `term` at this place of S.
     pub fn share_in_slack(&self, e: &Entry, term: f64) -> f32 {
-        let [j, k] = [e.row, e.column].map(|j| self.largest[j as usize].sqrt());
-        share(term, j * k)
+        let (j, k) = (self.largest[e.row as usize], self.largest[e.column as usize]);
+        share(term, if e.row == e.column { j } else { j.sqrt() * k.sqrt() })
     }
 
     /// The nonzero variables that matter no more than `level`.
@@ -166,6 +174,7 @@ impl<'a> Lines<'a> {
         &self,
         Widths { lines, variables }: Widths,
         tail_follows: bool,
+        enough: &dyn Fn(&[f32]) -> bool,
         widths: impl Fn(&Entry, f32) -> [f32; 2],
     ) -> Widths {
         let m = self.problem.rhs.len() as u32;
@@ -187,9 +196,9 @@ impl<'a> Lines<'a> {
             let inward = f32::from(tail_follows);
             pairs.map(move |(j, k)| Edge { hub: node(j), ends: [node(k); 2], outward: 1.0, inward })
         };
-        reach::widen(&mut nodes, || {
-            self.entries().map(of_entry).chain(self.cones().flat_map(of_cone))
-        });
+        let lines = if self.side == Side::Primal { 0..m as usize } else { m as usize..nodes.len() };
+        let edges = || self.entries().map(of_entry).chain(self.cones().flat_map(of_cone));
+        reach::widen(&mut nodes, edges, |nodes| enough(&nodes[lines.clone()]));
         let rows = memory::copied(&nodes[m as usize..]);
         nodes.truncate(m as usize);
         match self.side {

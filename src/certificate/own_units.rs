@@ -137,16 +137,21 @@ impl Certificate<'_> {
             (values[i] - rhs[i]).abs().min((values[i] - constant(i)).abs()) + rounding * terms[i]
         };
         let own_support = |i: usize| lines::share(constant(i), size(i));
-        let surely_holds =
-            |i: usize| miss(i) <= size(i) * plain.min(CONSTANT_SHARE * f64::from(own_support(i)));
-        if !lines::is_small(self.problem) && (0..rhs.len()).all(surely_holds) {
+        // Support only rises from there.
+        let surely_holds = |i: usize, support: f32| {
+            miss(i) <= size(i) * plain.min(CONSTANT_SHARE * f64::from(support))
+        };
+        if !lines::is_small(self.problem) && (0..rhs.len()).all(|i| surely_holds(i, own_support(i)))
+        {
             return None;
         }
 
         let constants = memory::collect((0..rhs.len()).map(|i| constant(i).abs()));
         let lines = Lines::new(self.problem, Side::Primal, lengths, constants);
         let is_idle = self.idle_constraints(&point.y, objective_scale);
-        let support = lines.support(memory::collect((0..rhs.len()).map(own_support)), &is_idle);
+        let enough = |support: &[f32]| (0..rhs.len()).all(|i| surely_holds(i, support[i]));
+        let support =
+            lines.support(memory::collect((0..rhs.len()).map(own_support)), &is_idle, &enough);
         let share = |i: usize| supported(plain, support[i]);
         if (0..rhs.len()).all(|i| miss(i) <= share(i) * size(i)) {
             return None;
@@ -240,11 +245,12 @@ impl Certificate<'_> {
         // A constant that is only rounding may be moved to zero.
         let allowance = |j: usize, share: f64| share * size(j) + 2.0 * noise(j);
         let own_support = |j: usize| lines::share(constant(j), size(j));
-        let surely = |j: usize| allowance(j, plain.min(CONSTANT_SHARE * f64::from(own_support(j))));
+        let surely =
+            |j: usize, support: f32| allowance(j, plain.min(CONSTANT_SHARE * f64::from(support)));
         let is_covered = |allowed: &dyn Fn(usize) -> f64| {
             slack.blocks().zip(deficits).all(|(block, &deficit)| block.is_covered(deficit, allowed))
         };
-        if !lines::is_small(problem) && is_covered(&surely) {
+        if !lines::is_small(problem) && is_covered(&|j| surely(j, own_support(j))) {
             return Ok(None);
         }
 
@@ -264,7 +270,8 @@ impl Certificate<'_> {
                 is_idle[j] &= share < own_support(j);
             }
         }
-        let support = lines.support(supports, &is_idle);
+        let support =
+            lines.support(supports, &is_idle, &|support| is_covered(&|j| surely(j, support[j])));
         let share = |j: usize| supported(plain, support[j]);
         if is_covered(&|j| allowance(j, share(j))) {
             return Ok(None);

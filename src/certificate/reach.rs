@@ -23,12 +23,17 @@ pub struct Edge {
     pub inward: f32,
 }
 
-/// Raises the `widths`, which hold those of the sources, to those of the widest paths.
-pub fn widen<I: Iterator<Item = Edge>>(widths: &mut [f32], edges: impl Fn() -> I) {
+/// Raises the `widths`, which hold those of the sources, to those of the widest paths, or
+/// until they are `enough`.
+pub fn widen<I: Iterator<Item = Edge>>(
+    widths: &mut [f32],
+    edges: impl Fn() -> I,
+    enough: impl Fn(&[f32]) -> bool,
+) {
     for _ in 0..PASSES {
         let mut has_changed = false;
         edges().for_each(|edge| relax(widths, edge, |_, _| has_changed = true));
-        if !has_changed {
+        if !has_changed || enough(widths) {
             return;
         }
     }

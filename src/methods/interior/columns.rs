@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
-use crate::linalg::dense::Scalar;
+use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
+
+/// A run of consecutive rows costs this many scattered entries, and one for each so many of its own.
+const RUN_WORK: f64 = 4.0;
+const RUN_ADVANTAGE: f64 = 4.0;
 
 /// One sparse column for each variable. Then come a few for each cone of a vector, which have all
 /// its rows and no values: see [`Weights`](super::weights::Weights).
@@ -12,6 +16,10 @@ pub struct Columns {
     /// Ascending within a column.
     pub rows: Vec<u32>,
     pub values: Vec<f64>,
+    /// For each entry, how many consecutive rows its column has from there on.
+    runs: Vec<u32>,
+    /// The columns that the Schur complement has only through further ones.
+    replaced: Range<usize>,
 }
 
 impl Columns {
@@ -30,7 +38,11 @@ impl Columns {
             memory::push(&mut values, same.iter().map(|entry| entry.2).sum());
         }
         (0..count).for_each(|j| starts[j + 1] += starts[j]);
+        let mut replaced = count..count;
         for (cone, further) in cones {
+            if further == 3 {
+                replaced.start = replaced.start.min(cone.start);
+            }
             let mut touched = memory::copied(&rows[starts[cone.start]..starts[cone.end]]);
             touched.sort_unstable();
             touched.dedup();
@@ -39,7 +51,44 @@ impl Columns {
                 memory::push(&mut starts, rows.len());
             }
         }
-        Self { starts, rows, values }
+        let mut runs = memory::filled(rows.len(), 1);
+        for k in starts.windows(2).flat_map(|span| (span[0] + 1..span[1]).rev()) {
+            runs[k - 1] += runs[k] * u32::from(rows[k] == rows[k - 1] + 1);
+        }
+        Self { starts, rows, values, runs, replaced }
+    }
+
+    /// The columns that enter the Schur complement.
+    pub fn weighted(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        (0..self.replaced.start).chain(self.replaced.end..self.count())
+    }
+
+    /// sums ← sums + weight·(the `values` in this `span` of a column).
+    #[inline]
+    pub fn scatter<T: Scalar>(
+        &self,
+        mut span: Range<usize>,
+        weight: T,
+        values: &[T],
+        sums: &mut [T],
+    ) {
+        while span.start < span.end {
+            let (row, run) = (self.rows[span.start] as usize, self.runs[span.start] as usize);
+            match run {
+                1 => sums[row] += weight * values[span.start],
+                _ => axpy(weight, &values[span.start..][..run], &mut sums[row..][..run]),
+            }
+            span.start += run;
+        }
+    }
+
+    /// The work of a column's outer product, in multiply-adds with scattered operands.
+    pub fn product_work(&self, j: usize) -> f64 {
+        let (len, runs) = (
+            self.span(j).len() as f64,
+            self.runs[self.span(j)].iter().filter(|&&run| run == 1).count() as f64,
+        );
+        len / 2.0 * len.min(RUN_WORK * runs + len / RUN_ADVANTAGE)
     }
 
     pub fn count(&self) -> usize {

@@ -78,10 +78,10 @@ impl Layout {
 
     /// A layout that only has its columns divided.
     fn columns(data: &Data, short: usize) -> Self {
-        let lengths = || (0..data.columns.count()).map(|j| (j, data.columns.span(j).len()));
+        let lengths = || data.columns.weighted().map(|j| (j, data.columns.span(j).len()));
         let long = memory::collect(lengths().filter(|c| c.1 > short).map(|c| c.0));
         let work: f64 =
-            lengths().filter(|c| c.1 <= short).map(|c| (c.1 as f64).powi(2) / 2.0).sum();
+            lengths().filter(|c| c.1 <= short).map(|c| data.columns.product_work(c.0)).sum();
         Self { short, long, sparse: None, seconds: work * SCATTERED, bytes: 0.0 }
     }
 

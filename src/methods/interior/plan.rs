@@ -122,7 +122,7 @@ impl Plan {
         let m = data.rows();
         let entries = memory::collect(data.blocks.iter().map(Entries::new));
         let mut plan = Self { rows: memory::filled(m, Row::default()), tasks: Vec::new(), entries };
-        for j in 0..data.columns.count() {
+        for j in data.columns.weighted() {
             for (place, &row) in (0..).zip(&data.columns.rows[data.columns.span(j)]) {
                 memory::push(&mut plan.rows[row as usize].columns, (j as u32, place));
             }

@@ -39,6 +39,8 @@ struct Scratch<T> {
     square: Vec<T>,
     /// The row of M being summed, and a last place that takes the products with C.
     sums: Vec<Sum<T>>,
+    /// The columns' part of that row.
+    of_columns: Vec<T>,
 }
 
 fn room<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
@@ -69,7 +71,13 @@ impl<T: Scalar> Schur<'_, T> {
         let batch = BATCH_WORK.min(total / shares as f64);
         let mut scratches = memory::collect((0..shares).map(|_| {
             let (images, columns, square) = Default::default();
-            Scratch { images, columns, square, sums: memory::filled(m + 1, [T::ZERO; LANES]) }
+            Scratch {
+                images,
+                columns,
+                square,
+                sums: memory::filled(m + 1, [T::ZERO; LANES]),
+                of_columns: memory::filled(m, T::ZERO),
+            }
         }));
         let mut next = 0;
         while next < m {
@@ -88,19 +96,20 @@ impl<T: Scalar> Schur<'_, T> {
                         &mut strip[start(i) - start(rows.start)..start(i + 1) - start(rows.start)];
                     self.sum_row(i, layout.short, scratch);
                     // Taking the sums leaves those of all later rows zero.
-                    let take = |sum: &mut Sum<T>| {
+                    let take = |sum: &mut Sum<T>, of_columns: &mut T| {
                         let [a, b, c, d] = std::mem::replace(sum, [T::ZERO; LANES]);
-                        store((a + b) + (c + d))
+                        store((a + b) + (c + d) + std::mem::replace(of_columns, T::ZERO))
                     };
-                    let sums = &mut scratch.sums;
+                    let Scratch { sums, of_columns, .. } = scratch;
                     match &layout.sparse {
-                        None => row[i..]
-                            .iter_mut()
-                            .zip(&mut sums[i..])
-                            .for_each(|(to, sum)| *to = take(sum)),
+                        None => {
+                            let sums = sums[i..].iter_mut().zip(&mut of_columns[i..]);
+                            row[i..].iter_mut().zip(sums).for_each(|(to, (a, b))| *to = take(a, b));
+                        }
                         Some(pattern) => {
-                            let places = row.iter_mut().zip(&pattern.entries[start(i)..]);
-                            places.for_each(|(to, &(_, j))| *to = take(&mut sums[j as usize]));
+                            for (to, &(_, j)) in row.iter_mut().zip(&pattern.entries[start(i)..]) {
+                                *to = take(&mut sums[j as usize], &mut of_columns[j as usize]);
+                            }
                         }
                     }
                 }
@@ -130,9 +139,7 @@ impl<T: Scalar> Schur<'_, T> {
         let (row, Weights { weights, values, .. }) = (&self.plan.rows[i], self.weights);
         for (j, later) in row.short_columns(self.data, short) {
             let weight = weights[j] * values[later.start];
-            for (&k, &value) in self.data.columns.rows[later.clone()].iter().zip(&values[later]) {
-                scratch.sums[k as usize][0] += weight * value;
-            }
+            self.data.columns.scatter(later, weight, values, &mut scratch.of_columns);
         }
         row.tasks.iter().for_each(|&task| self.add_task(&self.plan.tasks[task], scratch));
     }
@@ -141,7 +148,7 @@ impl<T: Scalar> Schur<'_, T> {
         let block = &self.data.blocks[task.block];
         let (n, x, z) = (block.n, &self.x[block.range()], &self.z[block.range()]);
         let later = &block.constraints()[task.piece..];
-        let Scratch { images, columns, square, sums } = scratch;
+        let Scratch { images, columns, square, sums, .. } = scratch;
         let k = task.products + later[0].terms.len();
         let entries = self.plan.entries[task.block].from(task.piece);
         match task.formula {
