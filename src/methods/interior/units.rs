@@ -7,6 +7,9 @@ use super::data::is_nonnegative;
 use crate::linalg::{memory, vector};
 use crate::presolve::Form;
 
+/// A demand below this, and below this share of the bounds, is what rounding left of a zero.
+const ROUNDING_IN_DATA: f64 = 1e-13;
+
 /// Powers of two, so that the scaled data has no rounding errors of its own.
 pub struct Units {
     /// Ãᵢ = `matrices[i]`·D·Aᵢ·D, and C likewise with i = 0.
@@ -140,10 +143,9 @@ impl Units {
 /// are bounds, and count only without those: by their lower quartile, as most may be idle.
 fn unit_of(sizes: &[f64]) -> f64 {
     let demand = sizes.iter().fold(0.0, |most: f64, size| most.max(-size));
-    if demand > 0.0 {
-        return power_of_two(demand);
-    }
     let mut bounds = memory::collect(sizes.iter().copied().filter(|&size| size > 0.0));
     bounds.sort_unstable_by(f64::total_cmp);
-    bounds.get(bounds.len() / 4).map_or(1.0, |&bound| power_of_two(bound))
+    let bound = bounds.get(bounds.len() / 4).copied();
+    let is_real = demand > ROUNDING_IN_DATA * bound.unwrap_or(0.0).min(1.0);
+    power_of_two(if is_real { demand } else { bound.unwrap_or(1.0) })
 }
