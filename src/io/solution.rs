@@ -107,7 +107,10 @@ fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
     let mut x = Vec::new();
     loop {
         let token = scanner.next_item()?;
-        match words().find(|word| scanner.is(token, word)) {
+        // Anywhere else, a star before a space starts a comment.
+        let star = if scanner.take(b'*')? { "*" } else { "" };
+        let is_meant = |word: &&str| word.strip_suffix(star).is_some_and(|w| scanner.is(token, w));
+        match words().find(is_meant) {
             Some(word) => memory::push(&mut x, parse_block(scanner, word)?),
             None if token == Token::End && !x.is_empty() => return Ok((status, Point { x, y })),
             None => {

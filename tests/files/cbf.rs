@@ -99,7 +99,7 @@ fn faults_are_named() {
         ("VER\n3", "VER\n3.5", 2, "the version"),
         ("MIN", "LOW", 5, "MIN or MAX"),
         ("OBJSENSE\nMIN", "", 1, "no OBJSENSE"),
-        ("OBJSENSE", "POWCONES\n1 2\n2\n1\nOBJSENSE", 8, "the next number of POWCONES"),
+        ("OBJSENSE", "POWCONES\n1 2\n2\n1\nOBJSENSE", 8, "an exponent, a positive number"),
         ("QR 3", "@0:POW 3", 15, "POWCONES has no cone 0"),
         ("QR 3", "R 3", 15, "a cone of VAR"),
         ("QR 3", "QR 1", 15, "from 2"),
