@@ -89,8 +89,9 @@ def test_unbounded_and_infeasible_quadratic_programs() -> None:
 
 def test_parameters_in_the_quadratic_term_and_in_bounds() -> None:
     weight, upper, target = cp.Parameter(nonneg=True), cp.Parameter(), np.array([1.0, 2, 4])
-    x = cp.Variable(3, bounds=[0.5, upper])
-    problem = cp.Problem(cp.Minimize(weight * cp.sum_squares(x) - 2 * target @ x))
+    x, boxed = cp.Variable(3), cp.Variable(3, bounds=[0.5, upper])
+    problem = cp.Problem(cp.Minimize(weight * cp.sum_squares(x) - 2 * target @ x), [x == boxed])
+    assert problem.is_dpp()
     for weight.value, upper.value in (1, 3), (4, 3), (0, 3), (1, 0.5), (1, np.inf), (1, 3):
         optimum(problem)
         wanted = np.clip(target / max(weight.value, 1e-9), 0.5, upper.value)
