@@ -51,8 +51,7 @@ fn a_start_that_cannot_be_used_says_why() {
 #[test]
 fn the_same_seed_gives_the_same_bits() {
     let folder = Folder::new();
-    let solution =
-        |seed| folder.run(&format!("p --method alm --seed {seed} --solFile -")).stdout;
+    let solution = |seed| folder.run(&format!("p --method alm --seed {seed} --solFile -")).stdout;
     assert_eq!(solution(5), solution(5));
     assert_ne!(solution(5), solution(6));
 }

@@ -20,6 +20,9 @@ const THRESHOLD: f64 = 0.1;
 /// A row may itself be rounding from larger ones. So before P is refused, each diagonal entry is
 /// weighed as if it were at least this share of the largest.
 const LEAST_WEIGHT: f64 = 1e-6;
+/// A long chain of eliminations can magnify rounding until a pivot is far below zero. As a last
+/// resort the diagonal grows by this share, which is itself rounding, and keeps the pivots positive.
+const LIFT: f64 = 1e-13;
 /// The pivots in one update of a front: enough for a product to reach its speed.
 const PANEL: usize = 64;
 
@@ -44,20 +47,23 @@ pub fn root(n: usize, entries: &[Triplet]) -> Result<Root, usize> {
     let mut diagonal = memory::zeros(n);
     entries.iter().filter(|e| e.0 == e.1).for_each(|e| diagonal[e.0 as usize] = e.2);
     let largest = diagonal.iter().copied().fold(0.0, f64::max);
-    let weighed = |least: f64| {
+    let attempt = |least: f64, lift: f64| {
         let unit = |&row: &u32| diagonal[row as usize].max(least).max(f64::MIN_POSITIVE).sqrt();
-        factor(&order, &memory::collect(order.iter().map(unit)), entries)
+        factor(&order, &memory::collect(order.iter().map(unit)), entries, lift)
     };
-    weighed(0.0).or_else(|row| weighed(LEAST_WEIGHT * largest).map_err(|_| row))
+    let least = LEAST_WEIGHT * largest;
+    attempt(0.0, 0.0)
+        .or_else(|row| attempt(least, 0.0).or_else(|_| attempt(least, LIFT)).map_err(|_| row))
 }
 
 /// Eliminates the rows in this `order`. Each is numbered by its turn, and divided by its unit.
-fn factor(order: &[u32], units: &[f64], entries: &[Triplet]) -> Result<Root, usize> {
+fn factor(order: &[u32], units: &[f64], entries: &[Triplet], lift: f64) -> Result<Root, usize> {
     let mut turns = memory::zeroed::<u32>(order.len());
     order.iter().zip(0..).for_each(|(&row, turn)| turns[row as usize] = turn);
     let mut entries = memory::collect(entries.iter().map(|&(i, j, value)| {
         let (i, j) = (turns[i as usize], turns[j as usize]);
-        (i.min(j), i.max(j), value / units[i as usize] / units[j as usize])
+        let value = value / units[i as usize] / units[j as usize];
+        (i.min(j), i.max(j), if i == j { value + lift * value } else { value })
     }));
     entries.sort_unstable_by_key(|entry| entry.0);
     let mut root = Root::default();
@@ -248,6 +254,15 @@ mod tests {
         let differences: Vec<_> = (1..n).flat_map(|i| [(i, 0, 1.0), (i, i, -1.0)]).collect();
         let root = root_of(n, &gram(&differences)).unwrap();
         assert_eq!((root.rank, root.entries.len()), (n as usize - 1, differences.len()));
+    }
+
+    #[test]
+    fn second_differences_are_semidefinite_however_long() {
+        let n = 50_000;
+        let rows = (2..n).flat_map(|i| [(i, i - 2, 1.0), (i, i - 1, -2.0), (i, i, 1.0)]);
+        let given = gram(&rows.collect::<Vec<_>>());
+        let found = gram(&root_of(n, &given).unwrap().entries);
+        assert!(given.iter().all(|(key, value)| (found[key] - value).abs() < 1e-11));
     }
 
     #[test]
