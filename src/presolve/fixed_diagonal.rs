@@ -27,11 +27,17 @@ pub struct Further {
     pub slack: Option<Entry>,
 }
 
+/// A constraint ⟨vvᵀ,X⟩ = 0, as in a bisection.
+pub struct Balance {
+    pub term: RankOne,
+    /// If it may be missed at a price: the entry of the variable that takes up the miss, and its cost.
+    pub excess: Option<(Entry, f64)>,
+}
+
 pub struct FixedDiagonal {
     pub nodes: Vec<Node>,
     pub further: Vec<Further>,
-    /// The constraints ⟨vvᵀ,X⟩ = 0, as in a bisection.
-    pub balances: Vec<RankOne>,
+    pub balances: Vec<Balance>,
 }
 
 impl FixedDiagonal {
@@ -47,12 +53,21 @@ impl FixedDiagonal {
             equations <= fixed / ROWS_PER_EQUATION && slacks.len() <= INEQUALITIES_PER_ROW * fixed;
         (is_plain && is_few && problem.smooth.is_none()).then_some(())?;
 
-        let source = Source::new(problem, 1..m + 1, equations > 0);
+        let stored: usize = problem.blocks.iter().map(|block| block.split_cost().1.len()).sum();
+        let source =
+            Source::new(problem, 1..m + 1, equations > 0 || stored > ENTRIES_PER_ROW * fixed);
         let mut counts = memory::zeroed::<u32>(m + 1);
         source.entries().for_each(|e| counts[e.matrix as usize] += 1);
-        for term in &source.terms {
-            let is_alone = std::mem::replace(&mut counts[term.matrix as usize], 1) == 0;
-            (is_alone && problem.rhs[term.matrix as usize - 1] == 0.0).then_some(())?;
+        let mut balances = Vec::new();
+        for term in source.terms.iter().cloned() {
+            (problem.rhs[term.matrix as usize - 1] == 0.0).then_some(())?;
+            // A count of 2 bars a second term.
+            let excess = match std::mem::replace(&mut counts[term.matrix as usize], 2) {
+                0 => None,
+                1 => Some(priced_excess(problem, &source, &term)?),
+                _ => return None,
+            };
+            memory::push(&mut balances, Balance { term, excess });
         }
         let in_terms: usize = source.terms.iter().map(|term| term.indices.len()).sum();
         let in_entries: usize = counts.iter().map(|&count| count as usize).sum();
@@ -61,8 +76,10 @@ impl FixedDiagonal {
 
         let (firsts, mut is_slack) = (problem.first_rows(), memory::filled(side, false));
         slacks.iter().for_each(|s| is_slack[firsts[s.block as usize] + s.index as usize] = true);
+        let excesses = || balances.iter().filter_map(|balance| Some(balance.excess?.0));
+        let fixed = fixed - excesses().count();
         let (mut nodes, mut rest) = (memory::filled(side, Node::default()), Vec::new());
-        for e in source.entries() {
+        for e in source.entries().filter(|e| excesses().all(|own| own.matrix != e.matrix)) {
             let node = &mut nodes[e.row as usize];
             let fixes = e.row == e.column && counts[e.matrix as usize] == 1;
             if fixes && node.coefficient == 0.0 && !is_slack[e.row as usize] {
@@ -80,7 +97,7 @@ impl FixedDiagonal {
                 slack: all.iter().copied().find(|e| is_slack[e.row as usize]),
             }));
         let is_proper = |further: &Further| further.entries.iter().any(|e| e.row != e.column);
-        further.iter().all(is_proper).then_some(Self { nodes, further, balances: source.terms })
+        further.iter().all(is_proper).then_some(Self { nodes, further, balances })
     }
 
     /// Whether the diagonal is all that is constrained.
@@ -99,4 +116,17 @@ impl FixedDiagonal {
         }
         Some(lengths)
     }
+}
+
+/// The entry beside `term` in its constraint, with its variable's cost, if that variable takes up
+/// the term at a positive price and does nothing else.
+fn priced_excess(problem: &Problem, constraints: &Source, term: &RankOne) -> Option<(Entry, f64)> {
+    let entry = constraints.entries().find(|e| e.matrix == term.matrix)?;
+    let meets = |e: &Entry| e.row == entry.row || e.column == entry.row;
+    let all = Source::new(problem, 0..problem.matrices(), false);
+    let [cost, own] = memory::collect(all.entries().filter(meets).take(3))[..] else { return None };
+    let is_lone = cost.matrix == 0 && cost.row == cost.column && own.row == own.column;
+    let is_in_term = constraints.terms.iter().any(|term| term.indices.contains(&entry.row));
+    (is_lone && !is_in_term && cost.value > 0.0 && entry.value * term.weight < 0.0)
+        .then_some((entry, cost.value))
 }

@@ -100,6 +100,23 @@ fn a_bisection_takes_few_more_sweeps() {
 }
 
 #[test]
+fn a_balance_may_be_missed_at_a_price() {
+    let mut graph = Graph::random(120, 480, 2);
+    graph.edges.iter_mut().for_each(|edge| edge.2 = -1.0);
+    for price in [1e-3, 0.02, 100.0] {
+        let mut sdp = graph.bisection();
+        let balance = sdp.rhs.iter().position(|&b| b == 0.0).unwrap() + 1;
+        sdp.blocks.push(Block::Diagonal(1));
+        sdp.add(balance, (1, 0, 0), -2.0);
+        sdp.add(0, (1, 0, 0), price);
+        let solution = solve(&sdp, &using(Method::LowRank));
+        assert_eq!(solution.status, Status::Optimal, "{price}");
+        assert_near(solution.primal_objective, optimum(&sdp, &using(Method::Interior)), 1e-4);
+        assert!(sweeps_of(&solution) < 500, "{price}: {}", sweeps_of(&solution));
+    }
+}
+
+#[test]
 fn multiples_of_the_constraints_in_the_objective_do_no_harm() {
     let (mut sdp, mut rng) = (Graph::random(300, 1200, 2).bisection(), Rng::with_seed(2));
     let plain = solve(&sdp, &using(Method::LowRank));

@@ -54,11 +54,12 @@ pub fn candidates<'a>(
         let history = History::new(cost, pace, &schedule.settings);
         Ok(Box::new(Factored { kind, history, scaled: Rc::clone(&scaled) }) as Candidate)
     };
-    // Where there are sweeps, no other step is expected to beat them.
+    // Where there are sweeps, any other step is expected to take twice as long.
     let mut least = 0.0;
     if let Some(sweeps) = schedule.adaptive.then(|| Sweeps::new(form, schedule)).flatten() {
-        least = sweeps.foreseen;
-        all.push(candidate(Kind::Sweeps(Box::new(sweeps)), least, sweeps::PACE));
+        let cost = sweeps.foreseen;
+        least = 2.0 * cost;
+        all.push(candidate(Kind::Sweeps(Box::new(sweeps)), cost, sweeps::PACE));
     }
     if schedule.adaptive && newton::suits(&form.problem) {
         let cost = newton::foresee(&form.problem, !all.is_empty()).max(least);

@@ -66,7 +66,7 @@ impl<'a> Outline<'a> {
         let mut is_tied = memory::filled(self.lengths.len(), false);
         let pairs =
             self.fixed.further.iter().flat_map(|f| &f.entries).filter(|e| e.row != e.column);
-        let in_balances = self.fixed.balances.iter().flat_map(|term| term.indices.iter().copied());
+        let in_balances = self.fixed.balances.iter().flat_map(|b| b.term.indices.iter().copied());
         for row in pairs.flat_map(|e| [e.row, e.column]).chain(in_balances) {
             is_tied[row as usize] = true;
         }

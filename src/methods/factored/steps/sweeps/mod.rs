@@ -94,7 +94,7 @@ impl<'a> Sweeps<'a> {
         let outline = Outline::new(form.fixed_diagonal()?, &form.problem)?;
         let (fixed, n) = (&outline.fixed, outline.lengths.len());
         let in_ties = fixed.further.iter().map(|further| 2 * further.entries.len());
-        let tied: usize = in_ties.chain(fixed.balances.iter().map(|b| b.indices.len())).sum();
+        let tied: usize = in_ties.chain(fixed.balances.iter().map(|b| b.term.indices.len())).sum();
         // An entry of a further constraint, outside the fast kernel, costs twenty of the graph's.
         let sweep_seconds =
             2.5 * SCATTERED * (outline.entries + ENTRIES_PER_ROW * n + 20 * tied) as f64;

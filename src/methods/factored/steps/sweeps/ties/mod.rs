@@ -39,11 +39,14 @@ impl Tie {
     }
 }
 
-/// A unit vector v over the tied rows, the length that it had, its penalty, Σ vᵢuᵢ, and its multiplier.
 struct Balance {
+    /// A unit vector v over the tied rows, and the length that it had.
     vector: Vec<f64>,
     length: f64,
+    /// If a miss s = Σ vᵢuᵢ costs ‖s‖²/`compliance`, then s is that times the multiplier. Else 0.
+    compliance: f64,
     penalty: f64,
+    /// Σ vᵢuᵢ, less what it should be.
     sum: Vec<f64>,
     multiplier: Vec<f64>,
 }
@@ -98,19 +101,24 @@ impl<'a> Ties<'a> {
         }));
         let (partners, terms) =
             Pattern::group(waves.held_back.len(), || all.iter().copied(), (0, 0.0));
-        let balances = memory::collect(fixed.balances.iter().map(|term| {
+        let balances = memory::collect(fixed.balances.iter().map(|balance| {
+            let term = &balance.term;
             let mut vector = memory::zeros(partners.height());
             for (&row, value) in term.indices.iter().zip(&term.values) {
                 vector[places[row as usize] as usize - first] = value * lengths[row as usize];
             }
             let length = vector::norm(&vector);
             vector::scale(length.recip(), &mut vector);
-            // The penalty must also outweigh the objective's curvature along v.
+            let compliance = balance.excess.map_or(0.0, |(entry, cost)| {
+                -entry.value * outline.unit / (cost * term.weight * length * length)
+            });
+            // The penalty must also outweigh the objective's curvature along v. A lower price is
+            // used as it is.
             let at = |row: u32| (places[row as usize] as usize).checked_sub(first);
             let term = |(i, j, weight)| Some(2.0 * weight * vector[at(i)?] * vector[at(j)?]);
             let along: f64 = outline.weights().filter_map(term).sum();
-            let penalty = penalty + along.abs();
-            Balance { vector, length, penalty, sum: Vec::new(), multiplier: Vec::new() }
+            let penalty = (penalty + along.abs()).min(compliance.recip());
+            Balance { vector, length, compliance, penalty, sum: Vec::new(), multiplier: Vec::new() }
         }));
         Self { outline, first, partners, terms, ties, balances, penalty }
     }
@@ -120,7 +128,7 @@ impl<'a> Ties<'a> {
         let Outline { fixed, problem, .. } = self.outline;
         let of_ties = self.ties.iter().map(|tie| tie.violation() * tie.scale);
         let of_balances = (self.balances.iter().zip(&fixed.balances))
-            .map(|(own, term)| term.weight * (own.length * vector::norm(&own.sum)).powi(2));
+            .map(|(own, given)| given.term.weight * (own.length * vector::norm(&own.sum)).powi(2));
         match of_ties.chain(of_balances).map(|miss| miss * miss).sum::<f64>().sqrt() {
             0.0 => 0.0,
             norm => norm / (1.0 + vector::max_abs(&problem.rhs)),
@@ -167,8 +175,16 @@ impl<'a> Ties<'a> {
         // With λ·vvᵀ added, no eigenvalue of S is below about −(a typical field)²/λ.
         let allowed = BALANCE_LOSS * gap / unit / lengths.len() as f64;
         let lift = if gap > 0.0 { self.outline.typical_field.powi(2) / allowed } else { 0.0 };
-        for (own, term) in self.balances.iter().zip(&fixed.balances) {
-            y[term.matrix as usize - 1] = -unit * lift / (term.weight * own.length * own.length);
+        for (own, given) in self.balances.iter().zip(&fixed.balances) {
+            let (row, weight) =
+                (given.term.matrix as usize - 1, given.term.weight * own.length * own.length);
+            y[row] = given.excess.map_or(-unit * lift / weight, |(entry, cost)| cost / entry.value);
+            if let Some((entry, _)) = given.excess {
+                let square =
+                    |[sum, multiplier]: [f64; 2]| (sum + own.compliance * multiplier).powi(2);
+                let miss = weight * vector::sum_of([&own.sum, &own.multiplier], square);
+                lengths[entry.row as usize] = (-miss / entry.value).sqrt();
+            }
         }
         spent
     }
@@ -178,8 +194,9 @@ impl<'a> Ties<'a> {
         let mut local = Local::new(rows.rank);
         self.ties.iter_mut().for_each(|tie| tie.value = 0.0);
         for balance in &mut self.balances {
-            balance.sum = memory::zeros(rows.rank);
             balance.multiplier.resize(rows.rank, 0.0);
+            balance.sum =
+                memory::collect(balance.multiplier.iter().map(|m| -balance.compliance * m));
         }
         widened(
             #[inline(always)]

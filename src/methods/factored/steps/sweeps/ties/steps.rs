@@ -41,7 +41,7 @@ impl Ties<'_> {
         }
     }
 
-    /// Steps the tied rows, and then the multipliers. Also returns Σ gᵢᵀuᵢ over those rows.
+    /// Steps the tied rows, and then the multipliers. Also returns their part of the objective.
     pub fn sweep<T: Real>(&mut self, rows: &mut UnitRows<T>, momentum: f64) -> (Relaxed, f64) {
         let (rank, mut sums, mut objective) = (rows.rank, Relaxed::default(), 0.0);
         let (mut local, mut out) = (self.measure(rows), Aligned::zeros(rows.stride));
@@ -87,7 +87,8 @@ impl Ties<'_> {
             let full = tie.stepped(penalty, 0.0).max(tie.least_multiplier);
             tie.multiplier += STEP * (full - tie.multiplier);
         }
-        for Balance { sum, multiplier, penalty, .. } in &mut self.balances {
+        for Balance { sum, multiplier, penalty, compliance, .. } in &mut self.balances {
+            objective += *compliance * vector::dot(multiplier, multiplier);
             vector::axpy(STEP * *penalty, sum, multiplier);
         }
         (sums, objective)
