@@ -94,8 +94,13 @@ static bool convert(const LoradsSolver *core, Arrays *arrays) {
     lorads_get_rhs(core, arrays->rhs, (size_t)info.constraints);
     int64_t lp_entries = 0;
     for (int64_t block = 0; block < info.blocks; block++) {
-        if (block_size(core, block) < 0) {
+        LoradsBlockKind kind;
+        lorads_get_block_kind(core, block, &kind);
+        if (kind == LORADS_BLOCK_DIAGONAL) {
             lp_entries += entry_count(core, block);
+        } else if (kind != LORADS_BLOCK_SEMIDEFINITE) {
+            complain("LReadSDPA", "the file has complex values, which these arrays cannot hold");
+            return false;
         } else if (!add_block(core, block, arrays)) {
             return false;
         }

@@ -62,7 +62,8 @@ typedef int32_t LoradsCode;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-/// The kind of a block of X. All but the first are vectors, whose entry j is given as (j, j).
+/// The kind of a block of X. All but the semidefinite and the Hermitian one are vectors, whose
+/// entry j is given as (j, j).
 enum LoradsBlockKind
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : int32_t
@@ -86,6 +87,9 @@ enum LoradsBlockKind
     LORADS_BLOCK_DUAL_POWER = 7,
     /// Variables of any sign, which add |x|^2 / 2 to the objective.
     LORADS_BLOCK_QUADRATIC = 8,
+    /// A complex positive semidefinite matrix X = RR^H of side n. In every call its matrices and its
+    /// factor have 2n rows: row n + j holds the imaginary parts of row j.
+    LORADS_BLOCK_HERMITIAN = 9,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -514,6 +518,17 @@ LoradsCode lorads_set_cost(LoradsSolver *solver,
 /// the LoradsSense that maximises. The solve, its point and its errors stay as they are. It holds
 /// from the next solve until another problem is loaded.
 LoradsCode lorads_report_objective_as(LoradsSolver *solver, int32_t sense, double constant);
+
+/// As lorads_add_entries, for blocks of the kind LORADS_BLOCK_HERMITIAN. Each value is added at
+/// (row, column), and its conjugate at the mirror image, so the diagonal must be real. `values` has
+/// 2 * `count` numbers, each real part before its imaginary part, as an array of double complex has.
+LoradsCode lorads_add_complex_entries(LoradsSolver *solver,
+                                      size_t count,
+                                      const int64_t *matrices,
+                                      const int64_t *blocks,
+                                      const int64_t *rows,
+                                      const int64_t *columns,
+                                      const double *values);
 
 /// Adds 1/2 sum_j weights[j] (<B_j,X> - targets[j])^2 to the objective, for j from 0 to
 /// `count` - 1. Afterwards, add the entries of B_j as those of matrix m + 1 + j. NULL `weights` are

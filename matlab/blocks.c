@@ -145,6 +145,9 @@ void read_blocks_of_file(Call *call) {
         int64_t size, count;
         check(call, lorads_get_block_size(call->solver, k, &size));
         check(call, lorads_get_block_kind(call->solver, k, &block->kind));
+        if (block->kind == LORADS_BLOCK_HERMITIAN) {
+            fail("unsupported", "the file has complex values: solve it with the command lorads");
+        }
         block->size = (size_t)(size < 0 ? -size : size);
         if (!is_power(block)) continue;
         check(call, lorads_get_exponent_count(call->solver, k, &count));

@@ -57,6 +57,15 @@ class Semidefinite(Block):
     _kind = Kind.SEMIDEFINITE
 
 
+class Hermitian(Block):
+    """A complex positive semidefinite matrix of side `size`, with ⟨M,X⟩ = Re tr(MᴴX).
+
+    Only a matrix's Hermitian part counts. It takes no `LowRank` part.
+    """
+
+    _kind = Kind.HERMITIAN
+
+
 class Nonnegative(Block):
     """`size` nonnegative variables."""
 
@@ -129,6 +138,8 @@ def entries_of(name: str, part: "Explicit | None", size: int, kind: Kind) -> Ent
     if part is None:
         nothing = np.empty(0, np.int64)
         return Entries(1, nothing, nothing, nothing, np.empty(0))
+    if kind is Kind.HERMITIAN:
+        return complex_entries_of(name, part, size)
     array: Any = part if sp.issparse(part) else reals(name, part)
     shape = (size, size) if kind is Kind.SEMIDEFINITE else (size,)
     width = size ** len(shape)
@@ -150,6 +161,19 @@ def entries_of(name: str, part: "Explicit | None", size: int, kind: Kind) -> Ent
     rows, columns = places if len(places) == 2 else np.divmod(places[0], size)
     # The library mirrors each entry and adds up repeats, so halves give the symmetric part.
     return Entries(count, matrices, rows, columns, np.where(rows == columns, values, values / 2))
+
+
+def complex_entries_of(name: str, part: Explicit, size: int) -> Entries:
+    """The library takes the imaginary parts of row j as row `size` + j."""
+    array: Any = sp.coo_array(part) if sp.issparse(part) else np.asarray(part)
+    real, imaginary = (
+        entries_of(name, half, size, Kind.SEMIDEFINITE) for half in (array.real, array.imag)
+    )
+    counts = imaginary.rows != imaginary.columns
+    imaginary = imaginary._replace(rows=size + imaginary.rows)
+    pairs = zip(real[1:], imaginary[1:], strict=True)
+    both: list[Any] = [np.concatenate((a, b[counts])) for a, b in pairs]
+    return Entries(real.matrix_count, *both)
 
 
 def listed(name: str, parts: "Part | Sequence[Part]") -> Iterator[tuple[str, Part]]:
@@ -174,6 +198,8 @@ def add_block(handle: Handle, index: int, block: Block, constraints: int, sample
         pieces, low_rank, first = [], [], matrices.start
         for place, part in named:
             if isinstance(part, LowRank):
+                if block._kind is Kind.HERMITIAN:
+                    raise ValueError(f"{place} is a LowRank, which a Hermitian block cannot hold")
                 low_rank.append((place, first, part))
             explicit = part.plus if isinstance(part, LowRank) else part
             count, numbers, *rest = entries_of(place, explicit, block.size, block._kind)

@@ -37,6 +37,7 @@ class Kind(IntEnum):
     POWER = 6
     DUAL_POWER = 7
     QUADRATIC = 8
+    HERMITIAN = 9
 
 
 class Cone(IntEnum):

@@ -20,6 +20,7 @@ from ._results import Progress, Result, result_of
 # In the order of LoradsDuplicates.
 DUPLICATE_RULES = ("refuse", "sum", "last")
 WARNING = "warning: "
+MATRICES = (Kind.SEMIDEFINITE, Kind.HERMITIAN)
 
 
 class Problem:
@@ -100,10 +101,7 @@ class Problem:
     def slack(self, block: int = 0) -> Array:
         """One block of the last solve's S = C − Σ yᵢAᵢ in full: n by n if it is semidefinite."""
         block = range(len(self._sizes))[block]
-        size = self._sizes[block]
-        values = np.empty((size, size) if self._kinds[block] is Kind.SEMIDEFINITE else size)
-        self._handle.call("get_s_block", block, values, values.size)
-        return values
+        return self._read("get_s_block", block, lambda: self._sizes[block])
 
     def cbf_variables(self) -> Array:
         """The last solve's values of a CBF file's own variables.
@@ -145,16 +143,16 @@ class Problem:
         self._handle.call("write_solution", c_text(path))
 
     def _block(self, block: int) -> Array:
-        size = self._sizes[block]
-        if self._kinds[block] is Kind.SEMIDEFINITE:
-            getter, values = (
-                "get_factor",
-                np.empty((size, self._handle.get("get_rank", c_int64, block))),
-            )
-        else:
-            getter, values = "get_x_block", np.empty(size)
+        getter = "get_factor" if self._kinds[block] in MATRICES else "get_x_block"
+        return self._read(getter, block, lambda: self._handle.get("get_rank", c_int64, block))
+
+    def _read(self, getter: str, block: int, columns: Callable[[], int]) -> Array:
+        """A vector, or a matrix of so many columns. A complex one comes as two real ones."""
+        size, kind = self._sizes[block], self._kinds[block]
+        shape = (size, columns()) if kind in MATRICES else (size,)
+        values = np.empty((2, *shape) if kind is Kind.HERMITIAN else shape)
         self._handle.call(getter, block, values, values.size)
-        return values
+        return values[0] + 1j * values[1] if kind is Kind.HERMITIAN else values
 
     def _set_start(self, start: Result | FilePath | None) -> None:
         if isinstance(start, Result):
@@ -163,6 +161,8 @@ class Problem:
             y = vector("y", start.y)
             self._handle.call("warm_start_y", y, len(y))
             for block, values in enumerate(start.blocks):
+                if self._kinds[block] is Kind.HERMITIAN:
+                    values = np.stack((values.real, values.imag))
                 if values.size:
                     self._handle.call("warm_start_block", block, reals("X", values), values.size)
         elif isinstance(start, str | os.PathLike):

@@ -51,12 +51,13 @@ class Result:
     seconds: float
     y: Array = field(repr=False)
     blocks: tuple[Array, ...] = field(repr=False)
-    """For a semidefinite block its n by r factor R, with X = RRᵀ; for any other, its vector."""
+    """For a semidefinite block its n by r factor R, with X = RRᵀ, or for a Hermitian one RRᴴ;
+    for any other, its vector."""
 
     def x(self, block: int = 0) -> Array:
         """One block of X in full: n by n if it is semidefinite."""
         values = self.blocks[block]
-        return values @ values.T if values.ndim == 2 else values.copy()
+        return values @ values.conj().T if values.ndim == 2 else values.copy()
 
 
 def errors_of(record: CInfo | CProgress) -> Errors:

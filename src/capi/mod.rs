@@ -13,6 +13,8 @@ mod handle;
 
 mod load;
 
+mod hermitian;
+
 mod loss;
 
 mod inspect;

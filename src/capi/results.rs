@@ -249,7 +249,7 @@ fn block_value(state: &State, block: i64) -> Outcome<&BlockValue> {
 
 fn factor(state: &State, block: i64) -> Outcome<&Factor> {
     match block_value(state, block)? {
-        BlockValue::Factor(factor) => Ok(factor),
+        BlockValue::Factor(factor) | BlockValue::Hermitian(factor) => Ok(factor),
         vector => Err(Failure::from(Error::Data(format!(
             "block {block} is {} and has no factor: lorads_get_x_block gives its variables",
             vector.shape().kind()

@@ -65,6 +65,7 @@ pub fn block(shape: Shape) -> Outcome<Block> {
         _ if is(LoradsBlockPower) => shape.power(Block::Power),
         _ if is(LoradsBlockDualPower) => shape.power(Block::DualPower),
         _ if is(LoradsBlockQuadratic) => shape.plain(Block::Quadratic),
+        _ if is(LoradsBlockHermitian) => shape.plain(Block::Hermitian),
         _ => Err(Error::Data(format!("{} is not a LoradsBlockKind", shape.kind)).into()),
     }
 }

@@ -112,7 +112,7 @@ fn set_y(state: &mut State, y: &[f64]) -> Outcome {
 
 fn set_block(state: &mut State, block: usize, values: &[f64]) -> Outcome {
     let shape = state.problem()?.existing_block(block)?;
-    let (given, size) = (values.len(), shape.size());
+    let (given, size) = (values.len(), shape.real_size());
     let rank = if shape.is_semidefinite() { (given / size).max(1) } else { 1 };
     if given != size * rank {
         let text = format!("{given} values do not fill the {size} rows of block {block}");

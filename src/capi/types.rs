@@ -79,7 +79,8 @@ pub enum LoradsPhase {
     LoradsPhaseSplitting = 6,
 }
 
-/// The kind of a block of X. All but the first are vectors, whose entry j is given as (j, j).
+/// The kind of a block of X. All but the semidefinite and the Hermitian one are vectors, whose
+/// entry j is given as (j, j).
 #[repr(i32)]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum LoradsBlockKind {
@@ -101,6 +102,9 @@ pub enum LoradsBlockKind {
     LoradsBlockDualPower = 7,
     /// Variables of any sign, which add |x|^2 / 2 to the objective.
     LoradsBlockQuadratic = 8,
+    /// A complex positive semidefinite matrix X = RR^H of side n. In every call its matrices and its
+    /// factor have 2n rows: row n + j holds the imaginary parts of row j.
+    LoradsBlockHermitian = 9,
 }
 
 /// The cone of some consecutive rows of b - Ax, for lorads_load_conic.
@@ -325,6 +329,7 @@ impl From<Block> for LoradsBlockKind {
             Block::Power(_) => Self::LoradsBlockPower,
             Block::DualPower(_) => Self::LoradsBlockDualPower,
             Block::Quadratic(_) => Self::LoradsBlockQuadratic,
+            Block::Hermitian(_) => Self::LoradsBlockHermitian,
         }
     }
 }

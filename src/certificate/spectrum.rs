@@ -67,6 +67,7 @@ pub fn lowest(
         }
         Block::Semidefinite(_) if is_exact(&block) => by_eigenvalue(block, tester, clock),
         Block::Semidefinite(_) => by_shifts(block, allowance, depth, tester, clock),
+        Block::Hermitian(_) => unreachable!("a solve sees only its real embedding"),
     }
 }
 

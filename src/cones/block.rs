@@ -31,6 +31,9 @@ pub enum Block {
     /// This many variables of any sign, which add ½‖x‖² to the objective. Their part s of S takes
     /// ½‖s‖² from the dual objective.
     Quadratic(usize),
+    /// A complex positive semidefinite matrix of this side n. Its arrays and positions have 2n
+    /// rows: row n + j holds the imaginary parts of row j.
+    Hermitian(usize),
 }
 
 impl Block {
@@ -41,10 +44,16 @@ impl Block {
             | Self::Diagonal(size)
             | Self::Free(size)
             | Self::SecondOrder(size)
-            | Self::Quadratic(size) => size,
+            | Self::Quadratic(size)
+            | Self::Hermitian(size) => size,
             Self::Exponential | Self::DualExponential => 3,
             Self::Power(cone) | Self::DualPower(cone) => cone.size(),
         }
+    }
+
+    /// The rows of real numbers: twice the size for a Hermitian block.
+    pub(crate) fn real_size(self) -> usize {
+        self.size().saturating_mul(if matches!(self, Self::Hermitian(_)) { 2 } else { 1 })
     }
 
     /// Whether the block holds nonnegative variables.
@@ -52,9 +61,10 @@ impl Block {
         matches!(self, Self::Diagonal(_))
     }
 
-    /// Whether the block is a matrix. Any other is a vector, whose entry j is given as (j, j).
+    /// Whether the block is a matrix, real or Hermitian. Any other is a vector, whose entry j is
+    /// given as (j, j).
     pub fn is_semidefinite(self) -> bool {
-        matches!(self, Self::Semidefinite(_))
+        matches!(self, Self::Semidefinite(_) | Self::Hermitian(_))
     }
 
     /// The kind of block, as messages and summaries call it.
@@ -69,6 +79,7 @@ impl Block {
             Self::Power(_) => "power",
             Self::DualPower(_) => "dual power",
             Self::Quadratic(_) => "quadratic",
+            Self::Hermitian(_) => "Hermitian",
         }
     }
 
@@ -79,7 +90,8 @@ impl Block {
             Self::Semidefinite(_)
             | Self::Diagonal(_)
             | Self::SecondOrder(_)
-            | Self::Quadratic(_) => self,
+            | Self::Quadratic(_)
+            | Self::Hermitian(_) => self,
             Self::Exponential => Self::DualExponential,
             Self::DualExponential => Self::Exponential,
             Self::Power(cone) => Self::DualPower(cone),
@@ -95,6 +107,7 @@ impl Block {
             Self::Free(_) => Self::Free(size),
             Self::SecondOrder(_) => Self::SecondOrder(size),
             Self::Quadratic(_) => Self::Quadratic(size),
+            Self::Hermitian(_) => Self::Hermitian(size),
             Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => self,
         }
     }
@@ -102,7 +115,7 @@ impl Block {
     /// Whether the cone keeps this diagonal entry nonnegative.
     pub(crate) fn has_sign(self, row: usize) -> bool {
         match self {
-            Self::Semidefinite(_) | Self::Diagonal(_) => true,
+            Self::Semidefinite(_) | Self::Diagonal(_) | Self::Hermitian(_) => true,
             Self::Free(_) | Self::Quadratic(_) => false,
             Self::SecondOrder(_) | Self::DualExponential => row == 0,
             Self::Exponential => row < 2,
@@ -126,13 +139,14 @@ impl Block {
             | Self::Diagonal(_)
             | Self::Free(_)
             | Self::SecondOrder(_)
-            | Self::Quadratic(_) => None,
+            | Self::Quadratic(_)
+            | Self::Hermitian(_) => None,
         }
     }
 
     fn with_cone<R>(self, work: impl FnOnce(&dyn Cone) -> R) -> R {
         match self {
-            Self::Semidefinite(_) | Self::Diagonal(_) => work(&Nonnegative),
+            Self::Semidefinite(_) | Self::Diagonal(_) | Self::Hermitian(_) => work(&Nonnegative),
             Self::Free(_) | Self::Quadratic(_) => work(&Free),
             Self::SecondOrder(_) => work(&SecondOrder),
             Self::Exponential => work(&Exponential),

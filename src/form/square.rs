@@ -34,7 +34,8 @@ impl Square {
             | Block::DualExponential
             | Block::Power(_)
             | Block::DualPower(_)
-            | Block::Quadratic(_) => None,
+            | Block::Quadratic(_)
+            | Block::Hermitian(_) => None,
         }
     }
 

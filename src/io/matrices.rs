@@ -6,7 +6,7 @@ use crate::model::{BlockData, Entry, Error, RankOne, Result};
 /// Some consecutive matrices of one block.
 pub struct Matrices<'a> {
     block: usize,
-    entries: &'a [Entry],
+    pub entries: &'a [Entry],
     terms: &'a [RankOne],
 }
 

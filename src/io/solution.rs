@@ -1,5 +1,5 @@
 //! Solution files: a status, y, and each block of X. Version 2 adds free and second-order blocks,
-//! and version 3 exponential, power and quadratic ones.
+//! and version 3 exponential, power, quadratic and Hermitian ones.
 
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
@@ -16,7 +16,7 @@ const SIGNATURE: &str = "lorads-solution";
 const LATEST_VERSION: usize = 3;
 
 /// The word that starts each kind of block, with the version that brought it.
-const WORDS: [(&str, usize); 9] = [
+const WORDS: [(&str, usize); 10] = [
     ("psd", 1),
     ("diag", 1),
     ("free", 2),
@@ -26,6 +26,7 @@ const WORDS: [(&str, usize); 9] = [
     ("pow", 3),
     ("pow*", 3),
     ("quad", 3),
+    ("herm", 3),
 ];
 
 fn word(shape: Block) -> (&'static str, usize) {
@@ -39,6 +40,7 @@ fn word(shape: Block) -> (&'static str, usize) {
         Block::Power(_) => 6,
         Block::DualPower(_) => 7,
         Block::Quadratic(_) => 8,
+        Block::Hermitian(_) => 9,
     }]
 }
 
@@ -78,8 +80,8 @@ fn print(mut out: Printer, status: Status, point: &Point) -> io::Result<()> {
     out.rows(&point.y, 1)?;
     for block in &point.x {
         let (shape, word) = (block.shape(), word(block.shape()).0);
-        if let BlockValue::Factor(factor) = block {
-            out.line(format_args!("{word} {} {}", factor.rows, factor.rank))?;
+        if let Some(factor) = block.factor() {
+            out.line(format_args!("{word} {} {}", shape.size(), factor.rank))?;
             out.rows(&factor.values, factor.rank)?;
             continue;
         }
@@ -125,10 +127,14 @@ fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
 fn parse_block(scanner: &mut Scanner, word: &str) -> Result<BlockValue> {
     let rows = size(scanner)?;
     let shape = match word {
-        "psd" => {
+        "psd" | "herm" => {
+            let (rows, kind): (_, fn(_) -> _) = match word {
+                "psd" => (rows, BlockValue::Factor),
+                _ => (2 * rows, BlockValue::Hermitian),
+            };
             let rank = size(scanner)?;
             let values = values(scanner, rows.saturating_mul(rank), "a factor")?;
-            return Factor::new(rows, rank, values).map(BlockValue::Factor);
+            return Factor::new(rows, rank, values).map(kind);
         }
         "pow" | "pow*" => {
             let count = size(scanner)?;

@@ -48,6 +48,11 @@ pub fn flush_subnormals() -> Entered {
     entered
 }
 
+/// Enters the default mode, for code that relies on subnormal results.
+pub fn keep_subnormals() -> Entered {
+    Mode(register::DEFAULT).enter()
+}
+
 /// Runs the host's `callback` in the mode that the solve was called in.
 pub fn as_host<R>(callback: impl FnOnce() -> R) -> R {
     let _host = HOST.get().map(Mode::enter);
@@ -62,7 +67,8 @@ mod register {
 
     pub type Bits = u32;
     /// MXCSR: flush to zero, and every exception masked. Subnormal data are still read as they are.
-    pub const SOLVE: Bits = 0x8000 | 0x1f80;
+    pub const SOLVE: Bits = 0x8000 | DEFAULT;
+    pub const DEFAULT: Bits = 0x1f80;
 
     pub fn read() -> Bits {
         let mut bits = 0;
@@ -72,7 +78,7 @@ mod register {
     }
 
     pub fn write(bits: Bits) {
-        // SAFETY: the bits are `SOLVE` or were read from the register, so none is reserved.
+        // SAFETY: the bits are a constant above or were read from the register, so none is reserved.
         unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const bits, options(nostack)) };
     }
 }
@@ -84,6 +90,7 @@ mod register {
     pub type Bits = u64;
     /// FPCR: flush to zero.
     pub const SOLVE: Bits = 1 << 24;
+    pub const DEFAULT: Bits = 0;
 
     pub fn read() -> Bits {
         let bits;
@@ -93,7 +100,7 @@ mod register {
     }
 
     pub fn write(bits: Bits) {
-        // SAFETY: the bits are `SOLVE` or were read from the register, so none is reserved.
+        // SAFETY: the bits are a constant above or were read from the register, so none is reserved.
         unsafe { asm!("msr fpcr, {}", in(reg) bits, options(nostack)) };
     }
 }
@@ -103,6 +110,7 @@ mod register {
 mod register {
     pub type Bits = ();
     pub const SOLVE: Bits = ();
+    pub const DEFAULT: Bits = ();
 
     pub fn read() {}
 

@@ -26,19 +26,22 @@ impl ProblemBuilder {
         if let Some(index) = blocks.iter().position(|block| block.size() == 0) {
             return Err(Error::Data(format!("block {index} has size 0")));
         }
-        let rows = blocks.iter().fold(0_usize, |sum, block| sum.saturating_add(block.size()));
+        let rows = blocks.iter().fold(0_usize, |sum, block| sum.saturating_add(block.real_size()));
         check_count("rows in all blocks", rows)?;
         check_count("constraints", rhs.len())?;
         check_finite("b", &rhs)?;
         memory::guard(|| {
             let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
             let blocks = memory::collect(blocks.iter().map(empty));
-            Ok(Self { draft: Problem { rhs, blocks, smooth: None, statement: Default::default() } })
+            Ok(Self { draft: Problem::linear(rhs, blocks) })
         })
     }
 
     /// Adds `value` at (`row`, `column`) of a matrix and at its mirror image, so give each
     /// off-diagonal entry once, in either triangle. Repeated entries add up.
+    ///
+    /// In a Hermitian block of side n, (n + j, k) and (k, n + j) both name the imaginary part of
+    /// entry (j, k).
     pub fn add_entry(
         &mut self,
         matrix: usize,
@@ -54,14 +57,50 @@ impl ProblemBuilder {
                 "entry ({row}, {column}) in block {block} of matrix {matrix} is {value}, not a finite number"
             )));
         }
+        let mut entry = Entry { matrix, row, column, line: 0, value };
+        if let Block::Hermitian(n) = self.draft.blocks[block].shape
+            && !entry.is_held(n)
+        {
+            entry = entry.twin(n);
+            if !entry.is_held(n) && value != 0.0 {
+                return Err(Error::Data(format!(
+                    "entry ({row}, {row}) in block {block} of matrix {matrix} has the imaginary part {value}, but a Hermitian matrix has a real diagonal"
+                )));
+            }
+        }
         memory::guard(|| {
-            let entry = Entry { matrix, row, column, line: 0, value };
             memory::push(&mut self.draft.blocks[block].entries, entry);
             Ok(())
         })
     }
 
-    /// Adds `weight`·vvᵀ to a semidefinite block of a matrix. It is never expanded.
+    /// Adds a `value`, as its real and its imaginary part, at (`row`, `column`) of a Hermitian
+    /// block, and its conjugate at the mirror image. ⟨M,X⟩ is then tr(MX).
+    pub fn add_complex_entry(
+        &mut self,
+        matrix: usize,
+        block: usize,
+        row: usize,
+        column: usize,
+        value: [f64; 2],
+    ) -> Result<()> {
+        let shape = self.draft.existing_block(block)?;
+        let Block::Hermitian(n) = shape else {
+            let kind = shape.kind();
+            return Err(Error::Data(format!("{kind} block {block} cannot hold a complex entry")));
+        };
+        if row.max(column) >= n {
+            return Err(Error::Data(format!(
+                "position ({row}, {column}) is outside block {block}, whose side is {n}"
+            )));
+        }
+        self.add_entry(matrix, block, row, column, value[0])?;
+        self.add_entry(matrix, block, n + row, column, value[1]).inspect_err(|_| {
+            self.draft.blocks[block].entries.pop();
+        })
+    }
+
+    /// Adds `weight`·vvᵀ to a real semidefinite block of a matrix. It is never expanded.
     pub fn add_rank_one(
         &mut self,
         matrix: usize,
@@ -71,7 +110,7 @@ impl ProblemBuilder {
     ) -> Result<()> {
         let matrix = self.existing_matrix(matrix)?;
         let shape = self.draft.existing_block(block)?;
-        if !shape.is_semidefinite() {
+        if !matches!(shape, Block::Semidefinite(_)) {
             let kind = shape.kind();
             return Err(Error::Data(format!("{kind} block {block} cannot hold a term vvᵀ")));
         }

@@ -1,6 +1,5 @@
 //! The problem's matrices applied directly to a point, in the user's units.
 
-use super::norms::cost_norms;
 use super::{BlockData, BlockValue, Entry, Factor, Problem, RankOne, builder};
 use crate::linalg::sum::{ROUNDING, accumulate};
 use crate::linalg::team::Team;
@@ -18,6 +17,9 @@ impl Problem {
         for (block, value) in self.blocks.iter().zip(x) {
             match value {
                 BlockValue::Factor(factor) => block.add_inner_products(factor, &mut sums, team),
+                BlockValue::Hermitian(factor) => {
+                    block.embedded().add_inner_products(factor, &mut sums, team)
+                }
                 BlockValue::Diagonal(values)
                 | BlockValue::Free(values)
                 | BlockValue::SecondOrder(values)
@@ -89,7 +91,8 @@ impl Problem {
     /// ‖C + Σ ∇gⱼ·Bⱼ‖₁.
     pub(crate) fn gradient_norm(&self, loss_gradient: &[f64]) -> f64 {
         let weights = self.slack_weights(1.0, &memory::zeros(self.rhs.len()), loss_gradient);
-        self.blocks.iter().map(|block| cost_norms(&block.combine(&weights)).one).sum()
+        let blocks = self.blocks.iter().enumerate();
+        blocks.map(|(k, block)| self.norms_in(k, &block.combine(&weights)).one).sum()
     }
 }
 

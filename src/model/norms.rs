@@ -1,12 +1,12 @@
 //! The norms of C and b that errors are measured against.
 
-use super::{BlockData, Problem};
+use super::{BlockData, Problem, hermitian};
 use crate::linalg::memory;
 
 /// The most multiply-adds spent on the exact norms of a block with several low-rank terms.
 const EXPANSION_LIMIT: usize = 200_000_000;
 
-/// Entrywise norms of a vector or of a full symmetric matrix.
+/// Entrywise norms of a vector or of a full symmetric or Hermitian matrix.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Norms {
@@ -48,12 +48,21 @@ impl Problem {
     /// The norms of C. Where low-rank terms make a block too large to go through entry by entry,
     /// they may be lower bounds, which makes errors measured against them larger.
     pub fn cost_norms(&self) -> Norms {
-        self.blocks.iter().map(cost_norms).fold(Norms::default(), Norms::join)
+        let parts = self.blocks.iter().enumerate().map(|(k, block)| self.norms_in(k, block));
+        parts.fold(Norms::default(), Norms::join)
+    }
+
+    /// The norms of matrix 0 of `data`, which has the shape of block `k`.
+    pub(crate) fn norms_in(&self, k: usize, data: &BlockData) -> Norms {
+        match self.complex_side(k) {
+            Some(side) => hermitian::norms(data.split_cost().0, side),
+            None => cost_norms(data),
+        }
     }
 }
 
 /// The norms of the part of matrix 0 in one block.
-pub(crate) fn cost_norms(block: &BlockData) -> Norms {
+fn cost_norms(block: &BlockData) -> Norms {
     let entries = block.split_cost().0;
     let terms = &block.terms[..block.terms.partition_point(|term| term.matrix == 0)];
     if terms.is_empty() {

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use super::problem::check_finite;
-use super::{Block, Error, Problem, Result};
+use super::{Block, Error, Problem, Result, hermitian};
 use crate::cones::{self, Cone};
 use crate::linalg::dense::cholesky::in_strips;
 use crate::linalg::dense::{self, View};
@@ -87,6 +87,9 @@ pub enum BlockValue {
     SecondOrder(Vec<f64>),
     /// The variables of a block of any other kind: exponential, power or quadratic.
     Vector(Block, Vec<f64>),
+    /// A Hermitian block X = RRᴴ of side n, as a factor of 2n rows: those of the real part of R,
+    /// and then those of its imaginary part. The columns of R need not be independent.
+    Hermitian(Factor),
 }
 
 impl BlockValue {
@@ -98,13 +101,16 @@ impl BlockValue {
             Self::Free(values) => Block::Free(values.len()),
             Self::SecondOrder(values) => Block::SecondOrder(values.len()),
             Self::Vector(shape, _) => *shape,
+            Self::Hermitian(factor) => Block::Hermitian(factor.rows / 2),
         }
     }
 
-    /// The entry of X at (`row`, `column`). Panics if that is outside the block.
+    /// The entry of X at (`row`, `column`). Panics if that is outside the block. In a Hermitian
+    /// block of side n it is the real part, and (n + `row`, `column`) gives the imaginary part.
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         match self {
             Self::Factor(r) => vector::dot(r.row(row), r.row(column)),
+            Self::Hermitian(r) => hermitian::entry(r, row, column),
             _ if row == column => self.values()[row],
             _ => 0.0,
         }
@@ -115,6 +121,9 @@ impl BlockValue {
         match shape {
             Block::Semidefinite(rows) => {
                 Self::Factor(Factor { rows, rank: values.len() / rows, values })
+            }
+            Block::Hermitian(n) => {
+                Self::Hermitian(Factor { rows: 2 * n, rank: values.len() / (2 * n), values })
             }
             Block::Diagonal(_) => Self::Diagonal(values),
             Block::Free(_) => Self::Free(values),
@@ -130,6 +139,9 @@ impl BlockValue {
     /// A block in its cone that is near these values, and equal to them if they are in it. Those of
     /// a matrix are square, with the upper triangle filled in; they give NaN unless they are finite.
     pub(crate) fn nearest(shape: Block, mut values: Vec<f64>) -> Self {
+        if let Block::Hermitian(n) = shape {
+            return hermitian::nearest(n, &values);
+        }
         let Block::Semidefinite(n) = shape else {
             if shape.is_nonsymmetric() && values.iter().all(|value| value.is_finite()) {
                 shape.project(&values.clone(), &mut values);
@@ -159,7 +171,9 @@ impl BlockValue {
     /// The size that the block's δ is multiplied by in the bound error.
     pub(crate) fn trace(&self) -> f64 {
         match self {
-            Self::Factor(factor) => vector::dot(&factor.values, &factor.values),
+            Self::Factor(factor) | Self::Hermitian(factor) => {
+                vector::dot(&factor.values, &factor.values)
+            }
             Self::Diagonal(values) | Self::Free(values) | Self::Vector(_, values) => {
                 values.iter().map(|x| x.abs()).sum()
             }
@@ -176,10 +190,19 @@ impl BlockValue {
         }
     }
 
+    /// The factor of a semidefinite or Hermitian block.
+    pub fn factor(&self) -> Option<&Factor> {
+        match self {
+            Self::Factor(factor) | Self::Hermitian(factor) => Some(factor),
+            _ => None,
+        }
+    }
+
     /// The block's variables; for a semidefinite one, its factor row after row.
     pub fn values(&self) -> &[f64] {
         match self {
-            Self::Factor(Factor { values, .. })
+            Self::Hermitian(Factor { values, .. })
+            | Self::Factor(Factor { values, .. })
             | Self::Diagonal(values)
             | Self::Free(values)
             | Self::SecondOrder(values)
@@ -189,7 +212,8 @@ impl BlockValue {
 
     pub(crate) fn values_mut(&mut self) -> &mut [f64] {
         match self {
-            Self::Factor(Factor { values, .. })
+            Self::Hermitian(Factor { values, .. })
+            | Self::Factor(Factor { values, .. })
             | Self::Diagonal(values)
             | Self::Free(values)
             | Self::SecondOrder(values)
@@ -211,7 +235,10 @@ impl BlockValue {
         // Whoever made the point may have rounded in another way.
         let room = |j: usize| cones::rounding(values.len()) * values[j].abs();
         match self {
-            Self::Factor(_) => None,
+            Self::Hermitian(factor) if factor.rows % 2 == 1 => {
+                Some(format!("a Hermitian block's factor has {} rows, which is odd", factor.rows))
+            }
+            Self::Factor(_) | Self::Hermitian(_) => None,
             Self::Vector(..)
                 if values.len() != shape.size()
                     || !matches!(Self::with_values(shape, Vec::new()), Self::Vector(..)) =>
@@ -250,7 +277,7 @@ pub struct Point {
 impl Point {
     /// X = 0 and y = 0.
     pub(crate) fn zero(problem: &Problem) -> Self {
-        let block = |shape: Block| BlockValue::with_values(shape, memory::zeros(shape.size()));
+        let block = |shape: Block| BlockValue::with_values(shape, memory::zeros(shape.real_size()));
         Self {
             x: memory::collect(problem.blocks().map(block)),
             y: memory::zeros(problem.rhs.len()),

@@ -93,12 +93,14 @@ pub struct Problem {
     /// The smooth part g of the objective ⟨C,X⟩ + g(B(X)).
     pub(crate) smooth: Option<Smooth>,
     pub(crate) statement: Statement,
+    /// Which blocks stand for Hermitian ones of the user's, if any do.
+    pub(crate) embeds: Vec<bool>,
 }
 
 impl Problem {
     /// The standard form without a loss, from data that is already valid.
     pub(crate) fn linear(rhs: Vec<f64>, blocks: Vec<BlockData>) -> Self {
-        Self { rhs, blocks, smooth: None, statement: Statement::default() }
+        Self { rhs, blocks, smooth: None, statement: Statement::default(), embeds: Vec::new() }
     }
 
     /// The right-hand side b, one value for each constraint.
@@ -151,7 +153,7 @@ impl Problem {
     pub(crate) fn position(&self, block: usize, row: usize, column: usize) -> Result<(u32, u32)> {
         let shape = self.existing_block(block)?;
         let size = shape.size();
-        if row >= size || column >= size {
+        if row.min(column) >= size || row.max(column) >= shape.real_size() {
             return Err(Error::Data(format!(
                 "position ({row}, {column}) is outside block {block}, whose indices run from 0 to {}",
                 size - 1

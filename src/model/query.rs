@@ -1,12 +1,15 @@
 //! Reading a problem's entries back, and X and S = C − Σ yᵢAᵢ as dense blocks or chosen entries.
 
-use super::{Block, BlockData, BlockValue, Entry, Error, Problem, RankOne, Result, Solution};
+use super::{
+    Block, BlockData, BlockValue, Entry, Error, Problem, RankOne, Result, Solution, complex_entries,
+};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 
 impl Problem {
     /// The sparse entries of one block as (matrix, row, column, value), sorted, with
-    /// `row <= column`. Low-rank terms are not among them.
+    /// `row <= column`. Low-rank terms are not among them. In a Hermitian block of side n,
+    /// (j, n + k) holds the imaginary part of entry (k, j).
     pub fn entries(
         &self,
         block: usize,
@@ -18,9 +21,14 @@ impl Problem {
 }
 
 impl Block {
-    /// The number of values of the dense block: n² for a semidefinite one, n for any other.
+    /// The number of values of the dense block: n² for a semidefinite one, 2n² for a Hermitian
+    /// one, whose imaginary part follows its real part, and n for any other.
     pub fn dense_len(self) -> usize {
-        if self.is_semidefinite() { self.size().saturating_mul(self.size()) } else { self.size() }
+        if self.is_semidefinite() {
+            self.size().saturating_mul(self.real_size())
+        } else {
+            self.size()
+        }
     }
 
     fn check_dense(self, out: &[f64]) -> Result<()> {
@@ -48,6 +56,10 @@ impl BlockValue {
                 factor.fill_upper(out, &Team::new(1));
                 mirror_upper(out, factor.rows);
             }
+            Self::Hermitian(factor) => {
+                let n = factor.rows / 2;
+                out.iter_mut().enumerate().for_each(|(k, out)| *out = self.entry(k / n, k % n));
+            }
         }
         Ok(())
     }
@@ -61,7 +73,14 @@ impl Solution {
         shape.check_dense(out)?;
         memory::guard(|| {
             let (data, weights) = (&problem.blocks[block], self.slack_weights(problem)?);
-            if !shape.is_semidefinite() {
+            if let Block::Hermitian(n) = shape {
+                out.fill(0.0);
+                for (e, imaginary) in complex_entries(&data.combine(&weights).entries, n) {
+                    let [j, k] = [e.row, e.column].map(|index| index as usize);
+                    (out[k * n + j], out[(n + k) * n + j]) = (e.value, 0.0 - imaginary);
+                    (out[j * n + k], out[(n + j) * n + k]) = (e.value, imaginary);
+                }
+            } else if !shape.is_semidefinite() {
                 out.copy_from_slice(&data.combine_diagonal(&weights));
             } else {
                 out.fill(0.0);
@@ -81,7 +100,7 @@ impl Solution {
     ) -> Result<Vec<f64>> {
         problem.existing_block(block)?;
         memory::guard(|| {
-            let slack = problem.blocks[block].combine(&self.slack_weights(problem)?);
+            let slack = problem.blocks[block].embedded().combine(&self.slack_weights(problem)?);
             let mut values = memory::with_capacity(positions.len());
             for &(row, column) in positions {
                 let (row, column) = problem.position(block, row, column)?;

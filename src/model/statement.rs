@@ -88,15 +88,15 @@ impl Statement {
 
 /// Passes the events of a solve on in the user's terms.
 pub(crate) struct Restating<'a> {
-    pub statement: Statement,
+    pub problem: &'a Problem,
     pub observer: &'a mut dyn Observer,
 }
 
 impl Observer for Restating<'_> {
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
         let (primal_objective, dual_objective) =
-            self.statement.objectives(progress.primal_objective, progress.dual_objective);
-        let errors = self.statement.errors(progress.errors);
+            self.problem.statement.objectives(progress.primal_objective, progress.dual_objective);
+        let errors = self.problem.statement.errors(progress.errors);
         self.observer.progress(&Progress { primal_objective, dual_objective, errors, ..*progress })
     }
 
@@ -109,6 +109,9 @@ impl Observer for Restating<'_> {
     }
 
     fn checkpoint(&mut self, point: &Point) {
-        self.observer.checkpoint(point);
+        match self.problem.is_complex() {
+            true => self.observer.checkpoint(&self.problem.adopt(point.duplicate())),
+            false => self.observer.checkpoint(point),
+        }
     }
 }

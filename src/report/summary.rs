@@ -90,10 +90,7 @@ impl Summary {
             statement.sides(primal((1.0 + rhs.max) / (1.0 + rhs.one)), dual(cost.one));
         let (constraint_violation_inf, dual_infeasibility_inf) =
             statement.sides(primal(1.0), dual(cost.max));
-        let rank = |block: &BlockValue| match block {
-            BlockValue::Factor(factor) => Some(factor.rank()),
-            _ => None,
-        };
+        let rank = |block: &BlockValue| block.factor().map(|factor| factor.rank());
         Self {
             ranks: solution.point.x.iter().filter_map(rank).collect(),
             ending: Ending::of(solution, tolerance),

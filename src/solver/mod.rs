@@ -22,9 +22,13 @@ fn solve_as_stated(
     plan: &mut Option<Plan>,
     observer: &mut dyn Observer,
 ) -> Result<Solution> {
-    let statement = problem.statement;
-    let mut observer = Restating { statement, observer };
+    let mut observer = Restating { problem, observer };
     memory::guard(|| {
+        let (stated, problem) = (problem, &*problem.embedded());
+        let complex_start = start.filter(|_| stated.is_complex());
+        complex_start.map_or(Ok(()), |point| point.check(stated))?;
+        let real_start = complex_start.map(|point| problem.adopt(point.duplicate()));
+        let start = real_start.as_ref().or(start);
         let ignored = settings.ignore_rounding_rows.then(|| RoundingRows::find(problem)).flatten();
         let cleared = ignored.map(|rows| {
             observer.note(&format!("ignoring {}", rows.describe(problem)));
@@ -35,7 +39,8 @@ fn solve_as_stated(
         if !settings.ignore_rounding_rows {
             solution.rounding_rows = RoundingRows::suspects(problem, &solution);
         }
-        Ok(statement.restate(solution))
+        solution.point = stated.adopt(solution.point);
+        Ok(stated.statement.restate(solution))
     })
 }
 

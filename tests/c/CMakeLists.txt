@@ -30,7 +30,7 @@ function(check name)
   endif()
 endfunction()
 
-foreach(name loading params results restarts control losses cones convex misuse)
+foreach(name loading params results restarts control losses cones convex hermitian misuse)
   add_executable(${name} api/${name}.c)
   target_link_libraries(${name} lorads::lorads)
   check(${name} SILENT ${valgrind} $<TARGET_FILE:${name}>)

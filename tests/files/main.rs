@@ -2,6 +2,7 @@
 
 mod cbf;
 mod cbf_planted;
+mod complex;
 mod conic;
 mod convex;
 mod dense;

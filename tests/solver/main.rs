@@ -7,6 +7,7 @@ mod curves;
 mod factored;
 #[path = "../../benches/common/families.rs"]
 mod families;
+mod hermitian;
 mod known;
 mod layers;
 mod local;

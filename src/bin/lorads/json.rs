@@ -16,10 +16,7 @@ pub struct Run<'a> {
 pub fn summary(run: &Run, solution: &Solution) -> String {
     let settings = &run.options.settings;
     let size = |block: Block| block.size() as i64 * if block.is_semidefinite() { 1 } else { -1 };
-    let rank = |block: &BlockValue| match block {
-        BlockValue::Factor(factor) => Some(factor.rank()),
-        _ => None,
-    };
+    let rank = |block: &BlockValue| block.factor().map(|factor| factor.rank());
     let phase = |totals: &PhaseTotals| {
         json!({
             "phase": totals.phase.name(),

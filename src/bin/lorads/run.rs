@@ -45,6 +45,10 @@ pub fn run(options: &Options) -> Result<(), Failure> {
         let message = "the results of CSDP and SDPA need an SDPA file; for CBF use --xFile";
         return Err(Failure::Usage(message.into()));
     }
+    if (outputs.csdp.is_some() || call.is_some()) && problem.is_complex() {
+        let message = "the results of CSDP and SDPA cannot hold a Hermitian block; use --solFile";
+        return Err(Failure::Usage(message.into()));
+    }
     let format = if cbf_variables.is_some() { "CBF" } else { "SDPA" };
     transcript::problem(&console, &problem, format, read_seconds);
 

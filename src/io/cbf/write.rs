@@ -20,6 +20,10 @@ pub fn write_cbf(mut stream: impl Write, problem: &Problem) -> Result<()> {
     if problem.smooth.is_some() {
         return Err(Error::Unsupported("the CBF format cannot hold a problem with a loss".into()));
     }
+    if problem.is_complex() {
+        let text = "the CBF format cannot hold a Hermitian block; write an SDPA file";
+        return Err(Error::Unsupported(text.into()));
+    }
     memory::guard(|| {
         let linear = problem.is_quadratic().then(|| with_epigraphs(problem));
         let problem = linear.as_ref().unwrap_or(problem);
@@ -92,7 +96,7 @@ fn print_sizes(out: &mut Printer, problem: &Problem) -> io::Result<()> {
             format!("@{}:POW{}", powers[kind].len() - 1, ["", "*"][kind])
         };
         let name = match block.dual().filter(|_| statement.dual).unwrap_or(block) {
-            Block::Semidefinite(side) => {
+            Block::Semidefinite(side) | Block::Hermitian(side) => {
                 memory::push(&mut sides, side as f64);
                 continue;
             }

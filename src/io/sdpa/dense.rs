@@ -2,13 +2,11 @@
 //! its diagonal alone.
 
 use super::header::Header;
-use super::line::Line;
+use super::line::{ASYMMETRY, Line};
 use super::{Place, Warnings, flip};
 use crate::io::text::{Scanner, fault, quote};
 use crate::model::{Block, BlockData, Entry, Error, Result};
 
-/// The relative difference between an entry and its mirror image that rounding explains.
-const ASYMMETRY: f64 = 1e-12;
 /// Starts each complaint, since the file may have been meant as sparse.
 const AS_DENSE: &str = "the lines after b are not entries of five numbers, so they were read as \
                         dense matrices";

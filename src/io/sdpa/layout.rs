@@ -21,6 +21,9 @@ pub fn is_sparse(scanner: &mut Scanner, header: &Header) -> Result<bool> {
     // An error here is met again, with its true line, when the file is read.
     while let Some(line) = Line::read(&mut sample).ok().flatten().filter(|_| lines < SAMPLE_LINES) {
         if line.has_data() {
+            if line.imaginary.is_some() {
+                return Ok(true);
+            }
             lines += 1;
             places.extend(line.entry(header).map(|(place, _)| place));
             lookalikes += usize::from(resembles_entry(&line));

@@ -2,12 +2,15 @@
 
 use super::Place;
 use super::header::{Header, is_index};
-use crate::io::text::{Scanner, Token, fault, is_remark, quote};
+use crate::io::text::{Scanner, Token, complex_number, fault, is_remark, quote};
 use crate::model::Result;
 
 /// The numbers of an entry.
 pub const FIELDS: usize = 5;
 const FIELD_NAMES: [&str; FIELDS] = ["matrix number", "block number", "row", "column", "value"];
+/// The share of a value that rounding explains: an imaginary part on the diagonal, or a difference
+/// from the mirror image.
+pub const ASYMMETRY: f64 = 1e-12;
 
 pub struct Line {
     pub number: u64,
@@ -16,6 +19,8 @@ pub struct Line {
     /// The numbers that it starts with: how many, and the first five.
     pub count: usize,
     pub fields: [f64; FIELDS],
+    /// That of the fifth, if it is written as complex.
+    pub imaginary: Option<f64>,
     pub tail: Tail,
 }
 
@@ -48,6 +53,13 @@ impl Line {
             count += 1;
             token = scanner.next()?;
         }
+        let mut imaginary = None;
+        if (token, count) == (Token::Word, FIELDS - 1)
+            && let Some(parts) = complex_number(scanner.text())
+        {
+            (fields[count], imaginary, count) = (parts[0], Some(parts[1]), FIELDS);
+            token = scanner.next()?;
+        }
         let is_prose = count >= FIELDS || (count == 0 && !text.iter().any(u8::is_ascii_digit));
         let tail = match token {
             Token::Comment if is_overflow(scanner.text(), count) => {
@@ -55,14 +67,14 @@ impl Line {
             }
             Token::Comment => Tail::Comment(scanner.text().to_vec()),
             Token::Word if is_prose && is_remark(scanner.text()) => Tail::Remark,
-            Token::Word => Tail::Junk(scanner.describe(token)),
+            Token::Word | Token::Number(_) => Tail::Junk(scanner.describe(token)),
             _ => Tail::Nothing,
         };
         if !matches!(tail, Tail::Nothing) {
             scanner.skip_line()?;
             scanner.next()?;
         }
-        Ok(Some(Self { number, text, count, fields, tail }))
+        Ok(Some(Self { number, text, count, fields, imaginary, tail }))
     }
 
     /// Whether the line holds, or was meant to hold, any number.
@@ -75,6 +87,9 @@ impl Line {
         let complaint = match self.misspelling() {
             Some(complaint) => complaint,
             None => match header.place_of(&self.fields) {
+                Some(place) if place.row == place.column && !self.is_real() => {
+                    "the entry is on the diagonal, so its imaginary part must be 0".into()
+                }
                 Some(place) => return Ok((place, self.fields[4])),
                 None => self.misplacement(header),
             },
@@ -91,6 +106,10 @@ impl Line {
         let words = words.filter(|word| !word.is_empty()).take(FIELDS);
         let mut with_comma = words.enumerate().filter(|(_, word)| word.contains(&b','));
         with_comma.next().is_some_and(|(index, word)| index >= 3 && is_decimal(word))
+    }
+
+    fn is_real(&self) -> bool {
+        self.imaginary.is_none_or(|part| part.abs() <= ASYMMETRY * self.fields[4].abs())
     }
 
     fn misspelling(&self) -> Option<String> {

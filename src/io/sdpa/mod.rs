@@ -1,5 +1,6 @@
 //! The SDPA formats, sparse and dense. A file holds F₀ = −C, Fᵢ = Aᵢ and b.
 
+mod complex;
 mod dense;
 mod header;
 mod layout;
@@ -9,6 +10,7 @@ mod sparse;
 mod warnings;
 mod write;
 
+use self::complex::ImaginaryParts;
 use self::header::Header;
 use self::warnings::Warnings;
 pub use self::write::{write_sdpa, write_sdpa_file};
@@ -29,8 +31,9 @@ pub fn parse(
     let mut warnings = Warnings::default();
     let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
     let mut blocks = memory::collect(header.blocks.iter().map(empty));
+    let mut imaginary = ImaginaryParts::default();
     if layout::is_sparse(scanner, &header)? {
-        sparse::read(scanner, &header, &mut blocks, &mut warnings)?;
+        sparse::read(scanner, &header, &mut blocks, &mut imaginary, &mut warnings)?;
     } else {
         dense::read(scanner, &header, &mut blocks, &mut warnings)?;
     }
@@ -40,12 +43,12 @@ pub fn parse(
         );
     }
     for (index, block) in blocks.iter_mut().enumerate() {
-        repeats::settle(&mut block.entries, index, duplicates, &mut warnings)?;
+        imaginary.settle(block, index, duplicates, &mut warnings)?;
     }
     let rows = header.blocks.iter().map(|block| block.size()).sum();
     let reached = padding::rows_reached(blocks.iter().map(|block| block.entries.len()).sum());
     padding::check(header.sizes_line, "rows of X", rows, reached)?;
-    let problem = Problem { rhs: header.rhs, blocks, smooth: None, statement };
+    let problem = Problem { statement, ..Problem::linear(header.rhs, blocks) };
     Ok(Loaded { problem, warnings: warnings.into_lines(), cbf_variables: None })
 }
 

@@ -10,17 +10,21 @@ use crate::model::{Entry, Result};
 const DEALT_ENTRIES: Range<usize> = 256..8_000_000;
 
 /// Takes `entries` in the file's order and in either triangle. Leaves them sorted, in the upper
-/// triangle, without repeats or zeros.
+/// triangle, without repeats or zeros. They are the real or the imaginary parts of one block.
 pub fn settle(
     entries: &mut Vec<Entry>,
-    block: usize,
+    (block, is_imaginary): (usize, bool),
     duplicates: Duplicates,
     warnings: &mut Warnings,
 ) -> Result<()> {
     let show = |entry: &Entry| {
         let (row, column, value) =
             (entry.row + 1, entry.column + 1, flip(entry.matrix, entry.value));
-        format!("'{} {} {row} {column} {value:?}'", entry.matrix, block + 1)
+        let (value, unit) = match is_imaginary {
+            true => (if row < column { 0.0 - value } else { value }, "j"),
+            false => (value, ""),
+        };
+        format!("'{} {} {row} {column} {value:?}{unit}'", entry.matrix, block + 1)
     };
     if !is_settled(entries) {
         sort(entries);

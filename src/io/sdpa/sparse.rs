@@ -1,5 +1,6 @@
 //! The entries of the sparse format, one a line: matrix, block, row, column, value.
 
+use super::complex::ImaginaryParts;
 use super::header::Header;
 use super::line::Line;
 use super::{Place, Warnings};
@@ -10,6 +11,7 @@ pub fn read(
     scanner: &mut Scanner,
     header: &Header,
     blocks: &mut [BlockData],
+    imaginary: &mut ImaginaryParts,
     warnings: &mut Warnings,
 ) -> Result<()> {
     let mut fast_path = FastPath::new(Entries(header));
@@ -23,7 +25,10 @@ pub fn read(
             let entry = line.entry(header)?;
             first.get_or_insert(entry.0);
             store(entry, line.number);
-            fast_path.run(scanner, usize::MAX, &mut store);
+            match line.imaginary {
+                Some(part) => imaginary.store(entry.0, part, line.number),
+                None => drop(fast_path.run(scanner, usize::MAX, &mut store)),
+            }
         } else {
             warnings.note_text(&line);
         }

@@ -10,10 +10,11 @@ use crate::io::matrices::Matrices;
 use crate::io::text::Printer;
 use crate::io::{OutputFile, stream_error};
 use crate::linalg::memory;
-use crate::model::{Block, Error, Problem, Result};
+use crate::model::{Block, Entry, Error, Problem, Result, complex_entries};
 
 /// Writes `problem` in the sparse SDPA format, with F₀ = −C and numbers that read back to the same
-/// bits. Low-rank terms are written entry by entry. The format cannot hold a loss, or a
+/// bits. Low-rank terms are written entry by entry, and a Hermitian block has values such as
+/// `0.5-2j`. The format cannot hold a loss, or a
 /// free or second-order block. It is the standard form that is written, however the problem was
 /// stated.
 pub fn write_sdpa(mut stream: impl Write, problem: &Problem) -> Result<()> {
@@ -30,6 +31,12 @@ pub fn write_sdpa(mut stream: impl Write, problem: &Problem) -> Result<()> {
     memory::guard(|| {
         let mut out = Printer::new(&mut stream);
         print_header(&mut out, problem).map_err(stream_error)?;
+        // Only a complex value shows that a block is Hermitian.
+        for (index, block) in (1..).zip(&problem.blocks) {
+            if matches!(block.shape, Block::Hermitian(_)) && block.entries.is_empty() {
+                out.line(format_args!("0 {index} 1 1 0j")).map_err(stream_error)?;
+            }
+        }
         print_matrices(&mut out, problem)?;
         out.finish().map_err(stream_error)
     })
@@ -58,12 +65,27 @@ fn print_matrices(out: &mut Printer, problem: &Problem) -> Result<()> {
     let queued = |(block, part): (usize, &Matrices)| Some(Reverse((part.first()?, block)));
     let mut queue = BinaryHeap::from(memory::collect(parts.iter().enumerate().filter_map(queued)));
     while let Some(Reverse((matrix, block))) = queue.pop() {
-        parts[block].take(matrix).for_each(|row, column, value| {
+        let part = parts[block].take(matrix);
+        let mut print = |row: u32, column: u32, value, imaginary: Option<f64>| {
             let indices = [matrix, block as u32 + 1, row + 1, column + 1];
-            (indices.iter().try_for_each(|&index| out.number(index.into(), b' ')))
-                .and_then(|()| out.number(flip(matrix, value), b'\n'))
-                .map_err(stream_error)
-        })?;
+            indices.iter().try_for_each(|&index| out.number(index.into(), b' '))?;
+            let value = flip(matrix, value);
+            let Some(part) = imaginary.map(|part| flip(matrix, part)) else {
+                return out.number(value, b'\n');
+            };
+            out.number(value + 0.0, if part < 0.0 { b'-' } else { b'+' })?;
+            out.number(part.abs(), b'j')?;
+            out.line(format_args!(""))
+        };
+        if let Block::Hermitian(side) = problem.blocks[block].shape {
+            for (Entry { row, column, value, .. }, part) in complex_entries(part.entries, side) {
+                print(row, column, value, Some(part)).map_err(stream_error)?;
+            }
+        } else {
+            part.for_each(|row, column, value| {
+                print(row, column, value, None).map_err(stream_error)
+            })?;
+        }
         queue.extend(queued((block, &parts[block])));
     }
     Ok(())

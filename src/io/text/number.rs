@@ -52,7 +52,21 @@ fn is_zero(number: &[u8]) -> bool {
 pub fn any_number(word: &[u8]) -> Option<(f64, usize)> {
     let whole = |text: &[u8]| plain_number(text).filter(|&(_, length)| length == text.len());
     let respelled = |text| whole(&respell(text)).map(|(value, _)| (value, text.len()));
-    whole(word).or_else(|| respelled(word)).or_else(|| respelled(&word[..joint(word)?]))
+    let first = || respelled(&word[..joint(word).filter(|_| complex_number(word).is_none())?]);
+    whole(word).or_else(|| respelled(word)).or_else(first)
+}
+
+/// The real and the imaginary part of a `word` such as `0.5-2j`, `2j` or `1+1e-3i`.
+pub fn complex_number(word: &[u8]) -> Option<[f64; 2]> {
+    let [parts @ .., b'j' | b'J' | b'i'] = word else { return None };
+    let (first, length) = plain_number(parts)?;
+    match &parts[length..] {
+        [] => Some([0.0, first]),
+        rest @ [b'+' | b'-', ..] => {
+            plain_number(rest).filter(|found| found.1 == rest.len()).map(|found| [first, found.0])
+        }
+        _ => None,
+    }
 }
 
 /// Why `word` is not a number, if there is more to say than that.
@@ -63,6 +77,8 @@ pub fn defect(word: &[u8]) -> Option<&'static str> {
         Some("which is not a finite number")
     } else if fast_float2::parse::<f64, _>(respell(word)).is_ok() {
         Some("which is outside the range of double precision (rescale the data)")
+    } else if complex_number(word).is_some() {
+        Some("which is complex, as only the value of an entry in a sparse SDPA file may be")
     } else if word.starts_with(b"**") {
         Some("which Fortran writes for a number that is too wide (widen the format)")
     } else {

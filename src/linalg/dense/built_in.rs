@@ -46,7 +46,7 @@ fn accumulation<'a, T: Scalar>(beta: T, rows: impl Iterator<Item = &'a mut [T]>)
     Accum::Add
 }
 
-fn scratch(size: StackReq) -> MemBuffer {
+pub fn scratch(size: StackReq) -> MemBuffer {
     MemBuffer::try_new(size).unwrap_or_else(|_| memory::fail(size.size_bytes()))
 }
 

@@ -8,6 +8,7 @@ mod built_in;
 mod choice;
 pub mod cholesky;
 mod eigen;
+pub mod hermitian;
 #[cfg(system_blas)]
 #[allow(unsafe_code)]
 mod library;

@@ -54,6 +54,8 @@ pub struct Block {
     pub pattern: Option<Vec<usize>>,
     /// If there are no such terms, and the factor of S is sparse too.
     pub sparse_slack: Option<SparseSlack>,
+    /// Whether its matrices, and with them X, S and Z, are all [A −B; B A].
+    pub is_hermitian: bool,
 }
 
 impl Block {
@@ -71,6 +73,7 @@ impl Block {
             components,
             pattern,
             sparse_slack,
+            is_hermitian: false,
         };
         let runs = data.entries.chunk_by(|a, b| a.matrix == b.matrix);
         let runs = runs.map(|run| (run[0].matrix as usize, run, None));

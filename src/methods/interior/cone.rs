@@ -2,13 +2,13 @@
 //!
 //! Threads share the rows of a large block, and take whole batches of smaller ones.
 
-use super::block::Block;
+use super::block::{Block, SPARSE_RATIO};
 use super::data::{Data, triple};
 use super::iterate::{Definite, Side};
 use super::small::{self, SMALL_SIDE};
 use crate::cones::{Barrier, Triple, second_order};
 use crate::linalg::dense::cholesky::{self, in_strips};
-use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy, dot};
+use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy, dot, hermitian};
 use crate::linalg::iterative::ritz;
 use crate::linalg::memory;
 use crate::linalg::team::Team;
@@ -145,6 +145,9 @@ impl<'a, T: Scalar> Cone<'a, T> {
                 (..=SMALL_SIDE, _) => small::invert(upper, block.n, inverse),
                 (n, _) => cholesky::invert((upper, n), inverse, worker.scratch, worker.team, poll)?,
             }
+            if block.is_hermitian {
+                hermitian::average(inverse, block.n / 2);
+            }
             Ok(0.0)
         };
         self.each(inverse, 0.0, clock, task).map(drop)
@@ -165,20 +168,39 @@ impl<'a, T: Scalar> Cone<'a, T> {
             let used = || block.constraints().iter().filter(|piece| y[piece.row] != T::ZERO);
             used().for_each(|piece| block.add_short(piece, -y[piece.row], g));
             let poll = &mut || clock.poll();
+            // Of a Hermitian product, the upper half of the rows is enough.
+            let formed = if block.is_hermitian { n * n / 2 } else { n * n };
+            let complete = |matrix: &mut [T]| {
+                if block.is_hermitian {
+                    hermitian::complete(matrix, n / 2);
+                }
+            };
             if let Some(sparse) = &block.sparse_slack {
                 let entries = sparse.gather(g);
-                in_strips(g, (n, sparse.row_work()), team, poll, |first, strip| {
+                in_strips(&mut g[..formed], (n, sparse.row_work()), team, poll, |first, strip| {
                     sparse.product_rows([l, &entries, factor], first, strip)
                 })?;
             } else {
-                in_strips(half, (n, n * n), team, poll, |first, strip| match &block.pattern {
-                    Some(pattern) => sparse_rows(pattern, (g, z), n, first, strip),
-                    None => dense_rows((g, z), n, first, strip),
-                })?;
-                in_strips(g, (n, n * n), team, poll, |first, strip| {
+                // Once the dual residual is gone, a dense C no longer fills G.
+                let found =
+                    (block.pattern.is_none() && n > TRIAL_SIDE).then(|| few_nonzeros(g)).flatten();
+                let pattern = block.pattern.as_ref().or(found.as_ref());
+                in_strips(
+                    &mut half[..formed],
+                    (n, n * n),
+                    team,
+                    poll,
+                    |first, strip| match pattern {
+                        Some(pattern) => sparse_rows(pattern, (g, z), n, first, strip),
+                        None => dense_rows((g, z), n, first, strip),
+                    },
+                )?;
+                complete(half);
+                in_strips(&mut g[..formed], (n, n * n), team, poll, |first, strip| {
                     dense_rows((l, half), n, first, strip)
                 })?;
             }
+            complete(g);
             for piece in used().take_while(|_| !block.terms.is_empty()) {
                 for (own, v) in block.long_terms(piece) {
                     add_outer(y[piece.row].times(-own), [l, z].map(|m| image(m, n, v)), g);
@@ -294,7 +316,14 @@ pub fn dense_rows<T: Scalar>((a, b): (&[T], &[T]), n: usize, first: usize, strip
     );
 }
 
-/// The same for an A that is zero outside `pattern`.
+/// The places of the nonzeros, if they are few enough for a sparse product.
+fn few_nonzeros<T: Scalar>(matrix: &[T]) -> Option<Vec<usize>> {
+    let (most, places) = (matrix.len() / SPARSE_RATIO, 0..matrix.len());
+    let places = memory::collect(places.filter(|&place| matrix[place] != T::ZERO).take(most + 1));
+    (places.len() <= most).then_some(places)
+}
+
+/// [`dense_rows`] for an A that is zero outside `pattern`.
 fn sparse_rows<T: Scalar>(
     pattern: &[usize],
     (a, b): (&[T], &[T]),

@@ -101,6 +101,10 @@ impl Data {
                 block
                     .sparse_slack
                     .take_if(|_| form.log_weights.get(k).is_some_and(|&weight| weight > 0.0));
+                let half = block.n / 2;
+                block.is_hermitian = form.structure.is_hermitian[k]
+                    && block.n > SMALL_SIDE
+                    && d[..half] == d[half..block.n];
                 memory::push(&mut blocks, block);
                 continue;
             }

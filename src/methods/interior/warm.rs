@@ -75,5 +75,8 @@ fn scaled(data: &Data, point: &Point) -> Vec<f64> {
         (0..n * n).for_each(|place| x[place] /= d[place / n] * d[place % n]);
         dense::cholesky::symmetrise(x, n, |upper, _| upper);
     }
+    for block in data.blocks.iter().filter(|block| block.is_hermitian) {
+        dense::hermitian::average(&mut flat[block.range()], block.n / 2);
+    }
     flat
 }

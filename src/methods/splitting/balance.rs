@@ -83,6 +83,11 @@ impl Balance {
                 rows.fill(rows.iter().copied().fold([0.0; 4], add));
             } else if let Block::Free(_) = part.shape {
                 rows.fill([0.0; 4]);
+            } else if part.is_hermitian {
+                // So does only a common one of a row's real and imaginary part.
+                let (real, imaginary) = rows.split_at_mut(part.rows.len() / 2);
+                real.iter_mut().zip(&*imaginary).for_each(|(row, other)| *row = add(*row, *other));
+                imaginary.copy_from_slice(real);
             }
         }
         let factor = |(row, stretch): (&[f64; 4], &f64)| {

@@ -1,6 +1,6 @@
 //! The projection onto the cone, block by block.
 
-use super::layout::Layout;
+use super::layout::{Layout, Part};
 use super::matrix::Matrix;
 use super::{cost, log_det};
 use crate::cones::Cone;
@@ -64,8 +64,8 @@ impl Cones {
         team.each(jobs, |job| {
             for (block, part, z, x) in job {
                 match penalty * part.log_weight {
-                    0.0 => block.project(part.shape, z, x, within(part.shape)),
-                    weight => block.soften(part.shape, weight, z, x),
+                    0.0 => block.project(part, z, x, within(part.shape)),
+                    weight => block.soften(part, weight, z, x),
                 }
             }
         });
@@ -83,16 +83,18 @@ impl Cones {
 }
 
 impl Projection {
-    fn soften(&mut self, shape: Block, weight: f64, z: &[f64], x: &mut [f64]) {
-        let log_det = log_det::proximal_point(shape.size(), weight, z, x);
+    fn soften(&mut self, part: &Part, weight: f64, z: &[f64], x: &mut [f64]) {
+        let shape = part.shape;
+        let log_det = log_det::proximal_point(part, weight, z, x);
         (self.seconds, self.matrix.rank) = (log_det.map(|_| cost::projection(shape)), shape.size());
         self.log_det = log_det.unwrap_or(0.0);
     }
 
-    fn project(&mut self, shape: Block, z: &[f64], x: &mut [f64], accuracy: f64) {
+    fn project(&mut self, part: &Part, z: &[f64], x: &mut [f64], accuracy: f64) {
+        let shape = part.shape;
         self.seconds = Some(cost::projection(shape));
-        if let Block::Semidefinite(n) = shape {
-            self.seconds = self.matrix.project(n, z, x, accuracy);
+        if shape.is_semidefinite() {
+            self.seconds = self.matrix.project(part, z, x, accuracy);
         } else {
             shape.project(z, x);
         }

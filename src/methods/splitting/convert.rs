@@ -3,7 +3,6 @@
 use super::bounds;
 use super::data::Data;
 use super::iterate::Iterate;
-use super::layout::add_packed;
 use super::matrix;
 use crate::linalg::dense::{self, View};
 use crate::linalg::{memory, vector};
@@ -25,7 +24,7 @@ impl Data<'_> {
             let mut values;
             if part.shape.is_semidefinite() {
                 let source = if part.log_weight > 0.0 { &x } else { z };
-                let columns = matrix::factor(n, &source[part.places.clone()])?;
+                let columns = matrix::factor(part, &source[part.places.clone()])?;
                 let rank = (columns.len() / n).max(1);
                 values = memory::zeros(n * rank);
                 for (r, column) in columns.chunks(n).enumerate() {
@@ -92,7 +91,7 @@ impl Data<'_> {
                     .zip(lengths)
                     .for_each(|(row, d)| vector::scale(d.recip(), row));
                 dense::syrk(1.0, View::new(&factor, n, rank, rank), 0.0, &mut matrix, n);
-                add_packed(&matrix, n, &mut x[part.places.clone()]);
+                part.add_packed(&matrix, &mut x[part.places.clone()]);
             } else {
                 self.layout
                     .entries(k)

@@ -10,6 +10,9 @@ const BYTES: [f64; 2] = [220.0, 24.0];
 /// Making the scaled problem, for each nonzero and each place.
 const SETUP: f64 = 1.5e-7;
 
+/// What decomposing a Hermitian matrix costs, as a share of decomposing its real embedding.
+pub const COMPLEX_SHARE: f64 = 0.4;
+
 /// The projection on an exponential or power cone, for each entry.
 const ROOT_FINDING: f64 = 1e-7;
 

@@ -171,8 +171,8 @@ fn cost(problem: &Problem, layout: &Layout) -> Vec<f64> {
     for (k, block) in (0..).zip(&problem.blocks) {
         let terms = block.terms.iter().filter(|term| term.matrix == 0).flat_map(rows::expand);
         for e in block.split_cost().0.iter().copied().chain(terms) {
-            if let Some((place, unit)) = layout.locate([k, e.row, e.column]) {
-                cost[place as usize] += e.copies() * e.value * unit;
+            if let Some((place, value)) = layout.coefficient(k, &e) {
+                cost[place as usize] += value;
             }
         }
     }

@@ -1,5 +1,7 @@
 //! How far the evaluated iterate is from a proof, cheaply enough to steer by.
 
+use std::f64::consts::SQRT_2;
+
 use super::data::Data;
 use super::iterate::Iterate;
 use crate::linalg::{memory, vector};
@@ -93,10 +95,14 @@ fn deficits(iterate: &Iterate, data: &Data) -> [f64; 2] {
         if part.shape.is_semidefinite() {
             let lengths = &data.layout.lengths[part.rows.clone()];
             let weights = memory::collect(lengths.iter().map(|length| length.powi(-2)));
-            for (i, weight) in weights.iter().enumerate() {
-                let row = &iterate.residual[at..][..weights.len() - i];
-                square += weight * vector::sum_of([row, &weights[i..]], |[r, other]| r * r * other);
-                trace += iterate.x[at] / weight;
+            let (side, twins) =
+                if part.is_hermitian { (lengths.len() / 2, SQRT_2) } else { (lengths.len(), 1.0) };
+            for (i, weight) in weights[..side].iter().enumerate() {
+                let first = if part.is_hermitian { 0 } else { i };
+                let (row, others) =
+                    (&iterate.residual[at..][..side - first], &weights[first..side]);
+                square += weight * vector::sum_of([row, others], |[r, other]| r * r * other);
+                trace += twins * iterate.x[at + i - first] / weight;
                 at += row.len();
             }
         } else {

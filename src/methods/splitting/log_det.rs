@@ -1,15 +1,17 @@
 //! What takes the place of the projection where the objective has −w·ln det X.
 
-use super::layout::{add_packed, unpack};
+use super::layout::Part;
+use super::matrix::all_eigen;
 use crate::linalg::dense::{self, View};
 use crate::linalg::{memory, vector};
 
 /// Sets x to the minimum of ½‖x − z‖² − `weight`·ln det x, and returns ln det x. It has the
 /// eigenvectors of z, and each eigenvalue solves λ(λ − ζ) = `weight`. `None` unless z is finite.
-pub fn proximal_point(n: usize, weight: f64, z: &[f64], x: &mut [f64]) -> Option<f64> {
+pub fn proximal_point(part: &Part, weight: f64, z: &[f64], x: &mut [f64]) -> Option<f64> {
+    let n = part.rows.len();
     let (mut matrix, mut log_det) = (memory::zeros(n * n), 0.0);
-    unpack(1.0, z, n, &mut matrix);
-    let mut eigen = dense::eigen(&mut matrix, n, &|_| 0..n, true)?;
+    part.unpack(1.0, z, &mut matrix);
+    let mut eigen = all_eigen(&mut matrix, part)?;
     for (zeta, vector) in eigen.values.iter().zip(eigen.vectors.chunks_mut(n)) {
         let larger = 0.5 * (zeta.abs() + zeta.hypot(2.0 * weight.sqrt()));
         let lambda = if *zeta > 0.0 { larger } else { weight / larger };
@@ -18,6 +20,6 @@ pub fn proximal_point(n: usize, weight: f64, z: &[f64], x: &mut [f64]) -> Option
     }
     dense::syrk(1.0, View::new(&eigen.vectors, n, n, n).t(), 0.0, &mut matrix, n);
     x.fill(0.0);
-    add_packed(&matrix, n, x);
+    part.add_packed(&matrix, x);
     Some(log_det)
 }

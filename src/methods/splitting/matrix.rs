@@ -1,9 +1,9 @@
 //! The projection of one semidefinite block, by whichever eigendecomposition is cheapest.
 
 use super::cost;
-use super::layout::{add_packed, unpack};
+use super::layout::Part;
 use super::subspace::{self, Subspace};
-use crate::linalg::dense::{self, Eigen, View, cholesky::symmetrise};
+use crate::linalg::dense::{self, Eigen, View, cholesky::symmetrise, hermitian};
 use crate::linalg::{memory, vector};
 
 /// Following a subspace must cost less than this share of a decomposition.
@@ -14,6 +14,9 @@ const LIFETIME: f64 = 8.0;
 const AGE: u32 = 3;
 /// The most decompositions before a subspace that was lost at once is tried again.
 const LONGEST_REST: u32 = 16;
+/// From this side of its embedding on, a Hermitian block is decomposed in complex arithmetic. Below,
+/// the plain rotations on the embedding are faster.
+const LEAST_COMPLEX: usize = 32;
 
 #[derive(Default)]
 pub struct Matrix {
@@ -32,7 +35,8 @@ pub struct Matrix {
 impl Matrix {
     /// Sets x to the projection of z, within about `accuracy`. Returns the nominal seconds, or
     /// `None` if z is not finite.
-    pub fn project(&mut self, n: usize, z: &[f64], x: &mut [f64], accuracy: f64) -> Option<f64> {
+    pub fn project(&mut self, part: &Part, z: &[f64], x: &mut [f64], accuracy: f64) -> Option<f64> {
+        let n = part.rows.len();
         if z.iter().all(|&z| z == 0.0) {
             x.fill(0.0);
             return Some(0.0);
@@ -42,30 +46,42 @@ impl Matrix {
             self.values = memory::zeros(n * n);
         }
         let mut seconds = 0.0;
-        let eigen = match self.follow(n, z, accuracy, &mut seconds) {
+        let eigen = match self.follow(part, z, accuracy, &mut seconds) {
             Some(eigen) => eigen,
             None => {
-                seconds += cost::eigen(n);
-                self.decompose(n, z)?
+                seconds += decomposition_seconds(part);
+                self.decompose(part, z)?
             }
         };
         let count = eigen.values.len();
         self.rank = if self.is_negated { n - count } else { count };
+        // Packing takes the mean of vvᵀ and (Jv)(Jv)ᵀ, so one of each such pair is enough.
+        let step = if is_complex(part) && self.age.0 == 0 { 2 } else { 1 };
         if self.is_negated {
             x.copy_from_slice(z)
         } else {
             x.fill(0.0)
         }
-        dense::syrk(1.0, View::new(&columns(eigen, n), count, n, n).t(), 0.0, &mut self.values, n);
-        add_packed(&self.values, n, x);
+        let (columns, count) = (columns(eigen, n), count / step);
+        let columns = View::new(&columns, count, n, step * n);
+        dense::syrk(step as f64, columns.t(), 0.0, &mut self.values, n);
+        part.add_packed(&self.values, x);
         Some(seconds + cost::MULTIPLY_ADD * (n * n * count / 2) as f64)
     }
 
-    fn follow(&mut self, n: usize, z: &[f64], accuracy: f64, seconds: &mut f64) -> Option<Eigen> {
+    fn follow(
+        &mut self,
+        part: &Part,
+        z: &[f64],
+        accuracy: f64,
+        seconds: &mut f64,
+    ) -> Option<Eigen> {
         let (mut subspace, full) =
-            (self.subspace.take().filter(|_| accuracy > 0.0)?, cost::eigen(n));
-        unpack(if self.is_negated { -1.0 } else { 1.0 }, z, n, &mut self.values);
-        symmetrise(&mut self.values, n, |upper, _| upper);
+            (self.subspace.take().filter(|_| accuracy > 0.0)?, decomposition_seconds(part));
+        part.unpack(if self.is_negated { -1.0 } else { 1.0 }, z, &mut self.values);
+        if !part.is_hermitian {
+            symmetrise(&mut self.values, part.rows.len(), |upper, _| upper);
+        }
         let Some(eigen) = subspace.follow(&self.values, accuracy, WORTHWHILE * full, seconds)
         else {
             let rest = if self.age.0 == 0 { (2 * self.rest.1).clamp(1, LONGEST_REST) } else { 0 };
@@ -83,24 +99,49 @@ impl Matrix {
         Some(eigen)
     }
 
-    fn decompose(&mut self, n: usize, z: &[f64]) -> Option<Eigen> {
+    fn decompose(&mut self, part: &Part, z: &[f64]) -> Option<Eigen> {
+        let n = part.rows.len();
         self.is_negated = 2 * self.rank > n;
-        unpack(if self.is_negated { -1.0 } else { 1.0 }, z, n, &mut self.values);
+        part.unpack(if self.is_negated { -1.0 } else { 1.0 }, z, &mut self.values);
         let round = subspace::round_seconds(n, subspace::width(self.rank.min(n - self.rank)));
-        let will_follow = self.rest.0 == 0 && round <= WORTHWHILE * cost::eigen(n);
+        let will_follow = self.rest.0 == 0 && round <= WORTHWHILE * decomposition_seconds(part);
         (self.rest.0, self.age) = (self.rest.0.saturating_sub(1), (0, 0.0));
         if !will_follow {
-            return positive_part(&mut self.values, n);
+            return positive_part(&mut self.values, part);
         }
-        let all = dense::lowest_eigen(&mut self.values, n, n, true)?;
+        let all = all_eigen(&mut self.values, part)?;
         self.subspace = Subspace::new(&all);
-        let first = all.values.partition_point(|&value| value <= 0.0);
-        let (values, vectors) = (&all.values[first..], &all.vectors[first * n..]);
-        Some(Eigen { values: memory::copied(values), vectors: memory::copied(vectors) })
+        Some(positive_of(&all))
     }
 }
 
-fn positive_part(matrix: &mut [f64], n: usize) -> Option<Eigen> {
+fn is_complex(part: &Part) -> bool {
+    part.is_hermitian && part.rows.len() >= LEAST_COMPLEX
+}
+
+fn decomposition_seconds(part: &Part) -> f64 {
+    cost::eigen(part.rows.len()) * if is_complex(part) { cost::COMPLEX_SHARE } else { 1.0 }
+}
+
+/// All eigenpairs of the unpacked `matrix`, which may be destroyed.
+pub fn all_eigen(matrix: &mut [f64], part: &Part) -> Option<Eigen> {
+    match part.rows.len() {
+        n if is_complex(part) => hermitian::eigen(matrix, n / 2),
+        n => dense::lowest_eigen(matrix, n, n, true),
+    }
+}
+
+fn positive_of(all: &Eigen) -> Eigen {
+    let first = all.values.partition_point(|&value| value <= 0.0);
+    let (values, vectors) = (&all.values[first..], &all.vectors[first * all.values.len()..]);
+    Eigen { values: memory::copied(values), vectors: memory::copied(vectors) }
+}
+
+fn positive_part(matrix: &mut [f64], part: &Part) -> Option<Eigen> {
+    let n = part.rows.len();
+    if is_complex(part) {
+        return all_eigen(matrix, part).map(|all| positive_of(&all));
+    }
     dense::eigen(matrix, n, &|values| values.partition_point(|&value| value <= 0.0)..n, true)
 }
 
@@ -114,8 +155,9 @@ fn columns(Eigen { values, mut vectors }: Eigen, n: usize) -> Vec<f64> {
 }
 
 /// The columns, one a row, of a factor of the projection of mat(`z`).
-pub fn factor(n: usize, z: &[f64]) -> Option<Vec<f64>> {
+pub fn factor(part: &Part, z: &[f64]) -> Option<Vec<f64>> {
+    let n = part.rows.len();
     let mut matrix = memory::zeros(n * n);
-    unpack(1.0, z, n, &mut matrix);
-    positive_part(&mut matrix, n).map(|eigen| columns(eigen, n))
+    part.unpack(1.0, z, &mut matrix);
+    positive_part(&mut matrix, part).map(|eigen| columns(eigen, n))
 }

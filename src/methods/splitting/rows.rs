@@ -116,9 +116,9 @@ impl Rows {
                 for e in block.split_cost().1.iter().copied().chain(short.flat_map(expand)) {
                     let (row, scale) = (row_of[e.matrix as usize], scales[e.matrix as usize]);
                     if row != NO_ROW
-                        && let Some((place, unit)) = layout.locate([k, e.row, e.column])
+                        && let Some((place, value)) = layout.coefficient(k, &e)
                     {
-                        add(row, place, e.copies() * e.value * scale * unit);
+                        add(row, place, value * scale);
                     }
                 }
             }

@@ -80,7 +80,8 @@ impl Kind {
                 | Block::DualExponential
                 | Block::Power(_)
                 | Block::DualPower(_)
-                | Block::Quadratic(_) => Self::Other,
+                | Block::Quadratic(_)
+                | Block::Hermitian(_) => Self::Other,
             };
             kinds.resize(kinds.len() + block.shape.size(), kind);
         }

@@ -59,7 +59,13 @@ impl RoundingRows {
         };
         let (rhs, blocks) =
             (memory::copied(&problem.rhs), memory::collect(problem.blocks.iter().map(copy)));
-        let mut cleared = Problem { rhs, blocks, smooth: problem.smooth.clone(), ..*problem };
+        let mut cleared = Problem {
+            rhs,
+            blocks,
+            smooth: problem.smooth.clone(),
+            embeds: problem.embeds.clone(),
+            ..*problem
+        };
         for twins in self.twins.chunk_by(|a, b| a.block == b.block) {
             twins::equate(twins, &mut cleared.blocks[twins[0].block]);
         }
