@@ -7,7 +7,7 @@
 
 #define EXPONENTIAL_SIZE 3
 
-/* The fields of K, in the order of x. Each holds one size, a list of sizes, or a number of cones. */
+/* The fields of K, in the order of x. Each holds a size, a list of sizes, or a count of cones. */
 static const struct Part {
     const char *name;
     LoradsBlockKind kind;

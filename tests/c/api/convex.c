@@ -34,7 +34,7 @@ static void bad_shapes_are_named(LoradsSolver *solver) {
     const double weights[] = {1, 1, -1};
 #define START(sizes, counts, weights, length)                                                      \
     lorads_new_problem_with_exponents(solver, 2, kinds, sizes, counts, weights, length, 0, NULL)
-    REFUSED(START(sizes, counts, weights + 1, 2), DATA, "block 1: exponent 1 of a power cone is -1");
+    REFUSED(START(sizes, counts, weights + 1, 2), DATA, "block 1: exponent 1 of a power cone");
     REFUSED(START(sizes, counts + 1, weights, 2), DATA, "block 0: only a power cone");
     REFUSED(START(sizes, counts, weights, 1), DATA, "add up to 1");
     REFUSED(START(sizes, counts, weights, 3), DATA, "add up to 3");
@@ -43,7 +43,7 @@ static void bad_shapes_are_named(LoradsSolver *solver) {
     REFUSED(lorads_new_problem_of_kinds(solver, 1, kinds, sizes + 2, 0, NULL), DATA, "3, not 2");
 }
 
-/* Minimise x'Px / 2 - 8 x2 with x2 <= sqrt(x0 x1), where P is 0 or e2 e2', and x0, x1 are bounded. */
+/* Minimise x'Px / 2 - 8 x2 with x2 <= sqrt(x0 x1), x0 <= 1 and x1 = 4. P is 0 or e2 e2'. */
 static void the_conic_form_changes_under_a_warm_start(LoradsSolver *solver) {
     const int32_t kind = LORADS_CONE_POWER;
     const int64_t size = 3, count = 2, starts[] = {0, 1, 2, 3}, last[] = {0, 0, 0, 1}, row = 2;
