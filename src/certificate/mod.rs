@@ -37,6 +37,18 @@ const DIGITS: f64 = 1e-3;
 /// and below this share of the constants, or of 1, they are zero to rounding.
 const ZERO: f64 = 1e-13;
 
+/// The gap that a method may spend at this `estimate` of the user's objectives. An optimum that is
+/// small, but not zero within the tolerance, keeps its digits.
+pub fn spare_gap(estimate: &Estimate, tolerance: f64) -> f64 {
+    let (whole, size) = (tolerance * estimate.objective_scale(), estimate.primal_objective.abs());
+    GAP_SHARE * if size > 10.0 * whole { whole.min(digits(tolerance) * size) } else { whole }
+}
+
+/// The share of their own size to which the objectives should agree.
+fn digits(tolerance: f64) -> f64 {
+    DIGITS.max(100.0 * tolerance)
+}
+
 /// What is known about one point.
 #[derive(Debug, Clone)]
 pub struct Verdict {
@@ -241,7 +253,7 @@ impl<'a> Certificate<'a> {
         let (p, d) = (estimate.primal_objective, estimate.dual_objective);
         let has_objective = self.problem.is_quadratic()
             || self.rhs_norm > 0.0 && (self.cost_norm > 0.0 || self.problem.smooth.is_some());
-        let digits = DIGITS.max(100.0 * self.tolerance) * p.abs().max(d.abs());
+        let digits = digits(self.tolerance) * p.abs().max(d.abs());
         let constants = Some(self.cost_norm * self.rhs_norm)
             .filter(|&size| size > 0.0 || !self.problem.is_quadratic());
         let zero = ZERO * constants.unwrap_or(1.0).min(1.0);

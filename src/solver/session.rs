@@ -18,6 +18,8 @@ const OVERRUN: f64 = 1.0;
 /// A method that foresees fewer nominal seconds than this goes on after a proof whose objectives
 /// have no digits in common.
 const CHEAP: f64 = 0.5;
+/// Two proofs whose gaps differ by less than this share are as good as each other.
+const SAME_PROOF: f64 = 0.01;
 /// To improve on a proof, a method may take as many iterations again, and this many more.
 const FURTHER_ITERATIONS: u64 = 60;
 
@@ -384,8 +386,12 @@ impl<'a, 'o> Solve<'a, 'o> {
         let told = self.log.publish(&verdict.estimate, verdict.errors);
         if verdict.is_optimal {
             let tolerance = self.settings().tolerance;
+            // A method that offers the same proof again has no more digits to give.
+            let is_stuck =
+                |old: &Verdict| (verdict.vagueness / old.vagueness - 1.0).abs() < SAME_PROOF;
+            let is_stuck = self.proof.as_ref().is_some_and(|(.., old)| is_stuck(old));
             if verdict.blockwise_excess <= 1.0
-                && (verdict.vagueness <= 1.0 || self.foreseen > CHEAP)
+                && (verdict.vagueness <= 1.0 || self.foreseen > CHEAP || is_stuck)
             {
                 (self.proof, self.further) = (Some((Status::Optimal, judged.point, verdict)), None);
                 return Err(Stop::Proved);

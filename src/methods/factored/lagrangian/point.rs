@@ -1,7 +1,7 @@
 //! Between the state and the form's points: the start, the running errors, and the point to judge.
 
 use super::Lagrangian;
-use crate::certificate::GAP_SHARE;
+use crate::certificate::spare_gap;
 use crate::form::{LINE, Layout, Square};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::dense::axes::kept_columns;
@@ -137,7 +137,7 @@ impl Lagrangian<'_> {
     fn spend_gap(&self, estimate: &Estimate, tolerance: f64, y: &mut [f64]) {
         let (rows, form) = (&self.scaled.traces, self.scaled.form);
         let trace: f64 = rows.iter().map(|&(row, weight)| weight * form.problem.rhs[row]).sum();
-        let room = GAP_SHARE * tolerance * form.restate(estimate).objective_scale()
+        let room = spare_gap(&form.restate(estimate), tolerance)
             - (estimate.primal_objective - estimate.dual_objective);
         if trace > 0.0 && room > 0.0 {
             rows.iter().for_each(|&(row, weight)| y[row] -= room / trace * weight);
