@@ -53,6 +53,8 @@ impl PowerCone {
     }
 
     /// The αⱼ, one for each of the first variables.
+    // Inlined, its test may run ahead on another block's padding, which a caller's Valgrind reports.
+    #[inline(never)]
     pub fn exponents(&self) -> &[f64] {
         match &self.exponents {
             Exponents::Two(pair) => pair,

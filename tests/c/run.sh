@@ -148,7 +148,8 @@ run_tests() {
     cd "$scratch/c"
     # Every function is called rightly, and every one that takes an argument is called wrongly.
     calls() { nm -u "$@" | grep -oE 'lorads_[a-z_]+' | sort -u; }
-    calls loading params results restarts control losses cones convex | diff "$scratch/functions" -
+    calls loading params results restarts control losses cones convex hermitian |
+        diff "$scratch/functions" -
     calls misuse | diff <(grep -vx lorads_version "$scratch/functions") -
     # An OpenBLAS that was named, and not found by the build, is known and held as well.
     LD_LIBRARY_PATH=$scratch/checkout/app/build/_deps/lorads-build/lib LORADS_KERNELS=system \

@@ -47,6 +47,7 @@ static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
     call_all_that_need_a_solution(s, code);
     EXPECT_ALL(code, lorads_add_entry(s, 0, 0, 0, 0, 1),
                lorads_add_entries(s, 1, zero, zero, zero, zero, ones),
+               lorads_add_complex_entries(s, 1, zero, zero, zero, zero, ones),
                lorads_add_low_rank(s, 0, 0, 1, ones, ones, 2), lorads_set_rhs(s, ones, 5),
                lorads_set_cost(s, 1, zero, zero, zero, ones),
                lorads_set_least_squares(s, 1, ones, NULL),
@@ -106,6 +107,7 @@ static void null_pointers(LoradsSolver *s) {
                lorads_new_problem(s, 1, NULL, 1, ones), lorads_new_problem(s, 1, one, 1, NULL),
                lorads_add_entries(s, 1, NULL, zero, zero, zero, ones),
                lorads_add_entries(s, 1, zero, zero, zero, zero, NULL),
+               lorads_add_complex_entries(s, 1, zero, zero, zero, zero, NULL),
                lorads_add_low_rank(s, 0, 0, 1, NULL, ones, 2),
                lorads_add_low_rank(s, 0, 0, 1, ones, NULL, 2), lorads_set_rhs(s, NULL, 5),
                lorads_set_cost(s, 1, zero, NULL, zero, ones),
