@@ -217,6 +217,8 @@ mod tests {
 
     #[test]
     fn a_long_factorisation_is_the_same_on_any_threads_and_can_be_interrupted() {
+        // As in a solve, the BLAS keeps to one thread of its own.
+        let _kernels = dense::Hold::take();
         let (n, mut random) = (4500, fastrand::Rng::with_seed(1));
         let edges = (0..6 * n).map(|_| ((random.u32(..n), random.u32(..n)), 0.3));
         let edges: Vec<_> = edges.filter(|((i, j), _)| i != j).collect();
