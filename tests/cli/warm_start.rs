@@ -39,7 +39,7 @@ fn a_start_that_cannot_be_used_says_why() {
         (&format!("{good}diag 1\n1\n"), "2 blocks, not 1"),
         (&good[..good.len() / 2], "cut short"),
         (&good.replace("psd", "pzd"), "damaged"),
-        (&good.replace("solution 1", "solution 3"), "format version 3"),
+        (&good.replace("solution 1", "solution 4"), "format version 4"),
         (PETERSEN, "not a solution file"),
     ] {
         folder.write("start", start);

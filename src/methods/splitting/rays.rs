@@ -71,9 +71,16 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
             let mut y =
                 memory::collect(y.iter().zip(&inward).map(|(y, by)| y - share * by / sigma));
             clear_free_part(engine, &mut y);
-            let y = data.multipliers(&y, sigma.recip(), &push);
-            session
-                .submit_ray(Point { y, ..Point::zero(data.problem()) }, Status::PrimalInfeasible)?;
+            for is_mended in [false, true] {
+                if is_mended && !clear_wrong_signs(engine, &mut y) {
+                    break;
+                }
+                let y = data.multipliers(&y, sigma.recip(), &push);
+                session.submit_ray(
+                    Point { y, ..Point::zero(data.problem()) },
+                    Status::PrimalInfeasible,
+                )?;
+            }
         }
     }
 
@@ -102,6 +109,29 @@ fn clear_free_part(engine: &Engine, y: &mut [f64]) {
         others.for_each(|part| image[part.places.clone()].fill(0.0));
         vector::axpy(-1.0, &engine.nearest_multipliers(&image), y);
     }
+}
+
+/// The same, and so that it is at most 0 on the nonnegative ones. No move inwards does that for the
+/// two halves of a free variable. Each step is Polyak's. Returns whether it changed y.
+fn clear_wrong_signs(engine: &Engine, y: &mut [f64]) -> bool {
+    let (layout, rows) = (&engine.data.layout, &engine.data.rows);
+    let pass = |_: &usize| {
+        let mut miss = memory::zeros(layout.len());
+        rows.add_transposed(1.0, y, &mut miss);
+        for part in &layout.parts {
+            let own = &mut miss[part.places.clone()];
+            if part.shape.is_diagonal() {
+                own.iter_mut().for_each(|value| *value = value.max(0.0));
+            } else if part.shape.has_sign(0) {
+                own.fill(0.0);
+            }
+        }
+        let image = rows.apply(&miss);
+        let change = engine.solve(&image);
+        let step = vector::dot(&miss, &miss) / vector::dot(&image, &change);
+        step.is_normal().then(|| vector::axpy(-step, &change, y)).is_some()
+    };
+    (0..CLEARINGS).take_while(pass).count() > 0
 }
 
 /// A point that is well inside the cone and its dual.
