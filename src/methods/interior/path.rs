@@ -31,6 +31,8 @@ const TIGHTENING: [f64; 2] = [10.0, 1e4];
 const LENIENCY: f64 = 10.0;
 /// A path of fewer nominal seconds is not worth putting aside for another method.
 const LEAST_TURN: f64 = 2.0;
+/// Nor is one below this merit, which ends or stalls within a few iterations.
+const NEARLY_DONE: f64 = 1e-3;
 
 /// One run, which can be put aside between two iterations.
 pub struct Run<T> {
@@ -129,7 +131,7 @@ impl Path {
         let mut equations = Equations::new(data, plan, layout, session.team(), strategy.single);
         while run.iterations < MOST_ITERATIONS {
             session.poll()?;
-            if self.spent > LEAST_TURN && self.cost() > budget {
+            if self.spent > LEAST_TURN && self.cost() > budget && self.merit > NEARLY_DONE {
                 return Ok(Turn::Yielded);
             }
             let mut residuals = Residuals::new(data, rhs, iterate);

@@ -9,6 +9,8 @@ use crate::model::{Block, BlockData, BlockValue, Entry, Point, Problem, RankOne}
 /// Where each constraint has one entry in the block, as in max cut, the factored methods gain
 /// nothing by a split. It must then cut the sum of the cubes of the sides to this share.
 const WORTHWHILE: f64 = 0.5;
+/// A block this many times smaller than the largest takes under 2% of its work, and is left as it is.
+const MINOR: usize = 4;
 /// Up to this side X comes back with zeros between the components, as its user would expect. In a
 /// larger block they share the columns of the factor, which keeps its rank low.
 const LARGEST_WITH_ZEROS: usize = 500;
@@ -24,7 +26,10 @@ struct Part {
 struct Components(Vec<Option<Vec<Part>>>);
 
 pub fn find(problem: &Problem, search: &mut Search) -> Option<Reduced> {
-    let splits = memory::collect(problem.blocks.iter().map(parts));
+    let sides = problem.blocks().filter(|block| block.is_semidefinite()).map(Block::size);
+    let least = sides.max()? / MINOR;
+    let split = |block: &BlockData| (block.shape.size() > least).then(|| parts(block)).flatten();
+    let splits = memory::collect(problem.blocks.iter().map(split));
     splits.iter().any(Option::is_some).then_some(())?;
     search.poll()?;
     let mut blocks = Vec::new();
