@@ -212,11 +212,9 @@ impl Work {
         } else if merit > FAR_OFF || first.paced {
             session.note("the interior-point method stalled; repeating it from further out");
             *stage = Stage::Second(Run::new(second));
-        } else if layout.sparse.is_some() {
+        } else {
             session.note("the interior-point method stalled; repeating it with smaller iterates");
             *stage = Stage::Second(Run::new(start::near(data, first)));
-        } else {
-            return Ok(Turn::Stalled);
         }
         self.advance(cost, budget, session)
     }
