@@ -1,6 +1,7 @@
 //! The complex entries of Hermitian blocks.
 
 use super::boundary::{LoradsSolver, Outcome, call, index, input};
+use super::load::{add_entries, position};
 use super::types::LoradsCode;
 use crate::ProblemBuilder;
 
@@ -27,26 +28,16 @@ pub unsafe extern "C" fn lorads_add_complex_entries(
                 input("columns", columns, count)?,
             ];
             let values = input("values", values.cast::<[f64; 2]>(), count)?;
-            state.edit(|builder| add_entries(builder, places, values))
+            state.edit(|builder| add_entries(builder, places, values, add_entry))
         })
     }
 }
 
-fn add_entries(builder: &mut ProblemBuilder, places: [&[i64]; 4], values: &[[f64; 2]]) -> Outcome {
-    for (k, &value) in values.iter().enumerate() {
-        if let Err(failure) = add_entry(builder, places.map(|numbers| numbers[k]), value) {
-            for &block in &places[1][..k] {
-                let parts = &mut builder.draft.blocks[block as usize].entries;
-                parts.truncate(parts.len() - 2);
-            }
-            return Err(failure.at("entry", k));
-        }
-    }
-    Ok(())
-}
-
-fn add_entry(builder: &mut ProblemBuilder, place: [i64; 4], value: [f64; 2]) -> Outcome {
-    let (matrix, block) = (index("matrix", place[0])?, index("block", place[1])?);
-    let (row, column) = (index("row", place[2])?, index("column", place[3])?);
+fn add_entry(
+    builder: &mut ProblemBuilder,
+    [matrix, place @ ..]: [i64; 4],
+    value: [f64; 2],
+) -> Outcome {
+    let (matrix, [block, row, column]) = (index("matrix", matrix)?, position(place)?);
     Ok(builder.add_complex_entry(matrix, block, row, column, value)?)
 }

@@ -204,7 +204,7 @@ pub unsafe extern "C" fn lorads_add_entries(
                 input("columns", columns, count)?,
             ];
             let values = input("values", values, count)?;
-            state.edit(|builder| add_entries(builder, places, values))
+            state.edit(|builder| add_entries(builder, places, values, add_entry))
         })
     }
 }
@@ -357,7 +357,7 @@ fn new_problem(state: &mut State, blocks: &[Block], rhs: &[f64]) -> Outcome {
     Ok(())
 }
 
-fn position([block, row, column]: [i64; 3]) -> Outcome<[usize; 3]> {
+pub(super) fn position([block, row, column]: [i64; 3]) -> Outcome<[usize; 3]> {
     Ok([index("block", block)?, index("row", row)?, index("column", column)?])
 }
 
@@ -366,11 +366,18 @@ fn add_entry(builder: &mut ProblemBuilder, [matrix, place @ ..]: [i64; 4], value
     Ok(builder.add_entry(index("matrix", matrix)?, block, row, column, value)?)
 }
 
-fn add_entries(builder: &mut ProblemBuilder, places: [&[i64]; 4], values: &[f64]) -> Outcome {
+/// Adds all of the `values` or none. `add` stores one entry for each real number of a value.
+pub(super) fn add_entries<Value: Copy>(
+    builder: &mut ProblemBuilder,
+    places: [&[i64]; 4],
+    values: &[Value],
+    add: impl Fn(&mut ProblemBuilder, [i64; 4], Value) -> Outcome,
+) -> Outcome {
     for (k, &value) in values.iter().enumerate() {
-        if let Err(failure) = add_entry(builder, places.map(|numbers| numbers[k]), value) {
+        if let Err(failure) = add(builder, places.map(|numbers| numbers[k]), value) {
             for &block in &places[1][..k] {
-                builder.draft.blocks[block as usize].entries.pop();
+                let entries = &mut builder.draft.blocks[block as usize].entries;
+                entries.truncate(entries.len() - size_of::<Value>() / size_of::<f64>());
             }
             return Err(failure.at("entry", k));
         }
