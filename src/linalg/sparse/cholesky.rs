@@ -19,7 +19,7 @@ use crate::linalg::{dense, memory};
 /// A factorisation of fewer nominal seconds needs neither polls nor threads.
 const BRIEF: f64 = 0.1;
 
-/// What [`Factor::ldlt`] does with a pivot that is too small, or of the wrong sign.
+/// What [`Factor::compute`] does with a pivot that is too small, or of the wrong sign.
 #[derive(Clone, Copy)]
 pub struct Pivots<'a> {
     /// The sign, 1 or −1, expected of each row's pivot.
@@ -63,7 +63,9 @@ impl Factor {
         Self { analysis, symbolic, matrix, factor, signed: false }
     }
 
-    /// [`Self::cholesky`], or with `pivots` [`Self::ldlt`], until a poll fails.
+    /// Factors the matrix with these `values`, one for each analysed entry: as LLᵀ, or with `pivots`
+    /// as LDLᵀ of a quasi-definite matrix. `false` if the result is not finite, or if LLᵀ meets a
+    /// pivot that is not positive.
     pub fn compute<E>(
         &mut self,
         values: &[f64],
@@ -71,18 +73,15 @@ impl Factor {
         team: &Team,
         poll: &mut impl FnMut() -> Result<(), E>,
     ) -> Result<bool, E> {
-        if self.analysis.seconds() < BRIEF
-            || matches!(self.symbolic.raw(), SymbolicCholeskyRaw::Simplicial(_))
-        {
-            let done = match pivots {
-                Some(pivots) => self.ldlt(values, pivots),
-                None => self.cholesky(values),
-            };
-            return poll().map(|()| done);
-        }
         self.assemble(values, pivots.is_some());
-        let SymbolicCholeskyRaw::Supernodal(symbolic) = self.symbolic.raw() else {
-            unreachable!("it is not simplicial")
+        let symbolic = match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Supernodal(symbolic) if self.analysis.seconds() >= BRIEF => {
+                symbolic
+            }
+            _ => {
+                let done = self.at_once(pivots) && self.is_finite();
+                return poll().map(|()| done);
+            }
         };
         let (nodes, pattern, inverse) =
             (Supernodes::new(symbolic), self.analysis.pattern(), &self.analysis.inverse);
@@ -101,36 +100,25 @@ impl Factor {
         Ok(nodes.factor(&mut self.factor, pivots, team, poll)? && self.is_finite())
     }
 
-    /// Factors LLᵀ the matrix with these `values`, one for each analysed entry. `false` if it is
-    /// not positive definite, or not finite. No pivot is altered.
-    pub fn cholesky(&mut self, values: &[f64]) -> bool {
-        self.assemble(values, false);
+    /// Factors the assembled matrix in one call of faer's.
+    fn at_once(&mut self, pivots: Option<Pivots>) -> bool {
         let matrix = SparseColMatRef::new(self.analysis.pattern(), &self.matrix);
-        let (symbolic, factor) = (&self.symbolic, &mut self.factor);
-        let need = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
-        let done = with_stack(need, |stack| {
-            let (side, exact, tuning) = (Side::Upper, Default::default(), Default::default());
-            symbolic
-                .factorize_numeric_llt(factor, matrix, side, exact, Par::Seq, stack, tuning)
-                .is_ok()
-        });
-        done && self.is_finite()
-    }
-
-    /// Factors LDLᵀ a quasi-definite matrix, without pivoting. `false` if the result is not finite.
-    pub fn ldlt(&mut self, values: &[f64], pivots: Pivots) -> bool {
-        self.assemble(values, true);
-        let matrix = SparseColMatRef::new(self.analysis.pattern(), &self.matrix);
-        let (symbolic, factor) = (&self.symbolic, &mut self.factor);
-        let rule = pivots.rule();
-        let need = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
-        let done = with_stack(need, |stack| {
-            let (side, tuning) = (Side::Upper, Default::default());
-            symbolic
-                .factorize_numeric_ldlt(factor, matrix, side, rule, Par::Seq, stack, tuning)
-                .is_ok()
-        });
-        done && self.is_finite()
+        let (symbolic, factor, side) = (&self.symbolic, &mut self.factor, Side::Upper);
+        if let Some(rule) = pivots.map(Pivots::rule) {
+            let tuning = Default::default();
+            with_stack(symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, tuning), |stack| {
+                symbolic
+                    .factorize_numeric_ldlt(factor, matrix, side, rule, Par::Seq, stack, tuning)
+                    .is_ok()
+            })
+        } else {
+            let (exact, tuning) = Default::default();
+            with_stack(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, tuning), |stack| {
+                symbolic
+                    .factorize_numeric_llt(factor, matrix, side, exact, Par::Seq, stack, tuning)
+                    .is_ok()
+            })
+        }
     }
 
     /// x ← A⁻¹x, after a factorisation that succeeded. `x` is a vector, or a matrix of several
@@ -184,6 +172,10 @@ mod tests {
         pairs.map(|(i, j)| ((i, j), if i == j { diagonal(i) } else { -0.5 })).unzip()
     }
 
+    fn factors(factor: &mut Factor, values: &[f64], pivots: Option<Pivots>) -> bool {
+        factor.compute(values, pivots, &Team::new(1), &mut || Ok::<_, ()>(())).unwrap()
+    }
+
     /// Solves for two right-hand sides whose solutions are 0, 1, 2, … by rows.
     fn assert_solves(factor: &Factor, entries: &[(u32, u32)], values: &[f64]) {
         let mut x = vec![0.0; 2 * factor.analysis.side()];
@@ -202,15 +194,19 @@ mod tests {
         for (n, width) in [(1, 0), (50, 1), (400, 150)] {
             let (entries, mut values) = band(&vec![1; n], width);
             let mut factor = Factor::new(Analysis::new(n, &entries).unwrap());
-            assert!(factor.cholesky(&values));
+            assert!(factors(&mut factor, &values, None));
             assert_solves(&factor, &entries, &values);
             for spoilt in [-1e3, f64::NAN, f64::INFINITY] {
                 *values.last_mut().unwrap() = spoilt;
-                assert!(!factor.cholesky(&values));
+                assert!(!factors(&mut factor, &values, None));
             }
             let signs: Vec<i8> = (0..n).map(|i| if i % 3 == 0 { -1 } else { 1 }).collect();
             let values = band(&signs, width).1;
-            assert!(factor.ldlt(&values, Pivots { signs: &signs, least: 1e-9, replacement: 1.0 }));
+            assert!(factors(
+                &mut factor,
+                &values,
+                Some(Pivots { signs: &signs, least: 1e-9, replacement: 1.0 })
+            ));
             assert_solves(&factor, &entries, &values);
         }
     }
