@@ -23,11 +23,12 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// From (variable, row, value), where repeats add up, and each cone's count of further columns.
-    pub fn new<'a>(
+    /// From (variable, row, value), where repeats add up. The `triples` are the last variables.
+    pub fn new(
         mut entries: Vec<(usize, u32, f64)>,
         count: usize,
-        cones: impl Iterator<Item = (&'a Range<usize>, usize)>,
+        second_order: &[Range<usize>],
+        triples: &[Range<usize>],
     ) -> Self {
         entries.sort_unstable_by_key(|&(column, row, _)| (column, row));
         let mut starts = memory::zeroed(count + 1);
@@ -38,11 +39,9 @@ impl Columns {
             memory::push(&mut values, same.iter().map(|entry| entry.2).sum());
         }
         (0..count).for_each(|j| starts[j + 1] += starts[j]);
-        let mut replaced = count..count;
-        for (cone, further) in cones {
-            if further == 3 {
-                replaced.start = replaced.start.min(cone.start);
-            }
+        let replaced = triples.first().map_or(count, |cone| cone.start)..count;
+        let cones = second_order.iter().map(|cone| (cone, 2));
+        for (cone, further) in cones.chain(triples.iter().map(|cone| (cone, 3))) {
             let mut touched = memory::copied(&rows[starts[cone.start]..starts[cone.end]]);
             touched.sort_unstable();
             touched.dedup();

@@ -123,9 +123,7 @@ impl Data {
                 }
             }
         }
-        let cones =
-            second_order.iter().map(|cone| (cone, 2)).chain(of_three.iter().map(|cone| (cone, 3)));
-        let columns = Columns::new(entries, costs.len(), cones);
+        let columns = Columns::new(entries, costs.len(), &second_order, &of_three);
         let log_det = |(k, weight): (usize, f64)| {
             LogDet::new(&units, (k, weight), problem.blocks[k].shape.size(), offsets[k])
         };

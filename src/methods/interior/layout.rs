@@ -61,9 +61,9 @@ impl Layout {
     /// The cheapest layout, if possible one that fits in `bytes`.
     pub fn choose(data: &Data, plan: &Plan, bytes: f64, clock: &mut dyn Clock) -> Step<Self> {
         let dense = Self::dense(data);
-        let rival = if dense.bytes <= bytes { dense.seconds / PREFERENCE } else { f64::INFINITY };
+        let mut limit =
+            if dense.bytes <= bytes { dense.seconds / PREFERENCE } else { f64::INFINITY };
         let (mut best, mut border) = (dense, None);
-        let mut limit = rival;
         for short in BORDER_LENGTHS {
             let layout = Self::columns(data, short);
             if border.replace(layout.long.len()) != Some(layout.long.len())

@@ -1,5 +1,7 @@
 //! One predictor-corrector step, in the manner of Mehrotra.
 
+use std::cell::LazyCell;
+
 use super::cone::Cone;
 use super::data::Data;
 use super::direction::{Direction, Directions, Reduction};
@@ -74,9 +76,13 @@ pub fn step<T: Scalar>(
     let [least, most] = [strategy.least_share, MOST_SHARE];
     let steps = best.steps(least + (most - least) * foreseen.min(best.shorter_step()));
     let shortened = (0..MOST_BACKTRACKS).map(|k| steps.map(|step| step * BACKTRACK.powi(k as i32)));
-    let floor = LEAST_CENTRALITY.min(0.5 * centrality(equations.cone.data, point, &best, [0.0; 2]));
-    let is_central =
-        |&steps: &[f64; 2]| centrality(equations.cone.data, point, &best, steps) >= floor;
+    let after = |steps: [f64; 2]| centrality(equations.cone.data, point, &best, steps);
+    // Each measurement finds a root for every cone, and most steps pass without this one.
+    let before = LazyCell::new(|| after([0.0; 2]));
+    let is_central = |&steps: &[f64; 2]| {
+        let reached = after(steps);
+        reached >= LEAST_CENTRALITY || reached >= 0.5 * *before
+    };
     let [primal, dual] = shortened.into_iter().find(is_central).unwrap_or(steps);
     let primal = advance(&mut equations.cone, &mut point.x, &best.change.x, primal, clock)?;
     let dual = advance(&mut equations.cone, &mut point.s, &best.s, dual, clock)?;

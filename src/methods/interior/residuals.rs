@@ -47,13 +47,13 @@ impl<T: Scalar> Residuals<T> {
         let mut dual = data.slack(1.0, &iterate.y);
         axpy(T::of(-1.0), &iterate.s.matrix, &mut dual);
         let complementarity = iterate.complementarity(data);
-        let linear = [cost.to_f64(), dot(rhs, &iterate.y).to_f64(), norm(&dual)];
+        // A ray answers to the linear part of the problem alone.
+        let (cost, gain, linear_norm) = (cost.to_f64(), dot(rhs, &iterate.y).to_f64(), norm(&dual));
         let squares = data.add_curvature(&iterate.x.matrix, &mut dual).to_f64();
         let logs = data.log_dets.iter().map(|own| own.objectives(iterate));
-        let [p, d] = logs.fold([linear[0] + squares, linear[1] - squares], |[p, d], own| {
-            [p + own[0], d + own[1]]
-        });
-        let dual_norm = norm(&dual);
+        let [p, d] =
+            logs.fold([cost + squares, gain - squares], |[p, d], own| [p + own[0], d + own[1]]);
+        let dual_norm = if data.curvatures.is_empty() { linear_norm } else { norm(&dual) };
         let objective = |value: f64| value / data.units.matrices[0] / data.units.rhs;
         let estimate = Estimate {
             rank: data.blocks.iter().map(|block| block.n).max().unwrap_or(0),
@@ -74,10 +74,10 @@ impl<T: Scalar> Residuals<T> {
             dual: worst([dual_norm / (data.degree() + data.free.len() as f64).sqrt()]),
             complementarity: like_gap(complementarity),
             // A*y ⪯ C − residual.
-            y_ray_miss: miss(1.0 + linear[2], linear[1]),
+            y_ray_miss: miss(1.0 + linear_norm, gain),
             x_ray_miss: miss(
                 Norms::of(values).two + norm(&iterate.x.matrix[..data.curvatures.len()]),
-                -linear[0],
+                -cost,
             ),
         };
         Self { primal, dual, complementarity, relative }
