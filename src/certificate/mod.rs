@@ -172,11 +172,11 @@ impl<'a> Certificate<'a> {
 
     /// The objectives, the primal error and the gap. `None` if any is not finite.
     pub fn measure(&self, point: &Point) -> Result<Option<Verdict>> {
-        self.measure_within(point, self.tolerance)
+        self.measure_within(point, Some(self.tolerance))
     }
 
-    /// The constraints are weighed in their own units if the primal error is within a positive `limit`.
-    fn measure_within(&self, point: &Point, limit: f64) -> Result<Option<Verdict>> {
+    /// The constraints are weighed in their own units if the primal error is within the `limit`.
+    fn measure_within(&self, point: &Point, limit: Option<f64>) -> Result<Option<Verdict>> {
         if point.check(self.problem).is_err() {
             return Ok(None);
         }
@@ -217,7 +217,7 @@ impl<'a> Certificate<'a> {
             return Ok(None);
         }
         let (mut finding, mut vagueness) = (None, 0.0);
-        if estimate.primal_error <= limit.max(self.tolerance) {
+        if estimate.primal_error <= limit.unwrap_or(self.tolerance) {
             let lengths = point.row_lengths();
             let terms = self.problem.term_sizes(&lengths);
             let rounding = self.problem.inner_product_rounding(estimate.rank);
@@ -229,7 +229,7 @@ impl<'a> Certificate<'a> {
             let weigh = || {
                 self.weigh_constraints((point, &lengths), [values, &terms[1..]], [rounding, scale])
             };
-            finding = (limit > 0.0).then(weigh).flatten().or(is_hidden.then_some((hidden, None)));
+            finding = limit.and_then(|_| weigh()).or(is_hidden.then_some((hidden, None)));
             vagueness = self.vagueness(&estimate, terms[0] + dual_sum.terms);
         }
         let (objection, mending) = finding.unzip();
@@ -282,7 +282,7 @@ impl<'a> Certificate<'a> {
             let is_harmless = |new: &Verdict| {
                 new.estimate.primal_error <= limit && new.estimate.gap() <= gap.max(limit)
             };
-            let weighed = if is_vouched { 0.0 } else { limit };
+            let weighed = (!is_vouched).then_some(limit);
             let Some(mut new) = self.measure_within(point, weighed)?.filter(is_harmless) else {
                 break;
             };

@@ -116,6 +116,10 @@ impl BlockValue {
         }
     }
 
+    pub(crate) fn zero(shape: Block) -> Self {
+        Self::with_values(shape, memory::zeros(shape.real_size()))
+    }
+
     /// The block of this shape with these values; those of a factor stand row after row.
     pub(crate) fn with_values(shape: Block, values: Vec<f64>) -> Self {
         match shape {
@@ -277,9 +281,8 @@ pub struct Point {
 impl Point {
     /// X = 0 and y = 0.
     pub(crate) fn zero(problem: &Problem) -> Self {
-        let block = |shape: Block| BlockValue::with_values(shape, memory::zeros(shape.real_size()));
         Self {
-            x: memory::collect(problem.blocks().map(block)),
+            x: memory::collect(problem.blocks().map(BlockValue::zero)),
             y: memory::zeros(problem.rhs.len()),
         }
     }

@@ -38,8 +38,7 @@ pub fn contradiction(engine: &Engine, session: &mut dyn Session) -> Step<()> {
     let mut image = memory::zeros(data.layout.len());
     data.rows.add_transposed(1.0, &y, &mut image);
     if vector::norm(&image) < CANCELLED * vector::dot(&data.rhs, &y) {
-        let y = data.multipliers(&y, 0.0, &engine.iterate.push);
-        session.submit_ray(Point { y, ..Point::zero(data.problem()) }, Status::PrimalInfeasible)?;
+        submit_multipliers(data.multipliers(&y, 0.0, &engine.iterate.push), session)?;
     }
     Ok(())
 }
@@ -71,15 +70,9 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
             let mut y =
                 memory::collect(y.iter().zip(&inward).map(|(y, by)| y - share * by / sigma));
             clear_free_part(engine, &mut y);
-            for is_mended in [false, true] {
-                if is_mended && !clear_wrong_signs(engine, &mut y) {
-                    break;
-                }
-                let y = data.multipliers(&y, sigma.recip(), &push);
-                session.submit_ray(
-                    Point { y, ..Point::zero(data.problem()) },
-                    Status::PrimalInfeasible,
-                )?;
+            submit_multipliers(data.multipliers(&y, sigma.recip(), &push), session)?;
+            if clear_wrong_signs(engine, &mut y) {
+                submit_multipliers(data.multipliers(&y, sigma.recip(), &push), session)?;
             }
         }
     }
@@ -96,6 +89,10 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
         }
     }
     Ok(())
+}
+
+fn submit_multipliers(y: Vec<f64>, session: &mut dyn Session) -> Step<()> {
+    session.submit_ray(Point { y, ..Point::zero(session.problem()) }, Status::PrimalInfeasible)
 }
 
 /// Changes y a little, so that Aᵀy vanishes on the free variables.

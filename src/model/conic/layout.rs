@@ -99,7 +99,7 @@ impl ConicLayout {
         memory::guard(|| {
             self.check(problem)?;
             start.x.truncate(self.cones.len());
-            start.x.extend(self.blocks().skip(self.cones.len()).map(zero));
+            start.x.extend(self.blocks().skip(self.cones.len()).map(BlockValue::zero));
             if self.added.is_empty() {
                 return Ok(());
             }
@@ -127,7 +127,7 @@ impl ConicLayout {
             (packed, rest) = rest.split_at(cone.rows());
             blocks.push(into_dual_cone(cone, packed));
         }
-        blocks.extend(self.blocks().skip(self.cones.len()).map(zero));
+        blocks.extend(self.blocks().skip(self.cones.len()).map(BlockValue::zero));
         Ok(blocks)
     }
 
@@ -153,10 +153,6 @@ impl ConicLayout {
     fn rows(&self) -> usize {
         self.cones.iter().map(|cone| cone.rows()).sum()
     }
-}
-
-fn zero(shape: Block) -> BlockValue {
-    BlockValue::with_values(shape, memory::zeros(shape.size()))
 }
 
 /// Appends a dense block as the cone's rows, reading only the upper triangle of a matrix.

@@ -110,7 +110,7 @@ impl Selection {
         let (mut blocks, mut y) = (point.x.into_iter(), point.y.into_iter());
         let x = self.kept_rows().zip(&self.firsts).map(|((shape, rows), first)| {
             let Some(block) = rows.first().and_then(|_| blocks.next()) else {
-                return BlockValue::with_values(shape, memory::zeros(shape.size()));
+                return BlockValue::zero(shape);
             };
             if rows.len() == shape.size() {
                 return block;
