@@ -26,7 +26,12 @@ static const struct Part {
 };
 enum { PARTS = sizeof parts / sizeof *parts };
 
+bool is_matrix(const Block *block) {
+    return block->kind == LORADS_BLOCK_SEMIDEFINITE || block->kind == LORADS_BLOCK_HERMITIAN;
+}
+
 static bool is_in(const Block *block, const struct Part *part) {
+    if (is_matrix(block)) return part->kind == LORADS_BLOCK_SEMIDEFINITE;
     return block->kind == part->kind && block->rotated == part->rotated;
 }
 
@@ -42,13 +47,13 @@ static size_t count_powers(const Call *call) {
 
 static void place_blocks(Call *call) {
     for (const struct Part *part = parts; part < parts + PARTS; part++) {
-        bool is_matrix = part->kind == LORADS_BLOCK_SEMIDEFINITE;
-        if (is_matrix) call->linear_length = call->length;
+        if (part->kind == LORADS_BLOCK_SEMIDEFINITE) call->linear_length = call->length;
         for (Block *block = call->blocks; block < call->blocks + call->block_count; block++) {
             if (!is_in(block, part)) continue;
             block->start = call->length;
-            call->length += is_matrix ? block->size * block->size : block->size;
-            call->matrix_count += is_matrix;
+            call->length += is_matrix(block) ? block->size * block->size : block->size;
+            call->matrix_count += is_matrix(block);
+            call->is_complex |= block->kind == LORADS_BLOCK_HERMITIAN;
         }
     }
 }
@@ -71,14 +76,28 @@ static size_t *read_sizes(const mxArray *K, const char *name, size_t *count) {
     return sizes;
 }
 
-static void refuse_complex_variables(const mxArray *K) {
-    static const char *const names[] = {"xcomplex", "scomplex", "ycomplex"};
+static void refuse_complex_vectors(const mxArray *K) {
+    static const char *const names[] = {"xcomplex", "ycomplex"};
     for (size_t k = 0, count; k < sizeof names / sizeof *names; k++) {
         read_sizes(K, names[k], &count);
         if (count > 0) {
-            fail("unsupported", "K.%s is not supported: for complex variables, call the function "
+            fail("unsupported", "K.%s is not supported: for complex vectors, call the function "
                                 "sedumi that comes with lorads", names[k]);
         }
+    }
+}
+
+/* The last `count` blocks are those of K.s. */
+static void mark_hermitian(Call *call, const mxArray *K, size_t count) {
+    size_t listed, *numbers = read_sizes(K, "scomplex", &listed);
+    if (listed > 0 && count > 0 && count != mxGetNumberOfElements(mxGetField(K, 0, "s"))) {
+        fail("cone", "K.scomplex counts the matrices of K.s, which must then hold no 0");
+    }
+    for (size_t k = 0; k < listed; k++) {
+        if (numbers[k] > count) {
+            fail("cone", "K.scomplex holds %zu, but K.s has %zu matrices", numbers[k], count);
+        }
+        call->blocks[call->block_count - count + numbers[k] - 1].kind = LORADS_BLOCK_HERMITIAN;
     }
 }
 
@@ -109,7 +128,7 @@ void read_cone(Call *call, const mxArray *K) {
     if (!mxIsStruct(K) || mxGetNumberOfElements(K) != 1) {
         fail("cone", "K must be a struct with any of the fields f, l, q, r, e, ed, p, pd and s");
     }
-    refuse_complex_variables(K);
+    refuse_complex_vectors(K);
     size_t *sizes[PARTS], counts[PARTS];
     for (size_t p = 0; p < PARTS; p++) {
         sizes[p] = read_sizes(K, parts[p].name, &counts[p]);
@@ -131,6 +150,7 @@ void read_cone(Call *call, const mxArray *K) {
         }
     }
     read_exponents(call, K);
+    mark_hermitian(call, K, counts[PARTS - 1]);
     place_blocks(call);
 }
 
@@ -145,9 +165,6 @@ void read_blocks_of_file(Call *call) {
         int64_t size, count;
         check(call, lorads_get_block_size(call->solver, k, &size));
         check(call, lorads_get_block_kind(call->solver, k, &block->kind));
-        if (block->kind == LORADS_BLOCK_HERMITIAN) {
-            fail("unsupported", "the file has complex values: solve it with the command lorads");
-        }
         block->size = (size_t)(size < 0 ? -size : size);
         if (!is_power(block)) continue;
         check(call, lorads_get_exponent_count(call->solver, k, &count));
@@ -183,6 +200,14 @@ mxArray *make_cone(const Call *call) {
         mxSetFieldByNumber(K, 0, mxAddField(K, part->name), field);
     }
     if (powers > 0) mxSetFieldByNumber(K, 0, mxAddField(K, "alpha"), alpha);
+    size_t matrices = 0, hermitian = 0;
+    for (const Block *block = call->blocks; block < call->blocks + call->block_count; block++) {
+        matrices += is_matrix(block);
+        if (block->kind == LORADS_BLOCK_HERMITIAN) sizes[hermitian++] = (double)matrices;
+    }
+    if (hermitian > 0) {
+        mxSetFieldByNumber(K, 0, mxAddField(K, "scomplex"), make_row(sizes, hermitian));
+    }
     return K;
 }
 

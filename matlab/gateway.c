@@ -69,7 +69,15 @@ Matrix read_matrix(const mxArray *array, const char *id, const char *name) {
     if (!array || !mxIsDouble(array) || mxIsComplex(array) || mxGetNumberOfDimensions(array) != 2) {
         fail(id, "%s must be a real two-dimensional array of class double", name);
     }
-    Matrix matrix = {mxGetM(array), mxGetN(array), mxGetPr(array), NULL, NULL};
+    return read_complex_matrix(array, id, name);
+}
+
+Matrix read_complex_matrix(const mxArray *array, const char *id, const char *name) {
+    if (!array || !mxIsDouble(array) || mxGetNumberOfDimensions(array) != 2) {
+        fail(id, "%s must be a two-dimensional array of class double", name);
+    }
+    const double *imaginary = mxIsComplex(array) ? mxGetPi(array) : NULL;
+    Matrix matrix = {mxGetM(array), mxGetN(array), mxGetPr(array), imaginary, NULL, NULL};
     if (mxIsSparse(array)) {
         matrix.starts = mxGetJc(array);
         matrix.indices = mxGetIr(array);

@@ -31,16 +31,18 @@ typedef struct {
     /* Known once the problem is loaded. The lengths are x's, without and with its matrices. */
     Block *blocks;
     size_t block_count, matrix_count, constraints, linear_length, length, cbf_variables;
+    /* Whether any block is Hermitian, so that A, c and x may be complex. */
+    bool is_complex;
     /* The most rounds that any one phase has made. */
     double rounds;
     /* The library's warnings that have not been raised yet, one a line. */
     char warnings[4096];
 } Call;
 
-/* A real double matrix, sparse or full, read through its stored entries. */
+/* A double matrix, sparse or full, read through its stored entries. */
 typedef struct {
     size_t rows, columns;
-    const double *values;
+    const double *values, *imaginary; /* null for a real matrix */
     const mwIndex *starts, *indices; /* null for a full matrix */
 } Matrix;
 
@@ -59,12 +61,16 @@ void *allocate(size_t count, size_t size);
 bool is_text(const mxArray *array);
 const char *read_text(const mxArray *array, const char *id, const char *name);
 Matrix read_matrix(const mxArray *array, const char *id, const char *name);
+/* The same for one that may be complex. */
+Matrix read_complex_matrix(const mxArray *array, const char *id, const char *name);
 size_t column_start(const Matrix *matrix, size_t column);
 size_t row_of(const Matrix *matrix, size_t entry);
 /* All rows * columns values, column after column. */
 double *full_values(const Matrix *matrix);
 
 /* blocks.c */
+/* Whether it is semidefinite, real or Hermitian. */
+bool is_matrix(const Block *block);
 void read_cone(Call *call, const mxArray *K);
 void read_blocks_of_file(Call *call);
 mxArray *make_cone(const Call *call);

@@ -17,8 +17,10 @@ function varargout = lorads(varargin)
 %     K.p   a cone prod(u(1:k).^a) >= norm(u(k+1:end)), u(1:k) >= 0 for each length,
 %           and K.pd their duals, with each one's k exponents a in the cell K.alpha, then
 %     K.s   a positive semidefinite matrix for each side in this vector, as X(:).
-%   The matrices in A and c are symmetrised. For complex data, YALMIP and SOSTOOLS,
-%   add the folder sedumi, which lies beside this file, to the path.
+%   The matrices in A and c are symmetrised. K.scomplex lists those of K.s that are
+%   Hermitian. A and c may then be complex, and real(c'*x) and real(A*x) count.
+%   For complex vectors, YALMIP and SOSTOOLS, add the folder sedumi, which lies
+%   beside this file, to the path.
 %
 %   [x, y, info] = lorads(filename)
 %   [x, y, info] = lorads(filename, options)

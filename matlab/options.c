@@ -108,18 +108,23 @@ static void set_start_vector(const Call *call, size_t index, double *linear) {
 }
 
 static void set_start_factor(const Call *call, size_t block, const mxArray *array) {
-    Matrix factor = read_matrix(array, "warmStart", "each of warmStart.factors");
+    size_t parts = call->blocks[block].kind == LORADS_BLOCK_HERMITIAN ? 2 : 1;
+    Matrix factor = (parts == 2 ? read_complex_matrix : read_matrix)(array, "warmStart",
+                                                                     "each of warmStart.factors");
     size_t side = call->blocks[block].size, rank = factor.columns;
     if (factor.rows != side) {
         fail("warmStart", "warmStart has a factor of %zu rows for a block of side %zu", factor.rows,
              side);
     }
-    double *by_columns = full_values(&factor), *by_rows = allocate(side * rank, sizeof(double));
-    for (size_t i = 0; i < side; i++) {
-        for (size_t k = 0; k < rank; k++) by_rows[i * rank + k] = by_columns[k * side + i];
+    double *by_rows = allocate(parts * side * rank, sizeof(double));
+    for (size_t part = 0; part < parts && factor.values; part++, factor.values = factor.imaginary) {
+        double *by_columns = full_values(&factor), *rows = by_rows + part * side * rank;
+        for (size_t i = 0; i < side; i++) {
+            for (size_t k = 0; k < rank; k++) rows[i * rank + k] = by_columns[k * side + i];
+        }
+        mxFree(by_columns);
     }
-    check_start(call, lorads_warm_start_block(call->solver, block, by_rows, side * rank));
-    mxFree(by_columns);
+    check_start(call, lorads_warm_start_block(call->solver, block, by_rows, parts * side * rank));
     mxFree(by_rows);
 }
 
@@ -140,7 +145,7 @@ void set_warm_start(const Call *call) {
     check_start(call, lorads_warm_start_y(call->solver, y, call->constraints));
     double *linear = read_start_vector(call, "linear", call->linear_length);
     for (size_t block = 0, factor = 0; block < call->block_count; block++) {
-        if (call->blocks[block].kind == LORADS_BLOCK_SEMIDEFINITE) {
+        if (is_matrix(&call->blocks[block])) {
             set_start_factor(call, block, mxGetCell(factors, factor++));
         } else {
             set_start_vector(call, block, linear);

@@ -1,8 +1,8 @@
 /* SeDuMi's A, b and c, or a file, as the solver's problem. */
 #include "gateway.h"
 
-/* Adds the coefficient of x(place + 1) to one of the solver's matrices. */
-static void add(const Call *call, size_t matrix, size_t place, double value) {
+/* Adds real((value + imaginary * i)' * x(place + 1)) to one of the solver's matrices. */
+static void add(const Call *call, size_t matrix, size_t place, double value, double imaginary) {
     size_t low = 0, high = call->block_count;
     while (high - low > 1) {
         size_t middle = low + (high - low) / 2;
@@ -10,11 +10,15 @@ static void add(const Call *call, size_t matrix, size_t place, double value) {
     }
     const Block *block = &call->blocks[low];
     size_t inside = place - block->start;
-    if (block->kind == LORADS_BLOCK_SEMIDEFINITE) {
+    if (is_matrix(block)) {
         size_t row = inside % block->size, column = inside / block->size;
         /* An entry stands for its mirror image too, so halves add up to (M + M') / 2. */
         double share = row == column ? value : value / 2;
         check(call, lorads_add_entry(call->solver, matrix, low, row, column, share));
+        if (block->kind == LORADS_BLOCK_HERMITIAN && row != column && imaginary != 0) {
+            check(call, lorads_add_entry(call->solver, matrix, low, block->size + row, column,
+                                         imaginary / 2));
+        }
     } else if (block->rotated && inside < 2) {
         double pair[2] = {0, 0};
         pair[inside] = value;
@@ -26,16 +30,20 @@ static void add(const Call *call, size_t matrix, size_t place, double value) {
     }
 }
 
-/* Adds the solver's matrices from `first` on, which are the rows or else the columns of `data`. */
+/* Adds the solver's matrices from `first` on, which are the rows or else the columns of `data`.
+ * A row of A multiplies x as it is, and all else as its conjugate. */
 static void add_all(const Call *call, const Matrix *data, const char *name, size_t first,
                     bool by_rows) {
+    double sign = by_rows && first > 0 ? -1 : 1;
     for (size_t j = 0; j < data->columns; j++) {
         for (size_t k = column_start(data, j); k < column_start(data, j + 1); k++) {
-            double value = data->values[k];
-            if (value == 0) continue;
+            double value = data->values[k], imaginary = data->imaginary ? data->imaginary[k] : 0;
+            if (value == 0 && imaginary == 0) continue;
             size_t i = row_of(data, k);
-            if (!isfinite(value)) fail("data", "%s(%zu, %zu) is not finite", name, i + 1, j + 1);
-            add(call, first + (by_rows ? i : j), by_rows ? j : i, value);
+            if (!isfinite(value) || !isfinite(imaginary)) {
+                fail("data", "%s(%zu, %zu) is not finite", name, i + 1, j + 1);
+            }
+            add(call, first + (by_rows ? i : j), by_rows ? j : i, value, sign * imaginary);
         }
     }
 }
@@ -76,9 +84,13 @@ static void start_problem(const Call *call, const Matrix *b) {
 
 void load_arrays(Call *call, const mxArray *A, const mxArray *b, const mxArray *c,
                  const mxArray *K) {
-    Matrix constraints = read_matrix(A, "type", "A");
-    Matrix rhs = read_matrix(b, "type", "b"), cost = read_matrix(c, "type", "c");
+    Matrix constraints = read_complex_matrix(A, "type", "A");
+    Matrix rhs = read_matrix(b, "type", "b"), cost = read_complex_matrix(c, "type", "c");
     read_cone(call, K);
+    if (!call->is_complex && (constraints.imaginary || cost.imaginary)) {
+        fail("type", "%s must be real, unless K.scomplex names Hermitian matrices",
+             constraints.imaginary ? "A" : "c");
+    }
     bool by_rows = constraints.columns == call->length || mxIsEmpty(A);
     if (!by_rows && constraints.rows != call->length) {
         fail("size", "A is %zu by %zu, but K describes %zu variables", constraints.rows,

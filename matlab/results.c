@@ -6,12 +6,31 @@
 /* SeDuMi's accuracy for numerr = 1, its pars.bigeps. */
 #define ROUGH_TOLERANCE 1e-3
 
+/* The library gives the real part and then the imaginary one, each row after row. */
+static void get_hermitian(const Call *call, size_t index, mxArray *x) {
+    const Block *block = &call->blocks[index];
+    size_t count = block->size * block->size;
+    double *parts = allocate(2 * count, sizeof(double));
+    check(call, lorads_get_x_block(call->solver, index, parts, 2 * count));
+    double *real = mxGetPr(x) + block->start, *imaginary = mxGetPi(x) + block->start;
+    for (size_t k = 0; k < count; k++) {
+        real[k] = parts[k];
+        imaginary[k] = -parts[count + k];
+    }
+    mxFree(parts);
+}
+
 /* The blocks that lie in the first `length` values of x. */
 static mxArray *make_blocks(const Call *call, size_t length) {
-    mxArray *x = mxCreateDoubleMatrix(length, 1, mxREAL);
+    bool is_complex = call->is_complex && length > call->linear_length;
+    mxArray *x = mxCreateDoubleMatrix(length, 1, is_complex ? mxCOMPLEX : mxREAL);
     for (size_t k = 0; k < call->block_count; k++) {
         const Block *block = &call->blocks[k];
         if (block->start >= length) continue;
+        if (block->kind == LORADS_BLOCK_HERMITIAN) {
+            get_hermitian(call, k, x);
+            continue;
+        }
         double *values = mxGetPr(x) + block->start;
         check(call, lorads_get_x_block(call->solver, k, values, length - block->start));
         if (block->rotated) turn_cone(values);
@@ -26,10 +45,11 @@ static size_t x_length(const Call *call) {
 void check_room_for_x(const Call *call) {
     if (call->factors_only) return;
     /* volatile keeps the compiler from assuming that an unused allocation succeeds. */
-    void *volatile room = calloc(x_length(call), sizeof(double));
+    size_t each = (call->is_complex ? 2 : 1) * sizeof(double);
+    void *volatile room = calloc(x_length(call), each);
     if (!room) {
         fail("memory", "x would take %.1f GiB: set options.factorsOnly to get the factors alone",
-             x_length(call) / 0x1p30 * sizeof(double));
+             x_length(call) / 0x1p30 * each);
     }
     free(room);
 }
@@ -52,12 +72,15 @@ static mxArray *make_factor(const Call *call, size_t block) {
     int64_t columns;
     check(call, lorads_get_rank(call->solver, block, &columns));
     size_t side = call->blocks[block].size, rank = (size_t)columns;
-    double *by_rows = allocate(side * rank, sizeof(double));
-    check(call, lorads_get_factor(call->solver, block, by_rows, side * rank));
-    mxArray *factor = mxCreateDoubleMatrix(side, rank, mxREAL);
-    double *by_columns = mxGetPr(factor);
-    for (size_t k = 0; k < rank; k++) {
-        for (size_t i = 0; i < side; i++) *by_columns++ = by_rows[i * rank + k];
+    size_t parts = call->blocks[block].kind == LORADS_BLOCK_HERMITIAN ? 2 : 1;
+    double *by_rows = allocate(parts * side * rank, sizeof(double));
+    check(call, lorads_get_factor(call->solver, block, by_rows, parts * side * rank));
+    mxArray *factor = mxCreateDoubleMatrix(side, rank, parts == 2 ? mxCOMPLEX : mxREAL);
+    for (size_t part = 0; part < parts; part++) {
+        double *by_columns = part == 0 ? mxGetPr(factor) : mxGetPi(factor);
+        for (size_t k = 0; k < rank; k++) {
+            for (size_t i = 0; i < side; i++) *by_columns++ = by_rows[(part * side + i) * rank + k];
+        }
     }
     mxFree(by_rows);
     return factor;
@@ -76,7 +99,7 @@ static void put_number(mxArray *record, const char *name, double value) {
 static void put_point(const Call *call, mxArray *info) {
     mxArray *factors = mxCreateCellMatrix(call->matrix_count, 1);
     for (size_t block = 0, k = 0; block < call->block_count; block++) {
-        if (call->blocks[block].kind != LORADS_BLOCK_SEMIDEFINITE) continue;
+        if (!is_matrix(&call->blocks[block])) continue;
         mxSetCell(factors, k++, make_factor(call, block));
     }
     put(info, "factors", factors);

@@ -92,7 +92,7 @@ foreach(width 32 64)
         $<TARGET_FILE:lorads::compat${width}>)
 endforeach()
 
-foreach(name solving cones errors interrupt)
+foreach(name solving cones hermitian errors interrupt)
   check(octave_${name} "${OCTAVE}" --norc --no-history --path "${libdir}/lorads/matlab"
         --path "${PROJECT_SOURCE_DIR}/octave" --eval test_${name})
 endforeach()
