@@ -3,10 +3,12 @@
 # LoradsBlockKind, LoradsDuplicates and LoradsSense
 const BLOCK_KINDS = (
     semidefinite = 0, diagonal = 1, free = 2, second_order = 3, exponential = 4,
-    dual_exponential = 5, power = 6, dual_power = 7, quadratic = 8,
+    dual_exponential = 5, power = 6, dual_power = 7, quadratic = 8, hermitian = 9,
 )
 const DUPLICATES = (refuse = 0, sum = 1, last = 2)
 const SENSES = (minimise = 0, maximise = 1)
+
+is_matrix(kind::Symbol)::Bool = kind in (:semidefinite, :hermitian)
 
 const Reals = AbstractVector{<:Real}
 const Indices = AbstractVector{<:Integer}
@@ -40,7 +42,7 @@ end
     new_problem!(solver, blocks, b)
 
 Starts a problem whose matrices are all zero. Each block is `kind => size`, of the kinds
-`:semidefinite`, `:diagonal` (nonnegative), `:free`, `:second_order`, `:exponential`,
+`:semidefinite`, `:hermitian`, `:diagonal` (nonnegative), `:free`, `:second_order`, `:exponential`,
 `:dual_exponential` and `:quadratic`; or `kind => (size, exponents)`, of `:power` and `:dual_power`.
 """
 function new_problem!(solver::Solver, blocks::Kinds, b::Reals)::Nothing
@@ -56,7 +58,8 @@ end
     add_entries!(solver, matrices, blocks, rows, columns, values)
 
 Adds each value at its place and at the mirror image, so give one triangle. Repeats add up.
-Variable j of a block that is no matrix is its entry (j, j).
+Variable j of a block that is no matrix is its entry (j, j). Complex values are for Hermitian
+blocks, where the mirror image gets the conjugate.
 """
 function add_entries!(
     solver::Solver, matrices::Indices, blocks::Indices, rows::Indices, columns::Indices,
@@ -67,6 +70,18 @@ function add_entries!(
         solver, count::Csize_t, convert(Vector{Int64}, matrices)::Ptr{Int64},
         from_zero(blocks)::Ptr{Int64}, from_zero(rows)::Ptr{Int64}, from_zero(columns)::Ptr{Int64},
         reals(values)::Ptr{Float64},
+    )
+end
+
+function add_entries!(
+    solver::Solver, matrices::Indices, blocks::Indices, rows::Indices, columns::Indices,
+    values::AbstractVector{<:Complex},
+)::Nothing
+    count = common_length(matrices, blocks, rows, columns, values)
+    return @lorads add_complex_entries(
+        solver, count::Csize_t, convert(Vector{Int64}, matrices)::Ptr{Int64},
+        from_zero(blocks)::Ptr{Int64}, from_zero(rows)::Ptr{Int64}, from_zero(columns)::Ptr{Int64},
+        convert(Vector{ComplexF64}, values)::Ptr{ComplexF64},
     )
 end
 

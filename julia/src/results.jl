@@ -35,35 +35,47 @@ function multipliers(solver::Solver)::Vector{Float64}
     return y
 end
 
-"The factor R of a semidefinite block X = RRᵀ."
-function factor(solver::Solver, block::Integer = 1)::Matrix{Float64}
-    rank = Ref{Int64}()
-    @lorads get_rank(solver, (block - 1)::Int64, rank::Ref{Int64})
-    by_rows = zeros(rank[], last(block_shape(solver, block)))
-    @lorads get_factor(solver, (block - 1)::Int64, by_rows::Ptr{Float64}, length(by_rows)::Csize_t)
-    return permutedims(by_rows)
+"One block as the library has it: a Hermitian one is its real part and then its imaginary part."
+function read_block(read!::Function, kind::Symbol, rows::Integer, columns::Integer)::Array
+    by_rows = zeros(columns, rows, kind == :hermitian ? 2 : 1)
+    read!(by_rows)
+    part(k::Int)::Matrix{Float64} = permutedims(view(by_rows, :, :, k))
+    is_matrix(kind) || return vec(by_rows)
+    return kind == :hermitian ? complex.(part(1), part(2)) : part(1)
 end
 
-function room_for_block(solver::Solver, block::Integer)::VecOrMat{Float64}
+function read_block(read!::Function, solver::Solver, block::Integer)::Array
     kind, size = block_shape(solver, block)
-    return kind == :semidefinite ? zeros(size, size) : zeros(size)
+    return read_block(read!, kind, size, is_matrix(kind) ? size : 1)
+end
+
+"The factor R of a semidefinite or Hermitian block X = `R * R'`."
+function factor(solver::Solver, block::Integer = 1)::Matrix
+    rank = Ref{Int64}()
+    @lorads get_rank(solver, (block - 1)::Int64, rank::Ref{Int64})
+    return read_block(block_shape(solver, block)..., rank[]) do out
+        @lorads get_factor(solver, (block - 1)::Int64, out::Ptr{Float64}, length(out)::Csize_t)
+    end
 end
 
 "One block of X, as a dense matrix or a vector."
-function x_block(solver::Solver, block::Integer = 1)::VecOrMat{Float64}
-    out = room_for_block(solver, block)
-    @lorads get_x_block(solver, (block - 1)::Int64, out::Ptr{Float64}, length(out)::Csize_t)
-    return out
+function x_block(solver::Solver, block::Integer = 1)::VecOrMat
+    return read_block(solver, block) do out
+        @lorads get_x_block(solver, (block - 1)::Int64, out::Ptr{Float64}, length(out)::Csize_t)
+    end
 end
 
 "One block of S = C − Σ yᵢAᵢ, as a dense matrix or a vector."
-function s_block(solver::Solver, block::Integer = 1)::VecOrMat{Float64}
-    out = room_for_block(solver, block)
-    @lorads get_s_block(solver, (block - 1)::Int64, out::Ptr{Float64}, length(out)::Csize_t)
-    return out
+function s_block(solver::Solver, block::Integer = 1)::VecOrMat
+    return read_block(solver, block) do out
+        @lorads get_s_block(solver, (block - 1)::Int64, out::Ptr{Float64}, length(out)::Csize_t)
+    end
 end
 
-"Chosen entries of one block of S, without forming the block."
+"""
+Chosen entries of one block of S, without forming the block. In a Hermitian one of side n, row
+n + j has the imaginary parts of row j.
+"""
 function s_entries(solver::Solver, block::Integer, rows::Indices, columns::Indices)::Vector{Float64}
     out = zeros(common_length(rows, columns))
     @lorads get_s_entries(

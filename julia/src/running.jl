@@ -109,22 +109,30 @@ warm_start_file!(solver::Solver, path::AbstractString)::Nothing =
 warm_start_y!(solver::Solver, y::Reals)::Nothing =
     @lorads warm_start_y(solver, reals(y)::Ptr{Float64}, length(y)::Csize_t)
 
-"Sets a semidefinite block of the next solve's start to `R * R'`."
-function warm_start_factor!(solver::Solver, block::Integer, R::AbstractMatrix{<:Real})::Nothing
-    shape = block_shape(solver, block)
-    if shape != (:semidefinite => size(R, 1))
+"The values of a block, row after row: of a Hermitian one, the real parts and then the others."
+function by_rows(kind::Symbol, block::AbstractVecOrMat{<:Number})::Vector{Float64}
+    values = vec(permutedims(block))
+    kind == :hermitian && return [real(values); imag(values)]
+    return isreal(values) ? real(values) : throw(ArgumentError("a $kind block must be real"))
+end
+
+"Sets a semidefinite or Hermitian block of the next solve's start to `R * R'`."
+function warm_start_factor!(solver::Solver, block::Integer, R::AbstractMatrix{<:Number})::Nothing
+    shape = kind, side = block_shape(solver, block)
+    if !is_matrix(kind) || side != size(R, 1)
         throw(DimensionMismatch("block $block is $shape, but the factor has $(size(R, 1)) rows"))
     end
-    by_rows = reals(vec(permutedims(R)))
+    values = by_rows(kind, R)
     return @lorads warm_start_block(
-        solver, (block - 1)::Int64, by_rows::Ptr{Float64}, length(R)::Csize_t,
+        solver, (block - 1)::Int64, values::Ptr{Float64}, length(values)::Csize_t,
     )
 end
 
-"Sets a block of the next solve's start to a symmetric matrix or a vector, moved into its cone."
-function warm_start_x!(solver::Solver, block::Integer, X::AbstractVecOrMat{<:Real})::Nothing
+"Sets a block of the next solve's start to a Hermitian matrix or a vector, moved into its cone."
+function warm_start_x!(solver::Solver, block::Integer, X::AbstractVecOrMat{<:Number})::Nothing
+    values = by_rows(first(block_shape(solver, block)), X)
     return @lorads warm_start_x_block(
-        solver, (block - 1)::Int64, reals(vec(X))::Ptr{Float64}, length(X)::Csize_t,
+        solver, (block - 1)::Int64, values::Ptr{Float64}, length(values)::Csize_t,
     )
 end
 

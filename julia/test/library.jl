@@ -75,6 +75,24 @@ end
         @test solve(C, A, [4, 9, 1, -2, 3, 4]).status == :primal_infeasible
     end
 
+    @testset "a complex matrix makes its block Hermitian" begin
+        H = [2 1+im 0; 1-im 3 -2im; 0 2im 1]
+        (least,), vectors = eigen(Hermitian(H))
+        result = solve(H, [Matrix(1.0I, 3, 3)], [1]; phase2Tol = 1e-8)
+        (; solver), R, X = result, only(result.R), vectors[:, 1] * vectors[:, 1]'
+        @test LoRADS.blocks(solver) == [:hermitian => 3] && near(result.primal_objective, least)
+        @test near(R * R', X) && near(LoRADS.x_block(solver), X)
+        @test near(LoRADS.s_block(solver), H - least * I)
+        for (start!, value) in (LoRADS.warm_start_factor! => R, LoRADS.warm_start_x! => R * R')
+            start!(solver, 1, value)
+            LoRADS.warm_start_y!(solver, result.y)
+            @test solve!(solver).iterations == 0
+        end
+        # The least trace with X₂₁ = 3 + 4i. Only the constraints are complex.
+        R = only(solve([1 0; 0 1], [[0 0; 1 0], [0 0; 1im 0]], [3, 4]; phase2Tol = 1e-8).R)
+        @test near(R * R', [5 3-4im; 3+4im 5])
+    end
+
     @testset "files" begin
         mktempdir() do folder
             sdpa, cbf, solution = joinpath.(folder, ["é.dat-s", "pair.cbf", "pair.sol"])
@@ -171,7 +189,7 @@ end
         @test_throws DimensionMismatch solve(C, A, [b; 1])
         @test_throws "block 1 of A[3]" solve(C, [A[1], A[2], ones(2, 2)], b)
         @test_throws "A[1] has 1 blocks, not 2" solve((C, [1]), A, b)
-        @test_throws "must be real" solve(im * C, A, b)
+        @test_throws "must be real" solve(im * C, A, b; kinds = [:semidefinite])
         @test_throws ":second_order" solve(C, A, b; kinds = [:round])
         @test refusal(() -> solve(NaN * C, A, b), "finite") == :data
         solver = pair()
