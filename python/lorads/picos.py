@@ -35,6 +35,7 @@ SUPPORTED = Specification(
         constraints.AffineConstraint,
         constraints.SOCConstraint,
         constraints.RSOCConstraint,
+        constraints.ExpConeConstraint,
         constraints.LMIConstraint,
         constraints.ComplexLMIConstraint,
     ],
@@ -100,6 +101,9 @@ def membership(constraint: Any) -> Membership:
         else:
             packing = triangle(side)
         return Membership(constraint.psd, packing, (Cone.SEMIDEFINITE_LOWER, side))
+    if isinstance(constraint, constraints.ExpConeConstraint):
+        # PICOS has the entries in the opposite order.
+        return Membership(constraint.element, sp.coo_array(np.eye(3)[::-1]), (Cone.EXPONENTIAL, 3))
     packing = (rotation if isinstance(constraint, constraints.RSOCConstraint) else identity)(size)
     return Membership(constraint.conic_membership_form[0], packing, (Cone.SECOND_ORDER, size))
 
@@ -178,7 +182,7 @@ def joined(cones: Iterable[tuple[Cone, int]]) -> list[tuple[Cone, int]]:
 
 
 class LORADSSolver(picos.solvers.Solver):  # type: ignore[misc]
-    """Solves problems with linear, second-order and semidefinite cones, real or complex."""
+    """Solves problems with linear, second-order, exponential and semidefinite cones."""
 
     int: Model | None
 

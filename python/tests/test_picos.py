@@ -61,6 +61,32 @@ def test_values_and_duals_are_those_of_cvxopt(direction: str, dualize: bool) -> 
         assert np.ravel(constraint.dual) == pytest.approx(expected, abs=1e-3)
 
 
+def test_an_exponential_cone_and_its_dual() -> None:
+    x, problem = picos.RealVariable("x"), picos.Problem()
+    problem.minimize = x
+    cone = problem.add_constraint((x // 1 // 2) << picos.expcone())
+    problem.solve(solver="lorads")
+    assert x.value == pytest.approx(np.exp(2), rel=1e-7)
+    assert np.ravel(cone.dual) == pytest.approx([1, np.exp(2), -np.exp(2)], rel=1e-3)
+
+
+def test_entropy_and_logarithms() -> None:
+    """The most entropy less energy is Gibbs's distribution, and its value ln Σ exp(−Eᵢ)."""
+    energies = np.array([0.0, 1, 3])
+    p, t, problem = picos.RealVariable("p", 3), picos.RealVariable("t"), picos.Problem()
+    problem.maximize = t - (picos.Constant(energies) | p)
+    problem += [picos.sum(p) == 1, picos.Entropy(p) >= t]
+    problem.solve(solver="lorads")
+    partition = np.exp(-energies).sum()
+    assert problem.value == pytest.approx(np.log(partition), abs=1e-7)
+    assert np.ravel(p.value) == pytest.approx(np.exp(-energies) / partition, abs=1e-4)
+    other = picos.Problem()
+    other.minimize = picos.lse(p)
+    other += picos.sum(p) == 3
+    other.solve(solver="lorads")
+    assert other.value == pytest.approx(1 + np.log(3), abs=1e-6)
+
+
 def test_the_duals_of_complex_inequalities_are_the_best_measurement() -> None:
     states = [state(4, seed) for seed in (1, 2)]
     helstrom = 0.5 + np.abs(np.linalg.eigvalsh(states[0] - states[1])).sum() / 4
