@@ -220,7 +220,7 @@ end
     Sys.isunix() && @testset "Ctrl-C" begin
         # This tolerance is out of reach, so the solve goes on until the signal arrives.
         solver = solve(ring(31)...).solver
-        LoRADS.set!(solver, :phase2Tol, 1e-30)
+        LoRADS.set!(solver, :phase2Tol, 1e-14)
         LoRADS.set!(solver, :method, :admm)
         function press(progress::NamedTuple)
             progress.iterations == 2 && ccall(:kill, Cint, (Cint, Cint), getpid(), Base.SIGINT)

@@ -345,7 +345,8 @@ fn load<'a, const CBF: bool>(
     read: impl FnOnce(Reader<'a, CBF>) -> Outcome<Loaded>,
 ) -> Outcome {
     let threads = state.settings.threads as usize;
-    let loaded = read(Reader::new().duplicates(state.duplicates).threads(threads))?;
+    let reader = Reader::new().duplicates(state.duplicates).threads(threads);
+    let loaded = read(reader.all_digits(state.settings.is_high_precision()))?;
     state.replace_problem(Model::Ready(Box::new(Solver::new(loaded.problem))));
     state.cbf_variables = loaded.cbf_variables;
     loaded.warnings.iter().for_each(|warning| state.log.warn(warning));

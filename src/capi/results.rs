@@ -207,7 +207,8 @@ pub unsafe extern "C" fn lorads_write_solution(
     unsafe {
         call(solver, |state| {
             let solution = state.solution()?;
-            Ok(io::write_solution_file(file_path(path)?, solution.status, &solution.point)?)
+            let file = io::OutputFile::new(file_path(path)?)?;
+            Ok(file.write(|stream| io::write_solution_in_full(stream, solution))?)
         })
     }
 }

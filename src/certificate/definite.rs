@@ -105,6 +105,11 @@ impl<'a> Shifted<'a> {
             }
             diagonal.push(value);
         }
+        if let Some(wide) = block.wide {
+            let net = |row: usize| shift(row) - slack.rounding[block.first + row];
+            let shift = |row: usize| block.is_coupled(block.first + row).then(|| net(row));
+            return wide.is_definite(shift, self.tester.team, clock).map(Some);
+        }
 
         let step_work = 2 * data.entries.len()
             + data.terms.iter().map(|t| 2 * t.values.len()).sum::<usize>()

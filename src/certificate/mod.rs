@@ -12,11 +12,18 @@ mod slack;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod wide;
 
+use std::sync::Arc;
+
+use crate::linalg::dense::Scalar;
 use crate::linalg::sum::Sum;
 use crate::linalg::team::Team;
+use crate::linalg::wide::Wide;
 use crate::linalg::{memory, vector};
-use crate::model::{self, Clock, Errors, Estimate, Norms, Point, Problem, Result, Settings, Step};
+use crate::model::{
+    self, Clock, Digits, Errors, Estimate, Norms, Point, Problem, Result, Settings, Step,
+};
 use definite::Tester;
 use lines::Side;
 use noise::Noise;
@@ -71,9 +78,37 @@ pub struct Verdict {
     pub loss_gradient: Vec<f64>,
     /// ‖∇f(X)‖₁, which is ‖C‖₁ for a linear objective.
     cost_norm: f64,
+    /// The tails that the point was judged with, in double-double arithmetic, and its objectives.
+    tails: Option<Arc<Point>>,
+    objectives: [Wide; 2],
+}
+
+/// The sums behind the primal error and the gap, in either precision.
+struct Sums {
+    /// A(X) − b, and B(X) for a loss.
+    residuals: Vec<f64>,
+    samples: Vec<f64>,
+    objectives: [Wide; 2],
+    /// The share of its terms by which any ⟨M,X⟩ may be off.
+    rounding: f64,
+    /// What the residuals may be off by besides, if anything, and what the gap may.
+    row_errors: Vec<f64>,
+    gap_error: f64,
+    /// Σ |bᵢyᵢ|.
+    dual_terms: f64,
 }
 
 impl Verdict {
+    /// Whether the point was judged with its tails.
+    pub fn has_tails(&self) -> bool {
+        self.tails.is_some()
+    }
+
+    /// With all its digits, which the two doubles of the `estimate` may not have.
+    fn gap(&self) -> f64 {
+        self.errors.gap.unwrap_or(f64::INFINITY)
+    }
+
     /// How many times too large the worst error that is known is; under 1 if none is too large. For
     /// a proof, how many times better it would have to be to leave nothing to wish for.
     pub fn excess(&self, tolerance: f64) -> f64 {
@@ -132,7 +167,7 @@ impl Verdict {
     }
 
     fn excess_with(&self, dual: Option<f64>, tolerance: f64) -> f64 {
-        let worst = self.estimate.primal_error.max(self.estimate.gap()).max(dual.unwrap_or(0.0));
+        let worst = self.estimate.primal_error.max(self.gap()).max(dual.unwrap_or(0.0));
         (worst / tolerance).max(self.objection.map_or(0.0, |o| o.excess.min(MOST_EXCESS)))
     }
 }
@@ -150,6 +185,8 @@ pub struct Certificate<'a> {
     problem: &'a Problem,
     tester: Tester<'a>,
     tolerance: f64,
+    /// Whether even a point without tails is judged in double-double arithmetic.
+    is_wide: bool,
     rhs_norm: f64,
     cost_norm: f64,
     slacks: Vec<model::Slack>,
@@ -163,6 +200,7 @@ impl<'a> Certificate<'a> {
             problem,
             tester: Tester::new(team, settings.seed),
             tolerance: settings.tolerance,
+            is_wide: settings.is_high_precision(),
             rhs_norm: vector::max_abs(&problem.rhs),
             cost_norm: problem.cost_norms().one,
             noise: Noise::find(problem, &slacks),
@@ -172,23 +210,76 @@ impl<'a> Certificate<'a> {
 
     /// The objectives, the primal error and the gap. `None` if any is not finite.
     pub fn measure(&self, point: &Point) -> Result<Option<Verdict>> {
-        self.measure_within(point, Some(self.tolerance))
+        let tails = self.is_wide.then(|| Arc::new(point.zero_tails()));
+        self.measure_within(point, tails, Some(self.tolerance))
     }
 
-    /// The constraints are weighed in their own units if the primal error is within the `limit`.
-    fn measure_within(&self, point: &Point, limit: Option<f64>) -> Result<Option<Verdict>> {
-        if point.check(self.problem).is_err() {
-            return Ok(None);
+    /// The same for a point with its `tails`. Its quadratic blocks are first tied to y.
+    pub fn measure_wide(&self, point: &mut Point, mut tails: Point) -> Result<Option<Verdict>> {
+        wide::tie_quadratics(self.problem, point, &mut tails);
+        for block in tails.x.iter_mut().filter(|block| block.shape().is_nonsymmetric()) {
+            block.values_mut().fill(0.0);
         }
+        self.measure_within(point, Some(Arc::new(tails)), Some(self.tolerance))
+    }
+
+    /// What the result has beyond doubles. Unless shown otherwise, a proof needs its tails.
+    pub fn digits(
+        &self,
+        point: &Point,
+        verdict: &Verdict,
+        clock: &mut dyn Clock,
+    ) -> Option<Digits> {
+        let mut passes_rounded = || {
+            let zeros = Some(Arc::new(point.zero_tails()));
+            let mut rounded = self.measure_within(point, zeros, Some(self.tolerance)).ok()??;
+            rounded.errors.worst().le(&self.tolerance).then_some(())?;
+            self.add_dual(point, &mut rounded, Depth::Decide, clock).ok()?;
+            rounded.is_optimal.then_some(())
+        };
+        let tails = verdict.tails.as_ref()?.duplicate();
+        let are_needed = verdict.is_optimal && passes_rounded().is_none();
+        Some(Digits {
+            tails,
+            objectives: verdict.objectives,
+            are_needed,
+            were_requested: self.is_wide,
+        })
+    }
+
+    /// The sums in doubles, compensated.
+    fn sums(&self, point: &Point) -> Sums {
         let rhs = &self.problem.rhs;
         let inner = self.problem.inner_products(&point.x, self.tester.team);
         let (values, samples) = inner[1..].split_at(rhs.len());
-        let residual = Norms::of(values.iter().zip(rhs).map(|(value, b)| (value - b, 1.0))).two;
-        let mut primal_objective = inner[0];
-        let dual_sum = Sum::of(rhs.iter().zip(&point.y).map(|(b, y)| b * y));
+        let dual = Sum::of(rhs.iter().zip(&point.y).map(|(b, y)| b * y));
         let [of_x, of_s, of_squares] = self.problem.half_squares(point);
-        primal_objective += of_x;
-        let mut dual_objective = dual_sum.value() - of_s;
+        Sums {
+            residuals: memory::collect(values.iter().zip(rhs).map(|(value, b)| value - b)),
+            samples: memory::copied(samples),
+            objectives: [inner[0] + of_x, dual.value() - of_s].map(Wide::of),
+            rounding: self.problem.inner_product_rounding(point.largest_rank()),
+            row_errors: Vec::new(),
+            gap_error: dual.error() + of_squares,
+            dual_terms: dual.terms,
+        }
+    }
+
+    /// The constraints are weighed in their own units if the primal error is within the `limit`.
+    fn measure_within(
+        &self,
+        point: &Point,
+        tails: Option<Arc<Point>>,
+        limit: Option<f64>,
+    ) -> Result<Option<Verdict>> {
+        let sums = point.check(self.problem).ok().and_then(|()| match &tails {
+            Some(tails) => wide::sums(self.problem, point, tails),
+            None => Some(self.sums(point)),
+        });
+        let Some(sums) = sums else { return Ok(None) };
+        let Sums { residuals, samples, objectives, .. } = &sums;
+        let residual = Norms::of(residuals.iter().map(|&value| (value, 1.0))).two;
+        let [mut primal_objective, mut dual_objective] = objectives.map(Wide::to_f64);
         if !(residual + primal_objective + dual_objective + samples.iter().sum::<f64>()).is_finite()
         {
             return Ok(None);
@@ -210,9 +301,11 @@ impl<'a> Certificate<'a> {
             dual_objective,
             primal_error: residual / (1.0 + self.rhs_norm),
         };
-        let (primal, gap) = (Some(estimate.primal_error), Some(estimate.gap()));
-        let errors = Errors { primal, gap, ..Errors::default() };
         let scale = estimate.objective_scale();
+        let wide_gap = || (objectives[0] - objectives[1]).to_f64().abs() / scale;
+        let gap = if tails.is_some() { wide_gap() } else { estimate.gap() };
+        let errors =
+            Errors { primal: Some(estimate.primal_error), gap: Some(gap), ..Errors::default() };
         if !scale.is_finite() {
             return Ok(None);
         }
@@ -220,17 +313,12 @@ impl<'a> Certificate<'a> {
         if estimate.primal_error <= limit.unwrap_or(self.tolerance) {
             let lengths = point.row_lengths();
             let terms = self.problem.term_sizes(&lengths);
-            let rounding = self.problem.inner_product_rounding(estimate.rank);
-            let excess =
-                (rounding * terms[0] + dual_sum.error() + of_squares) / scale / self.tolerance;
-            let is_hidden =
-                estimate.gap() <= self.tolerance && estimate.gap() / self.tolerance + excess > 1.0;
+            let excess = (sums.rounding * terms[0] + sums.gap_error) / scale / self.tolerance;
+            let is_hidden = gap <= self.tolerance && gap / self.tolerance + excess > 1.0;
             let hidden = Objection { place: Place::Objectives, excess: excess.max(1.0) };
-            let weigh = || {
-                self.weigh_constraints((point, &lengths), [values, &terms[1..]], [rounding, scale])
-            };
+            let weigh = || self.weigh_constraints((point, &lengths), &sums, &terms[1..], scale);
             finding = limit.and_then(|_| weigh()).or(is_hidden.then_some((hidden, None)));
-            vagueness = self.vagueness(&estimate, terms[0] + dual_sum.terms);
+            vagueness = self.vagueness(&estimate, terms[0] + sums.dual_terms);
         }
         let (objection, mending) = finding.unzip();
         Ok(Some(Verdict {
@@ -245,6 +333,8 @@ impl<'a> Certificate<'a> {
             dual_floor: None,
             loss_gradient,
             cost_norm,
+            tails,
+            objectives: sums.objectives,
         }))
     }
 
@@ -277,18 +367,22 @@ impl<'a> Certificate<'a> {
             let is_first = round == 0 && !direct.is_empty();
             let point = mended.get_or_insert_with(|| given.duplicate());
             lines::set_to_zero(point, side, if is_first { &direct } else { &all });
-            let (limit, gap) =
-                (self.mended_limit(side), self.tolerance.max(verdict.estimate.gap()));
-            let is_harmless = |new: &Verdict| {
-                new.estimate.primal_error <= limit && new.estimate.gap() <= gap.max(limit)
-            };
+            let (limit, gap) = (self.mended_limit(side), self.tolerance.max(verdict.gap()));
+            let is_harmless =
+                |new: &Verdict| new.estimate.primal_error <= limit && new.gap() <= gap.max(limit);
             let weighed = (!is_vouched).then_some(limit);
-            let Some(mut new) = self.measure_within(point, weighed)?.filter(is_harmless) else {
+            // A number that has been changed loses its tail.
+            let tails = verdict.tails.as_ref().map(|tails| {
+                let is_kept = point.zip_with(given, |new, old| f64::from(new == old));
+                Arc::new(tails.zip_with(&is_kept, |tail, is_kept| tail * is_kept))
+            });
+            let Some(mut new) = self.measure_within(point, tails, weighed)?.filter(is_harmless)
+            else {
                 break;
             };
             // A quadratic block must stay tied to y, so there too X cannot be replaced.
             let has_moved = new.estimate.primal_error > self.tolerance
-                || new.estimate.gap() > gap
+                || new.gap() > gap
                 || self.problem.is_quadratic();
             if side == Side::Primal && has_moved && new.objection.is_none() {
                 // The mended point only shows that the given one does not live on what it misses.
@@ -322,7 +416,10 @@ impl<'a> Certificate<'a> {
             return Ok(());
         }
         let weights = self.problem.slack_weights(1.0, &point.y, &verdict.loss_gradient);
-        let slack = Slack::new(self.problem, weights);
+        let mut slack = Slack::new(self.problem, weights);
+        if let Some(tails) = &verdict.tails {
+            slack.widen(&wide::slack_weights(point, tails));
+        }
         let scale = verdict.estimate.objective_scale();
         let dual_limit = self.tolerance * (1.0 + verdict.cost_norm);
         // Blocks whose deficit is computed go first; the others share what is left of the bound.

@@ -13,9 +13,9 @@
 
 use std::fmt;
 
-use super::Certificate;
 use super::lines::{self, Lines, Side, Widths};
 use super::slack::Slack;
+use super::{Certificate, Sums};
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Clock, Point, Result, Step};
 
@@ -122,19 +122,20 @@ impl Certificate<'_> {
         term.abs() < self.share(PRIMAL_SHARE) * objective_scale
     }
 
-    /// The constraint that misses by most. `values` is A(X), and `terms` the size of its terms, of
-    /// which the share `rounding` bounds its error.
+    /// The constraint that misses by most. `terms` are the sizes of the terms of A(X).
     pub(super) fn weigh_constraints(
         &self,
         (point, lengths): (&Point, &[f64]),
-        [values, terms]: [&[f64]; 2],
-        [rounding, objective_scale]: [f64; 2],
+        Sums { residuals, rounding, row_errors, .. }: &Sums,
+        terms: &[f64],
+        objective_scale: f64,
     ) -> Finding {
         let (rhs, plain) = (&self.problem.rhs, self.share(PRIMAL_SHARE));
         let constant = |i: usize| if self.noise.is_rhs(i) { 0.0 } else { rhs[i] };
         let size = |i: usize| terms[i].max(constant(i).abs());
         let miss = |i: usize| {
-            (values[i] - rhs[i]).abs().min((values[i] - constant(i)).abs()) + rounding * terms[i]
+            let error = rounding * terms[i] + row_errors.get(i).unwrap_or(&0.0);
+            residuals[i].abs().min((residuals[i] + (rhs[i] - constant(i))).abs()) + error
         };
         let own_support = |i: usize| lines::share(constant(i), size(i));
         // Support only rises from there.

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::definite::{Shifted, Tester};
+use super::wide::WideBlock;
 use crate::cones::{self, Cone};
 use crate::linalg::sparse::pattern::Pattern;
 use crate::linalg::sum::{ROUNDING, Sum};
+use crate::linalg::wide::Wide;
 use crate::linalg::{memory, vector};
 use crate::model::{Block, BlockData, BlockValue, Clock, Entry, Norms, Problem, Step};
 
@@ -33,6 +35,8 @@ pub struct Slack<'a> {
     pub rounding: Vec<f64>,
     /// Whether the row has anything off the diagonal.
     coupled: Vec<bool>,
+    /// Empty, or each block in double-double arithmetic. The `rounding` is then of that size.
+    wide: Vec<WideBlock>,
 }
 
 /// One block of a [`Slack`].
@@ -46,6 +50,7 @@ pub struct SlackBlock<'a> {
     pub first: usize,
     /// The problem's own block.
     pub given: &'a BlockData,
+    pub wide: Option<&'a WideBlock>,
 }
 
 impl<'a> Slack<'a> {
@@ -109,14 +114,42 @@ impl<'a> Slack<'a> {
             summed
         });
         let summed = memory::collect(summed);
-        Self { problem, weights, summed, diagonal, constants, terms, rounding, coupled }
+        Self {
+            problem,
+            weights,
+            summed,
+            diagonal,
+            constants,
+            terms,
+            rounding,
+            coupled,
+            wide: Vec::new(),
+        }
+    }
+
+    /// Sums S anew, with `weights` that have all their digits.
+    pub fn widen(&mut self, weights: &[Wide]) {
+        let Self { problem, diagonal, rounding, coupled, .. } = self;
+        let blocks = problem.blocks().zip(problem.first_rows()).enumerate();
+        self.wide = memory::collect(blocks.map(|(k, (shape, first))| {
+            let rows = first..first + shape.size();
+            let own = [&mut diagonal[rows.clone()], &mut rounding[rows.clone()]];
+            WideBlock::new((problem, k), weights, own, &mut coupled[rows])
+        }));
     }
 
     /// Block k, whose rows start at `first`.
     pub fn block(&self, k: usize, first: usize) -> SlackBlock<'_> {
         let given = &self.problem.blocks[k];
         let data = self.summed[k].as_ref().unwrap_or(given);
-        SlackBlock { slack: self, data, weights: &self.weights, first, given }
+        SlackBlock {
+            slack: self,
+            data,
+            weights: &self.weights,
+            first,
+            given,
+            wide: self.wide.get(k),
+        }
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = SlackBlock<'_>> {
@@ -171,9 +204,9 @@ impl SlackBlock<'_> {
         self.slack.coupled[j]
     }
 
-    /// Whether terms may cancel off its diagonal.
+    /// Whether terms may cancel off its diagonal, in a sum of doubles.
     pub fn has_shared_places(&self) -> bool {
-        !std::ptr::eq(self.data, self.given)
+        self.wide.is_none() && !std::ptr::eq(self.data, self.given)
     }
 
     /// The upper triangle, with this `diagonal`.
@@ -252,7 +285,12 @@ impl SlackBlock<'_> {
             |j: usize| (diagonal[j].abs() + rounding[j] - allowed(j)).clamp(0.0, f64::INFINITY);
         let norm = Norms::of(self.rows().skip(1).map(|j| (left(j), 1.0))).two;
         let norm = norm * (1.0 + (self.rows().len() + 4) as f64 * ROUNDING);
-        let miss = norm + rounding[self.first] - diagonal[self.first] - allowed(self.first);
+        let miss = match self.wide {
+            Some(wide) => {
+                wide.second_order_miss(|j| allowed(self.first + j) - rounding[self.first + j])
+            }
+            None => norm + rounding[self.first] - diagonal[self.first] - allowed(self.first),
+        };
         if miss.is_nan() { f64::INFINITY } else { miss.max(0.0) }
     }
 

@@ -38,8 +38,8 @@ impl Lowest {
 pub fn is_exact(block: &SlackBlock) -> bool {
     let n = block.rows().len();
     !block.data.shape.is_semidefinite()
-        || n <= SMALL_SIDE
-        || n <= DENSE_SIDE && block.given.entries.len() >= n * n / 4
+        || block.wide.is_none()
+            && (n <= SMALL_SIDE || n <= DENSE_SIDE && block.given.entries.len() >= n * n / 4)
 }
 
 /// `allowance` is the deficit that would pass.
@@ -119,6 +119,9 @@ fn by_shifts(
     clock: &mut dyn Clock,
 ) -> Step<Lowest> {
     let mut shifted = Shifted::new(block, tester);
+    if block.wide.is_some() && shifted.is_definite(&|_| 0.0, clock)? == Some(true) {
+        return Ok(Lowest::at_most(0.0));
+    }
     // δ > low is proved, or at least δ ≤ low could not be.
     let (mut low, mut high, mut proved_low) = (0.0, allowance, 0.0);
     let least = vector::max_abs(&block.slack.rounding[block.rows()]) * BRACKET;

@@ -1,6 +1,8 @@
 //! Entries that a file gives more than once.
 
 use super::text::fault;
+use crate::linalg::dense::Scalar;
+use crate::linalg::wide::Wide;
 use crate::model::{Entry, Result};
 
 /// What to make of an entry that a file gives more than once. Readers disagree about that.
@@ -64,5 +66,20 @@ impl Duplicates {
             ));
         }
         Ok(value)
+    }
+
+    /// The same with all digits, for `repeats` that each say whether they are below the diagonal.
+    pub(super) fn combine_exactly(self, repeats: impl Iterator<Item = (bool, Wide)>) -> Wide {
+        let (mut sums, mut rounded, mut last) = ([Wide::ZERO; 2], [0.0; 2], Wide::ZERO);
+        for (is_lower, value) in repeats {
+            sums[usize::from(is_lower)] += value;
+            rounded[usize::from(is_lower)] += value.to_f64();
+            last = value;
+        }
+        match self {
+            Self::Refuse | Self::Last => last,
+            Self::Sum if rounded[0] == rounded[1] && rounded[0] != 0.0 => sums[0],
+            Self::Sum => sums[0] + sums[1],
+        }
     }
 }

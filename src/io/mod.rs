@@ -19,6 +19,7 @@
 
 mod cbf;
 mod duplicates;
+mod exact;
 mod matrices;
 mod output;
 mod padding;
@@ -36,7 +37,9 @@ pub use duplicates::Duplicates;
 pub use output::OutputFile;
 pub use reader::{Loaded, ProblemReader, Reader, SdpaReader, read_problem_file, read_sdpa_file};
 pub use sdpa::{write_sdpa, write_sdpa_file};
-pub use solution::{read_solution, read_solution_file, write_solution, write_solution_file};
+pub use solution::{
+    read_solution, read_solution_file, write_solution, write_solution_file, write_solution_in_full,
+};
 
 use crate::model::{Error, Result};
 

@@ -38,6 +38,7 @@ pub struct Reader<'a, const CBF: bool> {
     duplicates: Duplicates,
     threads: usize,
     in_sdpa_terms: bool,
+    all_digits: bool,
     progress: Option<Box<ReadProgress<'a>>>,
 }
 
@@ -68,6 +69,12 @@ impl<'a, const CBF: bool> Reader<'a, CBF> {
         Self { in_sdpa_terms, ..self }
     }
 
+    /// Sets whether numbers are read to 31 digits, for a solve in
+    /// [high precision](crate::Settings::is_high_precision). That is several times slower.
+    pub fn all_digits(self, all_digits: bool) -> Self {
+        Self { all_digits, ..self }
+    }
+
     /// Sets the most threads to use; 0 means all available cores. The result does not depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
@@ -95,6 +102,7 @@ impl<'a, const CBF: bool> Reader<'a, CBF> {
         memory::guard(|| {
             let team = Team::new(self.threads);
             let mut scanner = Scanner::new(decode(stream, &mut progress)?, &team);
+            scanner.keeps_tails = self.all_digits;
             let head = scanner.peek(HEAD)?.to_vec();
             if CBF {
                 scanner.skip_comments()?;

@@ -10,7 +10,7 @@ use super::{OutputFile, read_path, stream_error};
 use crate::cones::PowerCone;
 use crate::linalg::memory;
 use crate::linalg::team::Team;
-use crate::model::{Block, BlockValue, Error, Factor, MAX_SIZE, Point, Result, Status};
+use crate::model::{Block, BlockValue, Error, Factor, MAX_SIZE, Point, Result, Solution, Status};
 
 const SIGNATURE: &str = "lorads-solution";
 const LATEST_VERSION: usize = 3;
@@ -51,7 +51,23 @@ pub fn write_solution(mut stream: impl Write, status: Status, point: &Point) -> 
     if let Some(value) = values.find(|value| !value.is_finite()) {
         return Err(Error::Data(format!("the point holds {value}, which is not a finite number")));
     }
-    memory::guard(|| print(Printer::new(&mut stream), status, point).map_err(stream_error))
+    memory::guard(|| print(Printer::new(&mut stream), status, point, None).map_err(stream_error))
+}
+
+/// [`write_solution`] with all the digits that the point was judged with: up to 34 if it has
+/// [`tails`](Solution::tails). The version is the same, and a reader rounds them to doubles.
+pub fn write_solution_in_full(mut stream: impl Write, solution: &Solution) -> Result<()> {
+    let Solution { status, point, .. } = solution;
+    let fits = |tails: &&Point| {
+        let len = |block: &BlockValue| block.values().len();
+        tails.y.len() == point.y.len() && tails.x.iter().map(len).eq(point.x.iter().map(len))
+    };
+    match solution.tails().filter(fits) {
+        None => write_solution(stream, *status, point),
+        tails => memory::guard(|| {
+            print(Printer::new(&mut stream), *status, point, tails).map_err(stream_error)
+        }),
+    }
 }
 
 /// [`write_solution`] to an [`OutputFile`].
@@ -73,16 +89,17 @@ pub fn read_solution_file(path: impl AsRef<Path>) -> Result<(Status, Point)> {
     read_path(path.as_ref(), read_solution)
 }
 
-fn print(mut out: Printer, status: Status, point: &Point) -> io::Result<()> {
+fn print(mut out: Printer, status: Status, point: &Point, tails: Option<&Point>) -> io::Result<()> {
     let version = point.x.iter().map(|block| word(block.shape()).1).max().unwrap_or(1);
     out.line(format_args!("{SIGNATURE} {version}\nstatus {}", status.name()))?;
     out.line(format_args!("y {}", point.y.len()))?;
-    out.rows(&point.y, 1)?;
-    for block in &point.x {
+    out.wide_rows(&point.y, tails.map(|tails| &tails.y[..]), 1)?;
+    for (k, block) in point.x.iter().enumerate() {
+        let tails = tails.map(|tails| tails.x[k].values());
         let (shape, word) = (block.shape(), word(block.shape()).0);
         if let Some(factor) = block.factor() {
             out.line(format_args!("{word} {} {}", shape.size(), factor.rank))?;
-            out.rows(&factor.values, factor.rank)?;
+            out.wide_rows(&factor.values, tails, factor.rank)?;
             continue;
         }
         if let Block::Power(cone) | Block::DualPower(cone) = shape {
@@ -91,7 +108,7 @@ fn print(mut out: Printer, status: Status, point: &Point) -> io::Result<()> {
         } else {
             out.line(format_args!("{word} {}", block.values().len()))?;
         }
-        out.rows(block.values(), 1)?;
+        out.wide_rows(block.values(), tails, 1)?;
     }
     out.finish()
 }
@@ -196,7 +213,7 @@ fn size(scanner: &mut Scanner) -> Result<usize> {
 
 fn values(scanner: &mut Scanner, count: usize, owner: &str) -> Result<Vec<f64>> {
     let mut values = Vec::new();
-    if let Some(token) = scanner.numbers(count, |value, _| memory::push(&mut values, value))? {
+    if let Some(token) = scanner.numbers(count, |[value, _], _| memory::push(&mut values, value))? {
         let wanted = format!("value {} of the {count} in {owner}", values.len() + 1);
         return Err(damaged(scanner, token, &wanted));
     }

@@ -20,3 +20,4 @@ pub mod sparse;
 pub mod sum;
 pub mod team;
 pub mod vector;
+pub mod wide;

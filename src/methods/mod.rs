@@ -14,7 +14,8 @@ pub use schedule::Schedule;
 use crate::certificate::Verdict;
 use crate::linalg::team::Team;
 use crate::model::{
-    Clock, Error, Estimate, Method, Phase, Point, Problem, Result, Settings, Status, Step, Stop,
+    Clock, Error, Estimate, Found, Method, Phase, Point, Problem, Result, Settings, Status, Step,
+    Stop,
 };
 use crate::presolve::{Form, Variant};
 
@@ -116,6 +117,10 @@ pub trait Session<'a>: Clock {
     /// that much lower. The verdict's objectives include the form's constant.
     fn submit(&mut self, point: Point) -> Step<Option<Verdict>>;
 
+    /// As [`Self::submit`], but a point whose doubles do not pass is judged with its tails. The
+    /// way back through presolve rounds, so tails count only on a form that is not reduced.
+    fn submit_found(&mut self, found: Found) -> Step<Option<Verdict>>;
+
     /// As [`Self::submit`], but a refused point comes back and is not kept: a factor that fills
     /// the memory is then held only once.
     fn submit_on_loan(&mut self, point: Point) -> Step<(Point, Option<Verdict>)>;
@@ -145,6 +150,7 @@ pub fn candidates<'a>(
     let splitting = || vec![splitting::Splitting::new(form).map(boxed)];
     let factored = || factored::candidates(form, schedule);
     match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {
+        _ if schedule.settings.is_high_precision() => interior(),
         (Method::Auto, true) | (Method::Interior, _) => interior(),
         (_, true) => Vec::new(),
         (Method::Auto, _) => [splitting(), interior(), factored()].into_iter().flatten().collect(),

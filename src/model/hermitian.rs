@@ -83,7 +83,14 @@ impl Problem {
                 BlockData { shape: *shape, entries: memory::copied(entries), terms: terms.clone() }
             }
         };
+        let mut tails = self.tails.clone();
+        for (entries, shape) in tails.blocks.iter_mut().zip(self.blocks()) {
+            if let Block::Hermitian(n) = shape {
+                *entries = memory::collect(entries.iter().flat_map(|&e| [e, e.twin(n)]));
+            }
+        }
         Cow::Owned(Self {
+            tails,
             rhs: memory::copied(&self.rhs),
             blocks: memory::collect(self.blocks.iter().map(real)),
             smooth: self.smooth.clone(),

@@ -18,6 +18,7 @@ mod settings;
 mod slack;
 mod solution;
 mod statement;
+mod tails;
 mod update;
 
 pub use crate::cones::Block;
@@ -35,6 +36,8 @@ pub use problem::Problem;
 pub(crate) use problem::{BlockData, Entry, MAX_SIZE, RankOne, check_bounds, check_finite};
 pub use settings::{Method, SettingInfo, SettingKind, Settings};
 pub(crate) use slack::Slack;
+pub(crate) use solution::Digits;
 pub use solution::{Errors, PhaseTotals, Solution, Status};
 pub use statement::Sense;
 pub(crate) use statement::{Restating, Statement};
+pub(crate) use tails::{Found, Tails, joined};

@@ -1,6 +1,6 @@
 //! The problem as the user gave it, in the user's units.
 
-use super::{Block, Error, Result, Smooth, Statement};
+use super::{Block, Error, Result, Smooth, Statement, Tails};
 use crate::cones::PowerCone;
 use crate::linalg::memory;
 
@@ -95,12 +95,14 @@ pub struct Problem {
     pub(crate) statement: Statement,
     /// Which blocks stand for Hermitian ones of the user's, if any do.
     pub(crate) embeds: Vec<bool>,
+    pub(crate) tails: Tails,
 }
 
 impl Problem {
     /// The standard form without a loss, from data that is already valid.
     pub(crate) fn linear(rhs: Vec<f64>, blocks: Vec<BlockData>) -> Self {
-        Self { rhs, blocks, smooth: None, statement: Statement::default(), embeds: Vec::new() }
+        let (smooth, statement, embeds, tails) = Default::default();
+        Self { rhs, blocks, smooth, statement, embeds, tails }
     }
 
     /// The right-hand side b, one value for each constraint.

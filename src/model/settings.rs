@@ -265,6 +265,14 @@ impl SettingInfo {
 }
 
 impl Settings {
+    /// Under this tolerance a solve runs in double-double arithmetic.
+    pub(crate) const LEAST_IN_DOUBLES: f64 = 1e-14;
+
+    /// Whether the tolerance asks for double-double arithmetic, as one under 1e-14 does.
+    pub fn is_high_precision(&self) -> bool {
+        self.tolerance < Self::LEAST_IN_DOUBLES
+    }
+
     /// Sets a setting by name. A choice is given by its index.
     pub fn set(&mut self, name: &str, value: f64) -> Result<()> {
         let info = SettingInfo::find(name)?;

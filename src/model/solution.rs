@@ -1,6 +1,7 @@
 //! What a solve returns.
 
 use super::{Phase, Point};
+use crate::linalg::wide::Wide;
 
 /// How a solve ended. Only the first three are claims, and each comes with its proof.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -143,9 +144,39 @@ pub struct Solution {
     pub(crate) rounding_rows: Option<String>,
     /// ∇g(B(X)), empty without a loss: S = C + Σⱼ ∇gⱼ·Bⱼ − Σᵢ yᵢAᵢ.
     pub(crate) loss_gradient: Vec<f64>,
+    /// For a point that was judged in double-double arithmetic.
+    pub(crate) digits: Option<Digits>,
+}
+
+/// What a result has beyond double precision.
+#[derive(Debug, Clone)]
+pub(crate) struct Digits {
+    pub tails: Point,
+    /// The primal and the dual one.
+    pub objectives: [Wide; 2],
+    /// Whether the point is proved optimal only with its tails.
+    pub are_needed: bool,
+    /// Whether the tolerance asked for them.
+    pub were_requested: bool,
 }
 
 impl Solution {
+    /// What each number of the `point` lacks, if that was found and judged in double-double
+    /// arithmetic. The errors are then those of the sum of the two.
+    pub fn tails(&self) -> Option<&Point> {
+        self.digits.as_ref().map(|digits| &digits.tails)
+    }
+
+    /// The primal and the dual objective of such a point, as decimals of up to 34 digits.
+    pub fn objective_digits(&self) -> Option<[String; 2]> {
+        self.digits.as_ref().map(|digits| digits.objectives.map(|value| value.to_string()))
+    }
+
+    /// Whether the `point` is proved optimal with its [`tails`](Self::tails), but not without.
+    pub fn needs_tails(&self) -> bool {
+        self.digits.as_ref().is_some_and(|digits| digits.are_needed)
+    }
+
     /// The steps of all phases but the certificate: inner iterations where a phase has them.
     pub fn iterations(&self) -> u64 {
         let solving = self.phases.iter().filter(|totals| totals.phase != Phase::Certificate);

@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use super::{Error, Errors, Observer, Point, Problem, Progress, Result, Solution, Status};
+use super::{Digits, Error, Errors, Observer, Point, Problem, Progress, Result, Solution, Status};
+use crate::linalg::dense::Scalar;
 
 /// How the user's problem relates to the standard form that stands for it. The default is the
 /// standard form itself. Only [`solve`](crate::solve) and what reports its result look at this.
@@ -14,6 +15,9 @@ pub(crate) struct Statement {
     pub negated: bool,
     /// What the user's objective has besides.
     pub constant: f64,
+    /// The share by which any number of the standard form may differ from what the user's data
+    /// make it. Infinite if that is not known.
+    pub rounding: f64,
 }
 
 /// Whether the caller's objective is to be least or greatest.
@@ -47,6 +51,9 @@ impl Problem {
 }
 
 impl Statement {
+    /// The `rounding` of numbers that have been multiplied by up to two square roots.
+    pub const ROUNDING_OF_ROOTS: f64 = 4.0 * f64::EPSILON;
+
     /// The standard form minimises over X, and its dual maximises over y.
     pub fn maximises(self) -> bool {
         self.dual != self.negated
@@ -72,12 +79,17 @@ impl Statement {
         let (primal_objective, dual_objective) =
             terms.objectives(solution.primal_objective, solution.dual_objective);
         let errors = self.errors(solution.errors);
-        Solution { status, primal_objective, dual_objective, errors, ..solution }
+        let digits = solution.digits.map(|digits| {
+            let (primal, dual) = terms.objectives(digits.objectives[0], digits.objectives[1]);
+            Digits { objectives: [primal, dual], ..digits }
+        });
+        Solution { status, primal_objective, dual_objective, errors, digits, ..solution }
     }
 
-    fn objectives(self, primal: f64, dual: f64) -> (f64, f64) {
+    fn objectives<T: Scalar>(self, primal: T, dual: T) -> (T, T) {
         let sign = if self.negated { -1.0 } else { 1.0 };
-        self.sides(self.constant + sign * primal, self.constant + sign * dual)
+        let [primal, dual] = [primal, dual].map(|value| T::of(self.constant) + value.times(sign));
+        self.sides(primal, dual)
     }
 
     fn errors(self, errors: Errors) -> Errors {

@@ -12,6 +12,7 @@ impl Problem {
         }
         check_finite("b", rhs)?;
         self.rhs.copy_from_slice(rhs);
+        self.tails.rhs.clear();
         Ok(())
     }
 
@@ -32,6 +33,7 @@ impl Problem {
             let old = block.split_cost().0.len();
             block.entries.splice(..old, new.entries);
         }
+        self.tails.blocks.iter_mut().for_each(|entries| entries.retain(|e| e.matrix > 0));
         Ok(())
     }
 }

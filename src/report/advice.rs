@@ -6,9 +6,14 @@ use crate::model::{Method, Phase, Settings, Solution, Status};
 /// A point within this many tolerances is worth accepting at a looser one.
 const NEAR_MISS: f64 = 1e3;
 
-/// For an optimum that is so near zero that the tolerance leaves it no correct digit: one line that
-/// says so.
+/// One line for an optimum that is so near zero that the tolerance leaves it no correct digit, or
+/// for a point that needs more digits than were asked for.
 pub fn warning(solution: &Solution) -> Option<String> {
+    if solution.digits.as_ref().is_some_and(|digits| digits.are_needed && !digits.were_requested) {
+        let text = "the point is optimal as it was found, with 31 digits, but rounded to doubles \
+                    it no longer meets the tolerance; a solution file holds all its digits";
+        return Some(text.into());
+    }
     let [p, d] = [solution.primal_objective, solution.dual_objective].map(|v| scientific(v, 1));
     solution.is_vague.then(|| {
         format!(

@@ -23,6 +23,7 @@ pub fn run(
     observer: &mut dyn Observer,
 ) -> Result<Solution> {
     settings.check()?;
+    super::precision::check(problem, settings)?;
     start.map_or(Ok(()), |point| point.check(problem))?;
     memory::admit(LEAST_BYTES_PER_ROW * problem.side() as f64);
     let team = Team::new(settings.threads as usize);
@@ -31,8 +32,10 @@ pub fn run(
     observer.note(&kernels.describe());
     let mut log = Log::new(observer, settings.time_limit);
     let schedule = Schedule::new(settings);
-    // The published schedules run on the problem as it is, and no reduction knows of a loss.
+    // The published schedules run on the problem as it is, and no reduction knows of a loss,
+    // or of digits beyond doubles.
     let presolve = settings.presolve
+        && !settings.is_high_precision()
         && problem.nonzeros() > 0
         && problem.smooth.is_none()
         && !matches!(settings.method, Method::Paper | Method::Alm | Method::Admm);

@@ -3,11 +3,12 @@
 mod driver;
 mod host;
 mod log;
+mod precision;
 mod session;
 mod turns;
 
 use crate::linalg::memory;
-use crate::model::{Observer, Point, Problem, Restating, Result, Settings, Solution};
+use crate::model::{Digits, Observer, Point, Problem, Restating, Result, Settings, Solution};
 use crate::presolve::{Plan, RoundingRows};
 
 /// Solves `problem` from a cold start, silently.
@@ -40,6 +41,8 @@ fn solve_as_stated(
             solution.rounding_rows = RoundingRows::suspects(problem, &solution);
         }
         solution.point = stated.adopt(solution.point);
+        solution.digits =
+            solution.digits.map(|digits| Digits { tails: stated.adopt(digits.tails), ..digits });
         Ok(stated.statement.restate(solution))
     })
 }

@@ -6,8 +6,8 @@ use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::methods::{Candidate, Schedule, Session, Turn};
 use crate::model::{
-    Block, Clock, Error, Errors, Estimate, Phase, Point, Problem, Result, Solution, Status, Step,
-    Stop,
+    Block, Clock, Error, Errors, Estimate, Found, Phase, Point, Problem, Result, Solution, Status,
+    Step, Stop,
 };
 use crate::presolve::Form;
 
@@ -22,6 +22,8 @@ const CHEAP: f64 = 0.5;
 const SAME_PROOF: f64 = 0.01;
 /// To improve on a proof, a method may take as many iterations again, and this many more.
 const FURTHER_ITERATIONS: u64 = 60;
+/// The iterations that it may take to replace a proof that needs its tails by one in doubles.
+const ROUNDING_ITERATIONS: u64 = 12;
 
 pub struct Solve<'a, 'o> {
     problem: &'a Problem,
@@ -132,6 +134,27 @@ impl<'a> Session<'a> for Solve<'a, '_> {
             self.keep(judged, verdict.clone());
             self.for_method(verdict)
         }))
+    }
+
+    fn submit_found(&mut self, Found { mut point, tails }: Found) -> Step<Option<Verdict>> {
+        let Some(tails) = tails.filter(|_| !self.form.is_reduced()) else {
+            return self.submit(point);
+        };
+        if !self.settings().is_high_precision() {
+            let rounded = self.submit(point.duplicate())?;
+            if self.proof.as_ref().is_some_and(|(.., proof)| !proof.has_tails()) {
+                return Ok(rounded);
+            }
+        }
+        let Some(verdict) = self.certificate.measure_wide(&mut point, tails)? else {
+            return Ok(None);
+        };
+        let previous = self.log.enter(Phase::Certificate);
+        let decided = self.decide(point.into(), verdict);
+        self.log.enter(previous);
+        let (judged, verdict) = decided?;
+        self.keep(judged, verdict.clone());
+        Ok(Some(verdict))
     }
 
     fn submit_on_loan(&mut self, point: Point) -> Step<(Point, Option<Verdict>)> {
@@ -300,8 +323,10 @@ impl<'a, 'o> Solve<'a, 'o> {
             (None, Err(Stop::Proved)) => unreachable!("a proof is kept before it is announced"),
         };
         let is_vague = status == Status::Optimal && verdict.vagueness > 1.0;
+        let digits = self.certificate.digits(&point, &verdict, &mut self.log);
         self.log.enter(Phase::Certificate);
         Ok(Solution {
+            digits,
             status,
             point,
             primal_objective: verdict.estimate.primal_objective,
@@ -390,18 +415,25 @@ impl<'a, 'o> Solve<'a, 'o> {
             let is_stuck =
                 |old: &Verdict| (verdict.vagueness / old.vagueness - 1.0).abs() < SAME_PROOF;
             let is_stuck = self.proof.as_ref().is_some_and(|(.., old)| is_stuck(old));
+            // Unless the caller asked for digits, a proof in doubles is better than any other.
+            let needs_tails = verdict.has_tails() && !self.settings().is_high_precision();
             if verdict.blockwise_excess <= 1.0
+                && !needs_tails
                 && (verdict.vagueness <= 1.0 || self.foreseen > CHEAP || is_stuck)
             {
                 (self.proof, self.further) = (Some((Status::Optimal, judged.point, verdict)), None);
                 return Err(Stop::Proved);
             }
-            let is_better = |old: &Verdict| verdict.excess(tolerance) < old.excess(tolerance);
+            let is_better = |old: &Verdict| {
+                (verdict.has_tails(), verdict.excess(tolerance))
+                    < (old.has_tails(), old.excess(tolerance))
+            };
             if self.further.is_none() || self.proof.as_ref().is_none_or(|(.., old)| is_better(old))
             {
                 self.proof = Some((Status::Optimal, judged.point.duplicate(), verdict.clone()));
             }
-            self.further.get_or_insert(self.iterations + FURTHER_ITERATIONS);
+            let usual = self.iterations + FURTHER_ITERATIONS;
+            self.further.get_or_insert(if needs_tails { ROUNDING_ITERATIONS } else { usual });
         }
         if let Err(stop) = tested.and(told) {
             self.keep(judged, verdict);

@@ -205,7 +205,7 @@ pub fn assert_optimal(summary: &Value, objective: f64) {
 }
 
 /// Flags under which a solve runs for as long as it makes progress.
-pub const ENDLESS: &str = "--phase2Tol 1e-30 --maxALMIter 1e9 --maxADMMIter 1e9";
+pub const ENDLESS: &str = "--phase2Tol 1e-14 --maxALMIter 1e9 --maxADMMIter 1e9";
 
 /// Theta of an irregular graph on 120 vertices, which takes every method many iterations.
 pub fn slow_problem() -> String {

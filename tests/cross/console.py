@@ -11,7 +11,7 @@ from pathlib import Path
 
 # Only a hang takes this long.
 PATIENCE_SECONDS = 120
-ENDLESS = ["--method=alm", "--phase2Tol=1e-30", "--maxALMIter=1e9", "--maxADMMIter=1e9"]
+ENDLESS = ["--method=alm", "--phase2Tol=1e-14", "--maxALMIter=1e9", "--maxADMMIter=1e9"]
 # Windows's code for Ctrl-C, of which Wine passes on the last byte.
 INTERRUPTED = 0xC000013A & 0xFF
 NAME = "Lovász-θ.dat-s"

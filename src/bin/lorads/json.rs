@@ -46,5 +46,10 @@ pub fn summary(run: &Run, solution: &Solution) -> String {
     for (name, error) in solution.errors.named() {
         summary[name] = json!(error);
     }
+    if let Some([primal, dual]) = solution.objective_digits() {
+        summary["primal_objective_digits"] = json!(primal);
+        summary["dual_objective_digits"] = json!(dual);
+        summary["needs_all_digits"] = json!(solution.needs_tails());
+    }
     format!("{summary:#}\n")
 }

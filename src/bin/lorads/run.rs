@@ -6,7 +6,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
 
-use lorads::io::{Loaded, ProblemReader, read_solution, read_solution_file, write_solution};
+use lorads::io::{
+    Loaded, ProblemReader, read_solution, read_solution_file, write_solution_in_full,
+};
 use lorads::{Error, Point, Solver, Status, report};
 
 use crate::arguments::{Options, is_standard};
@@ -82,7 +84,7 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     let title = options.problem.file_name().unwrap_or_default().to_string_lossy();
     let written = [
         (outputs.solution.as_ref())
-            .map(|file| file.write(|out| write_solution(out, solution.status, &solution.point))),
+            .map(|file| file.write(|out| write_solution_in_full(out, &solution))),
         outputs.variables.as_ref().zip(cbf_variables).map(|(file, variables)| {
             file.write(|out| variables.write(out, solver.problem(), &solution.point))
         }),
@@ -127,6 +129,7 @@ fn read_problem(options: &Options, console: &Console) -> Result<Loaded, Failure>
     let reader = ProblemReader::new()
         .duplicates(options.duplicates)
         .in_sdpa_terms(options.stand_in.is_some())
+        .all_digits(options.settings.is_high_precision())
         .threads(options.settings.threads as usize)
         .on_progress(show);
     let loaded = if standard {

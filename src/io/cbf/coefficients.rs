@@ -4,7 +4,9 @@ use super::sections::{expected, whole};
 use super::{Coefficient, File, Kind, Space, TABLES, Table};
 use crate::io::Duplicates;
 use crate::io::text::{Scanner, fault};
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
+use crate::linalg::wide::Wide;
 use crate::model::{Entry, MAX_SIZE, Result};
 
 /// Reads what follows a table's keyword.
@@ -18,12 +20,12 @@ pub fn read(scanner: &mut Scanner, table: Table) -> Result<Vec<Coefficient>> {
     };
     let mut next = Coefficient { line: scanner.line(), ..Default::default() };
     let (mut coefficients, mut taken, mut failure) = (Vec::new(), 0, None);
-    let stop = scanner.numbers(count * width, |number, line| {
+    let stop = scanner.numbers(count * width, |[number, tail], line| {
         if failure.is_some() {
         } else if (taken == 0) == (line == next.line) {
             failure = Some(misshapen(next.line));
         } else if taken == fields.len() {
-            memory::push(&mut coefficients, Coefficient { value: number, ..next });
+            memory::push(&mut coefficients, Coefficient { value: number, tail, ..next });
             taken = 0;
         } else if number.fract() == 0.0 && (0.0..=MAX_SIZE as f64).contains(&number) {
             (next.indices[fields[taken]], next.line) = (number as u32, line);
@@ -61,15 +63,20 @@ pub fn settle(file: &mut File, duplicates: Duplicates) -> Result<()> {
                 let shown: String = table.fields().map(|k| format!("{} ", indices[k])).collect();
                 format!("'{shown}{:?}'", entry.value)
             };
-            let entries =
-                memory::collect(same.iter().map(|&Coefficient { indices, value, line }| Entry {
+            let entries = memory::collect(same.iter().map(
+                |&Coefficient { indices, value, line, .. }| Entry {
                     matrix: 0,
                     row: indices[2],
                     column: indices[3],
                     line: line as u32,
                     value,
-                }));
+                },
+            ));
+            let exact =
+                same.iter().map(|c| (c.indices[2] > c.indices[3], Wide::sum(c.value, c.tail)));
+            let exact = duplicates.combine_exactly(exact);
             same[0].value = duplicates.combine(&entries, show, &mut mirror)?;
+            same[0].tail = (exact - Wide::of(same[0].value)).to_f64();
         }
         list.dedup_by_key(|coefficient| position(coefficient));
     }

@@ -8,17 +8,20 @@
 
 use super::placement::{CbfVariables, Piece, Placement, Sizes, Spot};
 use super::{Coefficient, Cone, File, Space, TABLES, triangle};
+use crate::io::exact::{self, Given};
 use crate::io::text::fault;
-use crate::io::{Loaded, padding};
+use crate::io::{Duplicates, Loaded, padding};
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
-use crate::model::{Block, MAX_SIZE, Problem, ProblemBuilder, Result, Statement};
+use crate::linalg::wide::Wide;
+use crate::model::{Block, MAX_SIZE, Problem, ProblemBuilder, Result, Statement, Tails};
 
 /// A constraint takes its right-hand side and the entry of its slack.
 const BYTES_PER_ROW: f64 = 32.0;
 
-pub fn to_standard_form(file: File) -> Result<Loaded> {
+pub fn to_standard_form(file: File, keeps_tails: bool) -> Result<Loaded> {
     let dual = slacks(&file.variables) < slacks(&file.constraints) - copies(&file);
-    let statement = Statement { dual, negated: dual != file.maximise, constant: 0.0 };
+    let statement = Statement { dual, negated: dual != file.maximise, ..Statement::default() };
     let sense = if statement.negated { -1.0 } else { 1.0 };
     let mut sizes = Sizes::default();
     let (blocks, rows) = statement.sides(&file.variables, &file.constraints);
@@ -32,23 +35,33 @@ pub fn to_standard_form(file: File) -> Result<Loaded> {
     check_sizes(&file, &sizes.blocks, constraints, rows.matrix_rows())?;
     memory::admit(BYTES_PER_ROW * constraints as f64);
     let mut builder = ProblemBuilder::new(&sizes.blocks, memory::zeros(constraints))?;
+    let mut given = Vec::new();
     if let Some((block, k)) = one {
         builder.draft.rhs[sizes.rows] = 1.0;
         builder.add_entry(sizes.rows + 1, block, k, k, 1.0)?;
         builder.add_entry(0, block, k, k, sense * file.constant)?;
+        let (key, value) = ((0, k as u32, k as u32), Wide::sum(file.constant, file.constant_tail));
+        given.extend(keeps_tails.then(|| Given {
+            block,
+            key,
+            is_lower: false,
+            value: value.times(sense),
+        }));
     }
     for spot in rows.pieces.iter().flat_map(Piece::spots) {
         if let Some((row, (block, i, j))) = spot.row().zip(spot.entry()) {
             builder.add_entry(row + 1, block, i, j, -1.0)?;
         }
     }
+    let exact = keeps_tails.then(|| (given, memory::filled(constraints, Wide::ZERO)));
+    let mut draft = Draft { builder, exact, is_rounded: false, has_sums: false };
     for (table, coefficients) in TABLES.into_iter().zip(file.coefficients) {
         let sign = match (table.constraint, table.variable) {
             (None, _) => sense,
             (_, None) => statement.sides(-1.0, 1.0).0,
             _ => statement.sides(1.0, -1.0).0,
         };
-        for Coefficient { indices, value, line } in coefficients {
+        for Coefficient { indices, value, tail, line } in coefficients {
             let [constraint, variable, position @ ..] = indices.map(|index| index as usize);
             let (in_blocks, in_rows) =
                 statement.sides((table.variable, variable), (table.constraint, constraint));
@@ -61,13 +74,13 @@ pub fn to_standard_form(file: File) -> Result<Loaded> {
                 });
             for (row, left) in rows {
                 for (entry, right) in entries.clone() {
-                    add(&mut builder, row, entry, sign * left * right, value, line)?;
+                    draft.add(row, entry, sign * left * right, [value, tail], line)?;
                 }
             }
         }
     }
     Ok(Loaded {
-        problem: Problem { statement, ..builder.build()? },
+        problem: draft.finish(statement)?,
         warnings: file.warnings,
         cbf_variables: Some(CbfVariables(statement.sides(blocks, rows).0)),
     })
@@ -124,30 +137,76 @@ fn check_sizes(file: &File, blocks: &[Block], rows: usize, matrix_rows: usize) -
     padding::check(1, "variables and slacks", side, reached)
 }
 
-/// Adds `weight`·`value` to a constraint or else the cost, times an entry of X or else to the
-/// right-hand side. What has no place in the standard form is left out.
-fn add(
-    builder: &mut ProblemBuilder,
-    row: Option<Spot>,
-    entry: Option<Spot>,
-    weight: f64,
-    value: f64,
-    line: u64,
-) -> Result<()> {
-    let Some(matrix) = row.map_or(Some(0), |spot| Some(spot.row()? + 1)) else { return Ok(()) };
-    let finite = |value: f64| match value.is_finite() {
-        true => Ok(value),
-        false => Err(fault(line, "this value overflows in the standard form; rescale the data")),
-    };
-    match entry.map(|spot| (spot.entry(), spot.copies())) {
-        None => {
-            let rhs = &mut builder.draft.rhs[matrix - 1];
-            *rhs = finite(*rhs + weight * value)?;
+/// The standard form so far.
+struct Draft {
+    builder: ProblemBuilder,
+    /// If tails are kept, the entries and b with all their digits.
+    exact: Option<(Vec<Given>, Vec<Wide>)>,
+    /// Whether any value has been multiplied by √2, and whether any two have been added.
+    is_rounded: bool,
+    has_sums: bool,
+}
+
+impl Draft {
+    /// Adds `weight`·`value` to a constraint or else the cost, times an entry of X or else to the
+    /// right-hand side. What has no place in the standard form is left out.
+    fn add(
+        &mut self,
+        row: Option<Spot>,
+        entry: Option<Spot>,
+        weight: f64,
+        [value, tail]: [f64; 2],
+        line: u64,
+    ) -> Result<()> {
+        let matrix = row.map_or(Some(0), |spot| Some(spot.row()? + 1));
+        let Some(matrix) = matrix.filter(|_| value != 0.0) else { return Ok(()) };
+        let finite = |value: f64| match value.is_finite() {
+            true => Ok(value),
+            false => {
+                Err(fault(line, "this value overflows in the standard form; rescale the data"))
+            }
+        };
+        let weight = weight / entry.map_or(1.0, Spot::copies);
+        self.is_rounded |= ![0.5, 1.0, 2.0].contains(&weight.abs());
+        // Every weight stands for a power of √2.
+        let size = || Wide::of((weight * weight).log2().round().exp2()).root();
+        let exactly = || Wide::sum(value, tail) * size().times(weight.signum());
+        match entry.map(Spot::entry) {
+            None => {
+                let rhs = &mut self.builder.draft.rhs[matrix - 1];
+                self.has_sums |= *rhs != 0.0;
+                *rhs = finite(*rhs + weight * value)?;
+                self.exact.iter_mut().for_each(|(_, rhs)| rhs[matrix - 1] += exactly());
+            }
+            Some(Some((block, i, j))) => {
+                self.builder.add_entry(matrix, block, i, j, finite(weight * value)?)?;
+                if let Some((given, _)) = &mut self.exact {
+                    let key = (matrix as u32, i as u32, j as u32);
+                    memory::push(given, Given { block, key, is_lower: false, value: exactly() });
+                }
+            }
+            Some(None) => {}
         }
-        Some((Some((block, i, j)), copies)) => {
-            builder.add_entry(matrix, block, i, j, finite(weight / copies * value)?)?;
-        }
-        Some((None, _)) => {}
+        Ok(())
     }
-    Ok(())
+
+    fn finish(self, statement: Statement) -> Result<Problem> {
+        let terms = self.builder.draft.blocks.iter().flat_map(|block| &block.entries);
+        let terms = terms.filter(|entry| entry.value != 0.0).count();
+        let problem = self.builder.build()?;
+        let rounding = match self.is_rounded {
+            true if self.has_sums || problem.nonzeros() < terms => f64::INFINITY,
+            true => Statement::ROUNDING_OF_ROOTS,
+            false => 0.0,
+        };
+        let tails = self.exact.map_or_else(Tails::default, |(given, rhs)| {
+            // The row that fixes a variable at 1 is not in the file.
+            let tail = |(&exact, &held): (&Wide, &f64)| {
+                if exact == Wide::ZERO { 0.0 } else { (exact - Wide::of(held)).to_f64() }
+            };
+            let rhs = memory::collect(rhs.iter().zip(&problem.rhs).map(tail));
+            Tails { rhs, blocks: exact::tails(given, &problem.blocks, Duplicates::Sum) }
+        });
+        Ok(Problem { statement: Statement { rounding, ..statement }, tails, ..problem })
+    }
 }

@@ -28,6 +28,7 @@ struct File {
     constraints: Space,
     /// c₀.
     constant: f64,
+    constant_tail: f64,
     /// Those of each of [`TABLES`].
     coefficients: [Vec<Coefficient>; TABLES.len()],
     warnings: Vec<String>,
@@ -120,6 +121,7 @@ struct Coefficient {
     /// Constraint, variable, row and column; 0 where the table has none.
     indices: [u32; 4],
     value: f64,
+    tail: f64,
     line: u64,
 }
 
@@ -143,7 +145,7 @@ pub fn parse(scanner: &mut Scanner, duplicates: Duplicates) -> Result<Loaded> {
     scanner.hash_ends_word = true;
     let mut file = sections::read(scanner)?;
     coefficients::settle(&mut file, duplicates)?;
-    convert::to_standard_form(file)
+    convert::to_standard_form(file, scanner.keeps_tails)
 }
 
 /// The number of entries in one triangle of a matrix.

@@ -29,7 +29,7 @@ pub fn read(scanner: &mut Scanner) -> Result<File> {
             "CON" => read_cones(scanner, &keyword, &mut file.constraints)?,
             "PSDVAR" => file.variables.sides = list(scanner, &keyword, "a side", 1)?,
             "PSDCON" => file.constraints.sides = list(scanner, &keyword, "a side", 1)?,
-            "OBJBCOORD" => file.constant = constant(scanner)?,
+            "OBJBCOORD" => [file.constant, file.constant_tail] = constant(scanner)?,
             "POWCONES" => exponents[0] = powers::read_lists(scanner, &keyword)?,
             "POW*CONES" => exponents[1] = powers::read_lists(scanner, &keyword)?,
             "INT" | "PSDVARRANK1" | "PSDCONRANK1" => {
@@ -113,9 +113,9 @@ fn is_maximum(scanner: &mut Scanner) -> Result<bool> {
     }
 }
 
-fn constant(scanner: &mut Scanner) -> Result<f64> {
+fn constant(scanner: &mut Scanner) -> Result<[f64; 2]> {
     match scanner.next_item()? {
-        Token::Number(value) => scanner.check_sign().map(|()| value),
+        Token::Number(value) => scanner.check_sign().map(|()| [value, scanner.tail(value)]),
         token => Err(expected(scanner, token, "the objective's constant")),
     }
 }

@@ -4,6 +4,7 @@
 use super::header::Header;
 use super::line::{ASYMMETRY, Line};
 use super::{Place, Warnings, flip};
+use crate::io::exact::Given;
 use crate::io::text::{Scanner, fault, quote};
 use crate::model::{Block, BlockData, Entry, Error, Result};
 
@@ -20,11 +21,12 @@ pub fn read(
     scanner: &mut Scanner,
     header: &Header,
     blocks: &mut [BlockData],
+    exact: &mut Vec<Given>,
     warnings: &mut Warnings,
 ) -> Result<()> {
     for matrix in 0..=header.rhs.len() as u32 {
         for block in 0..blocks.len() as u32 {
-            read_block(scanner, Place { matrix, block, row: 0, column: 0 }, blocks)?;
+            read_block(scanner, Place { matrix, block, row: 0, column: 0 }, blocks, exact)?;
         }
     }
     while let Some(line) = Line::read(scanner)? {
@@ -42,13 +44,21 @@ pub fn read(
 }
 
 /// Reads the block that starts at `place`. It keeps the upper triangle and checks the lower.
-fn read_block(scanner: &mut Scanner, mut place: Place, blocks: &mut [BlockData]) -> Result<()> {
+fn read_block(
+    scanner: &mut Scanner,
+    mut place: Place,
+    blocks: &mut [BlockData],
+    exact: &mut Vec<Given>,
+) -> Result<()> {
     let index = place.block as usize;
     let (shape, start) = (blocks[index].shape, blocks[index].entries.len());
     let mut symmetric = Ok(());
-    let stop = scanner.numbers(numbers_in(shape), |value, line| {
+    let stop = scanner.numbers(numbers_in(shape), |[value, tail], line| {
         if place.row <= place.column && value != 0.0 {
             place.store(blocks, value, line);
+            if tail != 0.0 {
+                place.store_exactly(exact, [value, tail], None);
+            }
         } else if place.row > place.column && symmetric.is_ok() {
             symmetric = check_mirror(&blocks[index].entries[start..], place, value, line);
         }

@@ -8,6 +8,7 @@ use crate::model::{Block, Error, MAX_SIZE, Result};
 pub struct Header {
     pub blocks: Vec<Block>,
     pub rhs: Vec<f64>,
+    pub rhs_tails: Vec<f64>,
     /// The line on which the blocks' sizes end.
     pub sizes_line: u64,
     /// The line that gave m.
@@ -36,7 +37,14 @@ impl Header {
         let block_count = count(scanner, token, "the number of blocks", 1)?;
         let blocks = read_blocks(scanner, block_count)?;
         let sizes_line = scanner.line();
-        let mut header = Self { blocks, rhs: Vec::new(), sizes_line, line, doubtful: None };
+        let mut header = Self {
+            blocks,
+            rhs: Vec::new(),
+            rhs_tails: Vec::new(),
+            sizes_line,
+            line,
+            doubtful: None,
+        };
         if constraints > 0 {
             header.read_rhs(scanner, constraints)?;
         }
@@ -82,9 +90,12 @@ impl Header {
 
     fn read_rhs(&mut self, scanner: &mut Scanner, count: usize) -> Result<()> {
         let (mut last_line, mut on_last_line) = (0, 0);
-        let rhs = &mut self.rhs;
-        let stop = scanner.numbers(count, |value, line| {
+        let (Self { rhs, rhs_tails, .. }, keeps_tails) = (&mut *self, scanner.keeps_tails);
+        let stop = scanner.numbers(count, |[value, tail], line| {
             memory::push(rhs, value);
+            if keeps_tails {
+                memory::push(rhs_tails, tail);
+            }
             on_last_line = if line == last_line { on_last_line + 1 } else { 1 };
             last_line = line;
         })?;

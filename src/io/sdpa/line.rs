@@ -2,7 +2,7 @@
 
 use super::Place;
 use super::header::{Header, is_index};
-use crate::io::text::{Scanner, Token, complex_number, fault, is_remark, quote};
+use crate::io::text::{Scanner, Token, complex_number, complex_tails, fault, is_remark, quote};
 use crate::model::Result;
 
 /// The numbers of an entry.
@@ -21,6 +21,8 @@ pub struct Line {
     pub fields: [f64; FIELDS],
     /// That of the fifth, if it is written as complex.
     pub imaginary: Option<f64>,
+    /// What the fifth's real and imaginary part lack of their text, if the scanner keeps that.
+    pub lacking: [f64; 2],
     pub tail: Tail,
 }
 
@@ -43,12 +45,14 @@ impl Line {
             return Ok(None);
         }
         let (number, mut count, mut fields) = (scanner.line(), 0, [0.0; FIELDS]);
+        let mut lacking = [0.0; 2];
         while let Token::Number(value) = token {
             if let Some(field) = fields.get_mut(count) {
                 *field = value;
             }
             if count == FIELDS - 1 {
                 scanner.check_sign()?;
+                lacking[0] = scanner.tail(value);
             }
             count += 1;
             token = scanner.next()?;
@@ -58,6 +62,9 @@ impl Line {
             && let Some(parts) = complex_number(scanner.text())
         {
             (fields[count], imaginary, count) = (parts[0], Some(parts[1]), FIELDS);
+            if scanner.keeps_tails {
+                lacking = complex_tails(scanner.text(), parts);
+            }
             token = scanner.next()?;
         }
         let is_prose = count >= FIELDS || (count == 0 && !text.iter().any(u8::is_ascii_digit));
@@ -74,7 +81,7 @@ impl Line {
             scanner.skip_line()?;
             scanner.next()?;
         }
-        Ok(Some(Self { number, text, count, fields, imaginary, tail }))
+        Ok(Some(Self { number, text, count, fields, imaginary, lacking, tail }))
     }
 
     /// Whether the line holds, or was meant to hold, any number.

@@ -14,10 +14,13 @@ use self::complex::ImaginaryParts;
 use self::header::Header;
 use self::warnings::Warnings;
 pub use self::write::{write_sdpa, write_sdpa_file};
+use super::exact::{self, Given};
 use super::text::Scanner;
 use super::{Duplicates, Loaded, padding};
+use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
-use crate::model::{BlockData, Entry, Problem, Result, Statement};
+use crate::linalg::wide::Wide;
+use crate::model::{BlockData, Entry, Problem, Result, Statement, Tails};
 
 /// An entry keeps its line in 32 bits.
 const MAX_LINES: u64 = 4_000_000_000;
@@ -31,11 +34,11 @@ pub fn parse(
     let mut warnings = Warnings::default();
     let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
     let mut blocks = memory::collect(header.blocks.iter().map(empty));
-    let mut imaginary = ImaginaryParts::default();
+    let (mut imaginary, mut given) = (ImaginaryParts::default(), Vec::new());
     if layout::is_sparse(scanner, &header)? {
-        sparse::read(scanner, &header, &mut blocks, &mut imaginary, &mut warnings)?;
+        sparse::read(scanner, &header, &mut blocks, &mut imaginary, &mut given, &mut warnings)?;
     } else {
-        dense::read(scanner, &header, &mut blocks, &mut warnings)?;
+        dense::read(scanner, &header, &mut blocks, &mut given, &mut warnings)?;
     }
     if scanner.line() > MAX_LINES {
         return Err(
@@ -48,7 +51,8 @@ pub fn parse(
     let rows = header.blocks.iter().map(|block| block.size()).sum();
     let reached = padding::rows_reached(blocks.iter().map(|block| block.entries.len()).sum());
     padding::check(header.sizes_line, "rows of X", rows, reached)?;
-    let problem = Problem { statement, ..Problem::linear(header.rhs, blocks) };
+    let tails = Tails { rhs: header.rhs_tails, blocks: exact::tails(given, &blocks, duplicates) };
+    let problem = Problem { statement, tails, ..Problem::linear(header.rhs, blocks) };
     Ok(Loaded { problem, warnings: warnings.into_lines(), cbf_variables: None })
 }
 
@@ -68,6 +72,15 @@ impl Place {
         let Self { matrix, block, row, column } = self;
         let entry = Entry { matrix, row, column, line: line as u32, value: flip(matrix, value) };
         memory::push(&mut blocks[block as usize].entries, entry);
+    }
+
+    /// The same for a value with its tail. With the `side` of its block, it is an imaginary part.
+    fn store_exactly(self, given: &mut Vec<Given>, [value, tail]: [f64; 2], side: Option<u32>) {
+        let Self { matrix, block, row, column } = self;
+        let sign = flip(matrix, if side.is_some() && row < column { -1.0 } else { 1.0 });
+        let key = (matrix, row.min(column), row.max(column) + side.unwrap_or(0));
+        let value = Wide::sum(value, tail).times(sign);
+        memory::push(given, Given { block: block as usize, key, is_lower: row > column, value });
     }
 }
 

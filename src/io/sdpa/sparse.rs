@@ -4,6 +4,7 @@ use super::complex::ImaginaryParts;
 use super::header::Header;
 use super::line::Line;
 use super::{Place, Warnings};
+use crate::io::exact::Given;
 use crate::io::text::{FastPath, Scanner, Stretch, Tidy, plain_number};
 use crate::model::{BlockData, Result};
 
@@ -12,6 +13,7 @@ pub fn read(
     header: &Header,
     blocks: &mut [BlockData],
     imaginary: &mut ImaginaryParts,
+    exact: &mut Vec<Given>,
     warnings: &mut Warnings,
 ) -> Result<()> {
     let mut fast_path = FastPath::new(Entries(header));
@@ -25,6 +27,14 @@ pub fn read(
             let entry = line.entry(header)?;
             first.get_or_insert(entry.0);
             store(entry, line.number);
+            if scanner.keeps_tails {
+                let (place, [real_tail, imaginary_tail]) = (entry.0, line.lacking);
+                place.store_exactly(exact, [entry.1, real_tail], None);
+                let side = header.blocks[place.block as usize].size() as u32;
+                if let Some(part) = line.imaginary.filter(|_| place.row != place.column) {
+                    place.store_exactly(exact, [part, imaginary_tail], Some(side));
+                }
+            }
             match line.imaginary {
                 Some(part) => imaginary.store(entry.0, part, line.number),
                 None => drop(fast_path.run(scanner, usize::MAX, &mut store)),

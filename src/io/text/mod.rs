@@ -13,7 +13,7 @@ mod tidy;
 
 pub use decode::{ReadProgress, decode};
 pub use foreign::text_format;
-pub use number::{complex_number, plain_number};
+pub use number::{complex_number, complex_tails, plain_number};
 pub use printer::Printer;
 pub use scanner::{Scanner, Token};
 pub use syntax::{is_remark, quote};

@@ -1,5 +1,7 @@
 //! The spellings of a number. All are rounded correctly.
 
+use crate::linalg::wide;
+
 /// The longest number or word, in bytes. The exact decimal form of a double has under 1,100.
 pub const MAX_TOKEN: usize = 10_000;
 
@@ -54,6 +56,18 @@ pub fn any_number(word: &[u8]) -> Option<(f64, usize)> {
     let respelled = |text| whole(&respell(text)).map(|(value, _)| (value, text.len()));
     let first = || respelled(&word[..joint(word).filter(|_| complex_number(word).is_none())?]);
     whole(word).or_else(|| respelled(word)).or_else(first)
+}
+
+/// What `value`, the double of a `number` in any spelling, lacks of it.
+pub fn tail(number: &[u8], value: f64) -> f64 {
+    wide::tail(&respell(number), value)
+}
+
+/// The same for both parts of a [`complex_number`].
+pub fn complex_tails(word: &[u8], [real, imaginary]: [f64; 2]) -> [f64; 2] {
+    let parts = &word[..word.len() - 1];
+    let length = plain_number(parts).map_or(0, |first| first.1 % parts.len());
+    [wide::tail(&parts[..length], real), wide::tail(&parts[length..], imaginary)]
 }
 
 /// The real and the imaginary part of a `word` such as `0.5-2j`, `2j` or `1+1e-3i`.

@@ -4,6 +4,7 @@ use std::fmt::Arguments;
 use std::io::{self, Write};
 
 use crate::linalg::memory;
+use crate::linalg::wide::Wide;
 
 /// Bytes that are gathered for one write.
 const BUFFER: usize = 128 << 10;
@@ -41,6 +42,21 @@ impl<'a> Printer<'a> {
             for (index, &value) in row.iter().enumerate() {
                 self.number(value, if index + 1 == row.len() { b'\n' } else { b' ' })?;
             }
+        }
+        Ok(())
+    }
+
+    /// The same with all the digits that their `tails` give them, if they have any.
+    pub fn wide_rows(
+        &mut self,
+        values: &[f64],
+        tails: Option<&[f64]>,
+        width: usize,
+    ) -> io::Result<()> {
+        let Some(tails) = tails else { return self.rows(values, width) };
+        for (count, (&value, &tail)) in (1..).zip(values.iter().zip(tails)) {
+            write!(self.buffer, "{}", Wide::sum(value, tail))?;
+            self.end_item(if count % width == 0 { b'\n' } else { b' ' })?;
         }
         Ok(())
     }

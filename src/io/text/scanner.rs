@@ -54,6 +54,8 @@ pub struct Scanner<'a> {
     bracketed: bool,
     /// Whether `#` starts a comment even with no space before it, as in CBF.
     pub hash_ends_word: bool,
+    /// Whether numbers are read beyond double precision, which no fast path does.
+    pub keeps_tails: bool,
 }
 
 impl<'a> Scanner<'a> {
@@ -72,6 +74,7 @@ impl<'a> Scanner<'a> {
             text: Vec::new(),
             bracketed: false,
             hash_ends_word: false,
+            keeps_tails: false,
         }
     }
 
@@ -83,6 +86,11 @@ impl<'a> Scanner<'a> {
     /// The last number or word, or the start of the last comment.
     pub fn text(&self) -> &[u8] {
         &self.text
+    }
+
+    /// What `value`, the last number, lacks of its text; 0 unless tails are kept.
+    pub fn tail(&self, value: f64) -> f64 {
+        if self.keeps_tails { number::tail(&self.text, value) } else { 0.0 }
     }
 
     /// Whether `token`, the last one, is this word.
@@ -149,20 +157,20 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Hands the next `count` numbers to `sink`, each with its line. If a word or the end comes
-    /// first, returns that.
+    /// Hands the next `count` numbers to `sink`, each with its tail and its line. If a word or the
+    /// end comes first, returns that.
     pub fn numbers(
         &mut self,
         mut count: usize,
-        mut sink: impl FnMut(f64, u64) + Send,
+        mut sink: impl FnMut([f64; 2], u64) + Send,
     ) -> Result<Option<Token>> {
         let mut fast_path = FastPath::new(Numbers);
         let is_list = count > 1;
         while count > 0 {
             // The last number is left to `next_item`, which keeps its text and its line.
-            count -= fast_path.run(self, count - 1, &mut sink);
+            count -= fast_path.run(self, count - 1, &mut |value, line| sink([value, 0.0], line));
             match self.next_item()? {
-                Token::Number(value) => sink(value, self.line),
+                Token::Number(value) => sink([value, self.tail(value)], self.line),
                 other => return Ok(Some(other)),
             }
             if is_list {

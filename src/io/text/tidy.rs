@@ -56,6 +56,9 @@ impl<T: Tidy> FastPath<T> {
         room: usize,
         sink: &mut (impl FnMut(T::Item, u64) + Send),
     ) -> usize {
+        if scanner.keeps_tails {
+            return 0;
+        }
         let shares = scanner.take_shares();
         let (text, line) = scanner.buffered();
         let (first, others) = split::<T>(text, shares);

@@ -14,6 +14,11 @@ const STRIP_WORK: usize = 2_500_000_000;
 /// The side of the squares in which a matrix is symmetrised, so that both triangles stay in the cache.
 const SQUARE: usize = 16;
 
+/// In double-double arithmetic a quarter of the side is as much work, and worth a thread.
+const fn tile_side<T>() -> usize {
+    if size_of::<T>() > size_of::<f64>() { TILE / 4 } else { TILE }
+}
+
 /// Runs `task(first row, rows)` on strips of `matrix`, whose rows hold `width` values and take
 /// `row_work` multiply-adds each, and polls between strips unless the whole is small.
 pub fn in_strips<T: Send, E>(
@@ -23,7 +28,7 @@ pub fn in_strips<T: Send, E>(
     poll: &mut impl FnMut() -> Result<(), E>,
     task: impl Fn(usize, &mut [T]) + Sync,
 ) -> Result<(), E> {
-    let height = (STRIP_WORK / row_work.max(1)).clamp(1, TILE);
+    let height = (STRIP_WORK / row_work.max(1)).clamp(1, tile_side::<T>());
     if matrix.len() <= height * width {
         task(0, matrix);
         return if width < TILE / 4 { Ok(()) } else { poll() };
@@ -46,9 +51,10 @@ pub fn factor<T: Scalar, E>(
     poll: &mut impl FnMut() -> Result<(), E>,
 ) -> Result<bool, E> {
     assert_eq!(matrix.len(), n * n);
-    let mut panel = memory::filled(n.saturating_sub(TILE) * TILE, T::ZERO);
-    for start in (0..n).step_by(TILE) {
-        let end = n.min(start + TILE);
+    let side = tile_side::<T>();
+    let mut panel = memory::filled(n.saturating_sub(side) * side, T::ZERO);
+    for start in (0..n).step_by(side) {
+        let end = n.min(start + side);
         let (done, below) = matrix[start * n..].split_at_mut((end - start) * n);
         if !T::factor(&mut done[start..], end - start, n) {
             return Ok(false);
@@ -58,8 +64,8 @@ pub fn factor<T: Scalar, E>(
         }
         divide_panel(&mut done[start..], (n - end, n), &mut panel, team);
         // A₂₂ ← A₂₂ − U₁₂ᵀU₁₂.
-        in_strips(below, (n, (n - end) * TILE), team, poll, |first, strip| {
-            let columns = |count| View::new(&done[end + first..], TILE, count, n);
+        in_strips(below, (n, (n - end) * side), team, poll, |first, strip| {
+            let columns = |count| View::new(&done[end + first..], side, count, n);
             let (a, b) = (columns(strip.len() / n), columns(n - end - first));
             gemm(T::of(-1.0), a.t(), b, T::of(1.0), &mut strip[end + first..], n);
         })?;
@@ -80,16 +86,17 @@ fn divide_panel<T: Scalar>(
     scratch: &mut [T],
     team: &Team,
 ) {
-    let (scratch, lefts) = (&mut scratch[..width * TILE], (TILE..).step_by(TILE));
-    team.each(scratch.chunks_mut(TILE * TILE).zip(lefts.clone()), |(tile, left)| {
-        let columns = tile.len() / TILE;
+    let side = tile_side::<T>();
+    let (scratch, lefts) = (&mut scratch[..width * side], (side..).step_by(side));
+    team.each(scratch.chunks_mut(side * side).zip(lefts.clone()), |(tile, left)| {
+        let columns = tile.len() / side;
         for (line, row) in tile.chunks_exact_mut(columns).zip(rows.chunks(stride)) {
             line.copy_from_slice(&row[left..][..columns]);
         }
-        T::divide(Side::Left, tile, Shape::new(TILE, columns, columns), rows, stride);
+        T::divide(Side::Left, tile, Shape::new(side, columns, columns), rows, stride);
     });
-    for (tile, left) in scratch.chunks(TILE * TILE).zip(lefts) {
-        for (line, row) in tile.chunks_exact(tile.len() / TILE).zip(rows.chunks_mut(stride)) {
+    for (tile, left) in scratch.chunks(side * side).zip(lefts) {
+        for (line, row) in tile.chunks_exact(tile.len() / side).zip(rows.chunks_mut(stride)) {
             row[left..][..line.len()].copy_from_slice(line);
         }
     }

@@ -1,7 +1,7 @@
 //! Dense matrices, stored by rows: the one door to their kernels.
 //!
 //! Behind it stand the system's BLAS and LAPACK, faer's kernels for when those are unfit or absent,
-//! and plain loops for small matrices and for scalars that the hardware lacks.
+//! kernels of our own in double-double arithmetic, and plain loops for small matrices.
 
 pub mod axes;
 mod built_in;
@@ -21,6 +21,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod view;
+mod wide;
 
 pub use built_in::reserve_buffer;
 pub use choice::Hold;
@@ -28,6 +29,7 @@ pub use eigen::{Eigen, eigen, lowest_eigen};
 pub use plain::{axpy, dot};
 pub use scalar::Scalar;
 pub use view::{Product, Shape, Transposed, View};
+pub use wide::WideKernels;
 
 /// Multiply-adds below which plain loops beat a call.
 const LEAST_PRODUCT: usize = 60;

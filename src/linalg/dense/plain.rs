@@ -10,7 +10,7 @@ const LEAST_WIDENED: usize = 48;
 
 #[inline]
 pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
-    if a.len() < LEAST_WIDENED {
+    if a.len() < LEAST_WIDENED && !T::IS_WIDE {
         return plain_dot(a, b);
     }
     widened(
@@ -37,7 +37,7 @@ pub(super) fn plain_dot<T: Scalar>(a: &[T], b: &[T]) -> T {
 /// y ← y + alpha·x.
 #[inline]
 pub fn axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
-    if y.len() < LEAST_WIDENED {
+    if y.len() < LEAST_WIDENED && !T::IS_WIDE {
         return plain_axpy(alpha, x, y);
     }
     widened(

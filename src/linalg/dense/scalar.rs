@@ -25,16 +25,19 @@ pub trait Scalar:
     const ZERO: Self;
     /// The relative spacing of numbers.
     const ROUNDING: f64;
+    /// Whether it has more digits than a double, at ten times the work.
+    const IS_WIDE: bool = false;
 
     fn of(value: f64) -> Self;
     fn to_f64(self) -> f64;
     fn root(self) -> Self;
 
+    #[inline(always)]
     fn times(self, factor: f64) -> Self {
         self * Self::of(factor)
     }
 
-    /// What replaces the plain loops, for a type of the hardware's.
+    /// What replaces the plain loops.
     fn kernels() -> Option<&'static dyn Kernels<Self>> {
         None
     }

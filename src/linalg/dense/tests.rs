@@ -4,6 +4,7 @@ use super::built_in::BuiltIn;
 use super::choice::Backend;
 use super::*;
 use crate::linalg::random::Random;
+use crate::linalg::wide::Wide;
 
 fn backends() -> Vec<Box<dyn Backend>> {
     vec![
@@ -99,6 +100,41 @@ fn factors_multiply_back_and_divide() {
     for (backend, n) in backends().iter().flat_map(|backend| [24, 150].map(|n| (backend, n))) {
         check_triangles::<f64>(&**backend, n);
         check_triangles::<f32>(&**backend, n);
+    }
+}
+
+#[test]
+fn double_double_kernels_agree_with_plain_loops_to_thirty_digits() {
+    let agree = |a: &[Wide], b: &[Wide]| {
+        a.iter().zip(b).all(|(&a, &b)| (a - b).to_f64().abs() <= 1e-30 * (1.0 + b.to_f64().abs()))
+    };
+    for n in [1, 7, 24, 61] {
+        let (stride, one) = (n + 3, Wide::of(1.0));
+        let values = noise::<Wide>(n * stride, 7);
+        let mut matrix: Vec<Wide> = values.iter().map(|&value| value / Wide::of(3.0)).collect();
+        let (shape, plain_view) = (Shape::new(n, n, stride), View::new(&matrix, n, n, stride));
+        for a in [plain_view, plain_view.t()] {
+            let [mut full, mut upper, mut all, mut half] = [(); 4].map(|()| values.clone());
+            WideKernels.gemm(-one, a, a, one, &mut full, stride);
+            WideKernels.syrk(one, a, one, &mut upper, stride);
+            for i in 0..n {
+                plain::add_row(-one, a, a, [i, 0], &mut all[i * stride..][..n]);
+                plain::add_row(one, a, a.t(), [i, i], &mut half[i * stride..][i..n]);
+            }
+            assert!(agree(&full, &all) && agree(&upper, &half), "n = {n}");
+        }
+        (0..n).for_each(|i| matrix[i * stride + i] = Wide::of(n as f64));
+        let (mut upper, mut expected) = (matrix.clone(), matrix.clone());
+        assert!(WideKernels.factor(&mut upper, shape) && plain::factor(&mut expected, n, stride));
+        assert!(agree(&upper, &expected), "n = {n}");
+        for side in [Side::Left, Side::Right] {
+            let (mut found, mut expected) = (values.clone(), values.clone());
+            WideKernels.divide(side, &mut found, shape, View::new(&upper, n, n, stride));
+            plain::divide(side, &mut expected, shape, &upper, stride);
+            assert!(agree(&found, &expected), "n = {n}");
+        }
+        matrix[(n - 1) * (stride + 1)] = Wide::ZERO;
+        assert!(!WideKernels.factor(&mut matrix, shape));
     }
 }
 

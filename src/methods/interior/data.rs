@@ -11,6 +11,7 @@ use super::columns::Columns;
 use super::iterate::Side;
 use super::log_det::LogDet;
 use super::small::SMALL_SIDE;
+use super::tails::Tails;
 use super::units::Units;
 use crate::cones::{Barrier, Triple};
 use crate::linalg::dense::Scalar;
@@ -44,6 +45,7 @@ pub struct Data {
     pub log_dets: Vec<LogDet>,
     /// The length of a flat matrix.
     pub len: usize,
+    pub tails: Tails,
 }
 
 pub fn is_nonnegative(shape: model::Block) -> bool {
@@ -129,7 +131,7 @@ impl Data {
         };
         let log_dets = memory::collect(form.log_dets().map(log_det));
         let rhs_scale = 1.0 + problem.rhs_norms().max;
-        Self {
+        let data = Self {
             units,
             matrices,
             rhs,
@@ -146,7 +148,9 @@ impl Data {
             blocks,
             log_dets,
             len,
-        }
+            tails: Tails::default(),
+        };
+        Self { tails: Tails::new(problem, &data, &rows), ..data }
     }
 
     /// The number of constraints, m.

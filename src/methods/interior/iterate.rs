@@ -1,12 +1,14 @@
 //! A strictly interior point of the scaled problem, and its way back to the form's units.
 
 use super::block::Block;
+use super::cone::Cone;
 use super::data::{Data, is_matrix};
 use super::sparse_slack::SparseSlack;
 use crate::linalg::dense::{Scalar, dot};
 use crate::linalg::memory;
-use crate::methods::{Clock, Step};
-use crate::model::{BlockValue, Point, Problem};
+use crate::linalg::wide::Wide;
+use crate::methods::{Clock, Session, Step};
+use crate::model::{Found, Problem};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -65,33 +67,46 @@ impl<T: Scalar> Iterate<T> {
     }
 
     /// (X, y) in the form's units.
-    pub fn point(&self, data: &Data, problem: &Problem) -> Point {
+    pub fn point(&self, data: &Data, problem: &Problem) -> Found {
         let x = problem.blocks().zip(&data.offsets).enumerate().map(|(k, (shape, &offset))| {
-            let (n, d, rhs) = (shape.size(), data.units.of_block(k), data.units.rhs);
+            let (n, d, rhs) = (shape.size(), data.units.of_block(k), T::of(data.units.rhs));
             if !is_matrix(shape) {
                 let values = self.x.matrix[offset..][..n].iter().zip(d);
-                let values = values.map(|(x, d)| x.to_f64() * d * d / rhs);
-                let values = values.map(|x| if shape.is_semidefinite() { x.sqrt() } else { x });
-                let mut block = BlockValue::with_values(shape, memory::collect(values));
-                block.enter_cone();
-                return block;
+                let values = values.map(|(x, &d)| x.times(d).times(d) / rhs);
+                let values = values.map(|x| if shape.is_semidefinite() { x.root() } else { x });
+                return (shape, memory::collect(values));
             }
-            let (upper, mut lower) = (&self.x.factor[offset..], memory::zeros(n * n));
+            let (upper, mut lower) = (&self.x.factor[offset..], memory::filled(n * n, T::ZERO));
             for (i, row) in lower.chunks_exact_mut(n).enumerate() {
-                let unit = d[i] / rhs.sqrt();
-                (0..=i).for_each(|j| row[j] = upper[j * n + i].to_f64() * unit);
+                let unit = T::of(d[i]) / rhs.root();
+                (0..=i).for_each(|j| row[j] = upper[j * n + i] * unit);
             }
-            BlockValue::with_values(shape, lower)
+            (shape, lower)
         });
-        Point { x: memory::collect(x), y: multipliers(data, &self.y) }
+        Found::new(x, &multipliers(data, &self.y))
+    }
+}
+
+impl Iterate<f64> {
+    /// The same iterate in double-double arithmetic, unless it was inside only thanks to rounding.
+    pub fn widen(&self, data: &Data, session: &mut dyn Session) -> Step<Option<Iterate<Wide>>> {
+        let wide = |values: &[f64]| memory::collect(values.iter().map(|&value| Wide::of(value)));
+        let mut cone = Cone::new(data, session.team());
+        let mut widen = |&Definite { side, ref matrix, start, .. }: &Definite<f64>| {
+            let (matrix, mut factor) = (wide(matrix), wide(matrix));
+            let is_inside = cone.factor(side, &mut factor, session)?;
+            Step::Ok(is_inside.then_some(Definite { side, matrix, factor, start }))
+        };
+        let both = widen(&self.x)?.zip(widen(&self.s)?);
+        Ok(both.map(|(x, s)| Iterate { x, y: wide(&self.y), s }))
     }
 }
 
 /// y in the form's order and units.
-pub fn multipliers<T: Scalar>(data: &Data, y: &[T]) -> Vec<f64> {
-    let (mut unscaled, units) = (memory::zeros(y.len()), &data.units.matrices);
+pub fn multipliers<T: Scalar>(data: &Data, y: &[T]) -> Vec<T> {
+    let (mut unscaled, units) = (memory::filled(y.len(), T::ZERO), &data.units.matrices);
     for (&matrix, y) in data.matrices.iter().zip(y) {
-        unscaled[matrix - 1] = y.to_f64() * (units[matrix] / units[0]);
+        unscaled[matrix - 1] = y.times(units[matrix] / units[0]);
     }
     unscaled
 }

@@ -24,12 +24,14 @@ mod small;
 mod sparse_slack;
 mod start;
 mod system;
+mod tails;
 mod units;
 mod warm;
 mod weights;
-mod wide;
 
 use super::{Algorithm, Refusal, Session, Turn, is_point_wanted};
+use crate::linalg::memory;
+use crate::linalg::wide::Wide;
 use crate::model::{BlockData, Phase, Point, Step};
 use crate::presolve::Form;
 use cost::Cost;
@@ -38,7 +40,6 @@ use layout::Layout;
 use newton::Strategy;
 use path::{Path, Run};
 use plan::Plan;
-use wide::Wide;
 
 const NAME: &str = "interior-point method";
 /// Below this many nominal seconds an iteration, the method aims well inside the tolerance.
@@ -85,6 +86,8 @@ enum Stage {
     Warm(Run<f64>),
     Cold(Run<f64>),
     Second(Run<f64>),
+    /// For a tolerance beyond doubles: a run in them, continued.
+    Widened(Run<Wide>),
     Wide(Run<Wide>),
 }
 
@@ -115,7 +118,14 @@ impl Interior {
         let data = Data::new(session.form());
         session.poll()?;
         let plan = Plan::new(&data);
-        let layout = Layout::choose(&data, &plan, self.cost.spare_bytes(), session)?;
+        let layout = if session.settings().is_high_precision() {
+            // Only the dense factor has all digits, and every number takes twice the room.
+            let dense = Layout::dense(&data);
+            memory::plan(2.0 * (memory::budget() - self.cost.spare_bytes() + dense.bytes));
+            dense
+        } else {
+            Layout::choose(&data, &plan, self.cost.spare_bytes(), session)?
+        };
         Ok(self.cost.with_blocks(&data).with(&layout).map(|cost| {
             self.cost = cost;
             let seconds = cost.iteration();
@@ -171,8 +181,8 @@ impl<'a> Algorithm<'a> for Interior {
         }
         let outcome = work.advance(self.cost, budget, session);
         match (&outcome, work.path.unseen.take()) {
-            (Ok(Turn::Stalled), Some(point)) => drop(session.submit(point)?),
-            (ending, Some(point)) if is_point_wanted(ending) => session.offer(point)?,
+            (Ok(Turn::Stalled), Some(point)) => drop(session.submit_found(point)?),
+            (ending, Some(point)) if is_point_wanted(ending) => session.offer(point.point)?,
             _ => {}
         }
         outcome
@@ -190,6 +200,16 @@ impl Work {
             }
             Stage::Warm(run) | Stage::Cold(run) => run,
             Stage::Second(run) => return path.follow(run, (data, plan, layout), budget, session),
+            Stage::Widened(run) => {
+                let Turn::Stalled = path.follow(run, (data, plan, layout), budget, session)? else {
+                    return Ok(Turn::Yielded);
+                };
+                path.submit_best(session)?;
+                path.restart();
+                session.note("the interior-point method stalled; repeating it from further out");
+                *stage = Stage::Wide(Run::new(start::further(run.strategy)));
+                return self.advance(cost, budget, session);
+            }
             Stage::Wide(run) => return path.follow(run, (data, plan, layout), budget, session),
         };
         let Turn::Stalled = path.follow(run, (data, plan, layout), budget, session)? else {
@@ -199,7 +219,11 @@ impl Work {
         let (first, merit) = (run.strategy, path.restart());
         let (second, dense) = (start::further(first), Layout::dense(data));
         let seconds = cost.with(&dense).map_or(f64::INFINITY, |cost| cost.iteration());
-        if is_warm {
+        if session.settings().is_high_precision() {
+            session.note("going on in double-double arithmetic");
+            let anew = || Stage::Wide(Run::new(second));
+            *stage = run.widen(merit, data, session)?.map_or_else(anew, Stage::Widened);
+        } else if is_warm {
             session.note("the interior-point method stalled; repeating it without the warm start");
             *stage = Stage::Ready(first);
         } else if seconds <= WIDE_ITERATION {

@@ -12,8 +12,9 @@ use super::residuals::{Relative, Residuals, primal_error};
 use super::rows::{self, Contradiction};
 use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
+use crate::linalg::wide::Wide;
 use crate::methods::{Session, Step, Turn};
-use crate::model::{Point, Status};
+use crate::model::{Found, Point, Status};
 
 /// A backstop: runs that converge take 10 to 40 iterations, or 150 towards an unattained optimum.
 const MOST_ITERATIONS: usize = 200;
@@ -33,6 +34,8 @@ const LENIENCY: f64 = 10.0;
 const LEAST_TURN: f64 = 2.0;
 /// Nor is one below this merit, which ends or stalls within a few iterations.
 const NEARLY_DONE: f64 = 1e-3;
+/// For a tolerance beyond doubles, a run in them ends at this merit, before rounding has led it astray.
+const HANDOVER: f64 = 1e-5;
 
 /// One run, which can be put aside between two iterations.
 pub struct Run<T> {
@@ -55,6 +58,22 @@ impl Run<f64> {
         // The first iteration of a cold run has further duties, which need the identity.
         Self { state, iterations: 1, ..Self::new(strategy) }
     }
+
+    /// Goes on in double-double arithmetic, if the run got as far as the handover with this `merit`.
+    pub fn widen(
+        &self,
+        merit: f64,
+        data: &Data,
+        session: &mut dyn Session,
+    ) -> Step<Option<Run<Wide>>> {
+        let Some((iterate, _)) = self.state.as_ref().filter(|_| merit <= HANDOVER) else {
+            return Ok(None);
+        };
+        let rhs = memory::collect(data.rhs.iter().map(|&b| Wide::of(b)));
+        let run = Run::new(Strategy { single: false, ..self.strategy });
+        let state = iterate.widen(data, session)?.map(|iterate| (iterate, rhs));
+        Ok(state.is_some().then_some(Run { state, iterations: 1, ..run }))
+    }
 }
 
 /// What the runs of one solve share.
@@ -71,10 +90,10 @@ pub struct Path {
     polished: usize,
     /// A further goal, worth a few iterations, and the point that met the first one meanwhile.
     finest: Option<f64>,
-    spare: Option<Point>,
+    spare: Option<Found>,
     /// The point that has it, unless the session has seen it. To show it every iterate would cost
     /// the way back through presolve each time.
-    pub unseen: Option<Point>,
+    pub unseen: Option<Found>,
     /// The nominal seconds of an iteration, and of all so far.
     seconds: f64,
     spent: f64,
@@ -137,7 +156,9 @@ impl Path {
             let mut residuals = Residuals::new(data, rhs, iterate);
             self.polished += usize::from(self.merit <= session.settings().tolerance);
             self.review(data, iterate, &residuals.relative, session)?;
-            if run.records.stalled(run.iterations as u64, &residuals, self.goal)
+            let is_due = session.settings().is_high_precision() && self.merit <= HANDOVER;
+            if is_due && !T::IS_WIDE
+                || run.records.stalled(run.iterations as u64, &residuals, self.goal)
                 || !equations.prepare(iterate, session)?
             {
                 return Ok(Turn::Stalled);
@@ -161,13 +182,13 @@ impl Path {
     /// Has the best point judged, unless it has been.
     pub fn submit_best(&mut self, session: &mut dyn Session) -> Step<()> {
         self.unseen.take().map_or(Ok(()), |point| self.submit(point, self.merit, session))?;
-        self.spare.take().map_or(Ok(()), |point| session.submit(point).map(drop))
+        self.spare.take().map_or(Ok(()), |point| session.submit_found(point).map(drop))
     }
 
     /// If the certificate refuses a `point` of this `merit`, the goal falls by as much as it asks.
-    fn submit(&mut self, point: Point, merit: f64, session: &mut dyn Session) -> Step<()> {
+    fn submit(&mut self, point: Found, merit: f64, session: &mut dyn Session) -> Step<()> {
         let tolerance = session.settings().tolerance;
-        let excess = session.submit(point)?.map_or(1.0, |verdict| verdict.excess(tolerance));
+        let excess = session.submit_found(point)?.map_or(1.0, |verdict| verdict.excess(tolerance));
         self.goal = self.goal.min(merit / (MARGIN * excess).clamp(TIGHTENING[0], TIGHTENING[1]));
         Ok(())
     }
@@ -189,7 +210,7 @@ impl Path {
         if (estimate.objective_scale() + estimate.primal_error).is_finite() {
             session.report(estimate)?;
         }
-        session.checkpoint(&mut || point());
+        session.checkpoint(&mut || point().point);
         if let Some(finest) = self.finest.take_if(|finest| *finest < merit && merit <= self.goal) {
             (self.goal, self.polished, self.spare) = (finest, 0, Some(point()));
         }
@@ -202,10 +223,10 @@ impl Path {
             self.submit_best(session)?;
         }
         if errors.y_ray_miss <= RAY_MISS {
-            session.submit_ray(point(), Status::PrimalInfeasible)?;
+            session.submit_ray(point().point, Status::PrimalInfeasible)?;
         }
         if errors.x_ray_miss <= RAY_MISS {
-            session.submit_ray(point(), Status::DualInfeasible)?;
+            session.submit_ray(point().point, Status::DualInfeasible)?;
         }
         Ok(())
     }
@@ -220,7 +241,7 @@ impl Path {
         session: &mut dyn Session,
     ) -> Step<()> {
         if primal_error(data, &found.excess) > self.goal {
-            let y = multipliers(data, &found.y);
+            let y = memory::collect(multipliers(data, &found.y).into_iter().map(T::to_f64));
             session.submit_ray(
                 Point { y, ..Point::zero(session.problem()) },
                 Status::PrimalInfeasible,

@@ -43,16 +43,20 @@ impl Relative {
 
 impl<T: Scalar> Residuals<T> {
     pub fn new(data: &Data, rhs: &[T], iterate: &Iterate<T>) -> Self {
-        let (primal, cost) = data.shortfall(rhs, &iterate.x.matrix);
+        let (mut primal, cost) = data.shortfall(rhs, &iterate.x.matrix);
         let mut dual = data.slack(1.0, &iterate.y);
         axpy(T::of(-1.0), &iterate.s.matrix, &mut dual);
+        let tails = data.tails.correct(iterate, &mut primal, &mut dual);
         let complementarity = iterate.complementarity(data);
         // A ray answers to the linear part of the problem alone.
-        let (cost, gain, linear_norm) = (cost.to_f64(), dot(rhs, &iterate.y).to_f64(), norm(&dual));
-        let squares = data.add_curvature(&iterate.x.matrix, &mut dual).to_f64();
+        let (cost, gain, linear_norm) =
+            (cost + tails[0], dot(rhs, &iterate.y) + tails[1], norm(&dual));
+        let squares = data.add_curvature(&iterate.x.matrix, &mut dual);
         let logs = data.log_dets.iter().map(|own| own.objectives(iterate));
-        let [p, d] =
-            logs.fold([cost + squares, gain - squares], |[p, d], own| [p + own[0], d + own[1]]);
+        let [p, d] = logs.fold([cost + squares, gain - squares], |[p, d], own| {
+            [p + T::of(own[0]), d + T::of(own[1])]
+        });
+        let [p, d, difference, cost, gain] = [p, d, p - d, cost, gain].map(T::to_f64);
         let dual_norm = if data.curvatures.is_empty() { linear_norm } else { norm(&dual) };
         let objective = |value: f64| value / data.units.matrices[0] / data.units.rhs;
         let estimate = Estimate {
@@ -69,7 +73,7 @@ impl<T: Scalar> Residuals<T> {
         let miss = |size: f64, gain: f64| if gain > 0.0 { size / gain } else { f64::INFINITY };
         let relative = Relative {
             estimate,
-            gap: worst([objective(p - d).abs() / scale]),
+            gap: worst([objective(difference).abs() / scale]),
             primal: primal_error(data, &primal),
             dual: worst([dual_norm / (data.degree() + data.free.len() as f64).sqrt()]),
             complementarity: like_gap(complementarity),

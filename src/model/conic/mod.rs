@@ -145,7 +145,9 @@ impl<Index: Copy + Display + TryInto<usize>> Conic<'_, Index> {
             layout.add_a(&mut builder, self.column_starts, self.row_indices, self.values)?;
             let mut problem = builder.build()?;
             layout.leave_out(absent, &mut problem);
-            problem.statement = Statement { dual: true, negated: true, constant: 0.0 };
+            let has_roots = blocks.iter().any(|block| matches!(block, Block::Semidefinite(2..)));
+            let rounding = if has_roots { Statement::ROUNDING_OF_ROOTS } else { 0.0 };
+            problem.statement = Statement { dual: true, negated: true, constant: 0.0, rounding };
             Ok((problem, layout))
         })
     }

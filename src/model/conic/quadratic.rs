@@ -7,7 +7,7 @@ use super::data::for_each_entry;
 use crate::linalg::memory;
 use crate::linalg::sparse::semidefinite::{self, Triplet};
 use crate::model::builder::merge_repeats;
-use crate::model::{Block, BlockData, Entry, Error, Problem, Result};
+use crate::model::{Block, BlockData, Entry, Error, Problem, Result, Statement};
 
 /// The share of √(PᵢᵢPⱼⱼ) by which rounding may have set Pᵢⱼ apart from Pⱼᵢ.
 const ASYMMETRY: f64 = 1e-10;
@@ -30,7 +30,8 @@ impl ConicLayout {
                 let entry = Entry::new(0, i as u32, j as u32, value);
                 memory::push(&mut triangles[usize::from(i > j)], entry);
             })?;
-            let root = semidefinite::root(n, &upper_triangle(n, triangles)?).map_err(|j| {
+            let upper = upper_triangle(n, triangles)?;
+            let root = semidefinite::root(n, &upper).map_err(|j| {
                 Error::Data(format!(
                     "P is not positive semidefinite, so the objective is not convex: it curves downwards in a direction that moves x[{j}]"
                 ))
@@ -38,6 +39,15 @@ impl ConicLayout {
             let entry = |&(k, j, value): &Triplet| Entry::new(j + 1, k, k, value);
             let mut entries = memory::collect(root.entries.iter().map(entry));
             merge_repeats(&mut entries);
+            // Only the root of a diagonal P is known to be right to a rounding.
+            let is_root = |(&(i, j, square), e): (&Triplet, &Entry)| {
+                let miss = (e.value * e.value - square).abs();
+                i == j && e.matrix == j + 1 && miss <= Statement::ROUNDING_OF_ROOTS * square
+            };
+            let is_diagonal = [entries.len(), root.rank] == [upper.len(); 2]
+                && upper.iter().zip(&entries).all(is_root);
+            let rounding = if is_diagonal { Statement::ROUNDING_OF_ROOTS } else { f64::INFINITY };
+            problem.statement.rounding = problem.statement.rounding.max(rounding);
             let block = BlockData { shape: Block::Quadratic(root.rank), entries, terms: vec![] };
             self.replace_added(problem, Block::is_quadratic, [block])
         })

@@ -64,6 +64,7 @@ impl RoundingRows {
             blocks,
             smooth: problem.smooth.clone(),
             embeds: problem.embeds.clone(),
+            tails: problem.tails.clone(),
             ..*problem
         };
         for twins in self.twins.chunk_by(|a, b| a.block == b.block) {

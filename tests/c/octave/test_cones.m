@@ -53,7 +53,7 @@ assert(lorads([2 1; 0 1], [4; 3], [1; 1], struct('l', 2), quiet), [0.5; 3], 1e-5
 % numerr is 1 only near the optimum, whatever the limit that ends the solve.
 grades = [];
 for limit = 1:12
-  options = struct('verbose', false, 'method', 'interior', 'phase2Tol', 1e-30, 'maxRounds', limit);
+  options = struct('verbose', false, 'method', 'interior', 'phase2Tol', 1e-14, 'maxRounds', limit);
   [~, ~, info] = lorads(A, b, c, K, options);
   errors = [info.primalError, info.dualError, info.gap, info.boundError];
   assert(info.rounds <= limit && (info.numerr == 2 || all(errors <= 1e-3)));

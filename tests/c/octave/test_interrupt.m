@@ -12,7 +12,7 @@ dup2(fopen('ring.log', 'w'), stdout);
 press = ['p=%d; await() { until grep -q $1 ring.log; do kill -0 $p || exit; sleep 0.1; done; }; ' ...
          'await phase; kill -INT $p; await Status'];
 system(sprintf(press, getpid()), false, 'async');
-options = struct('phase2Tol', 1e-30, 'method', 'admm', 'timeSecLimit', 60, 'factorsOnly', true);
+options = struct('phase2Tol', 1e-14, 'method', 'admm', 'timeSecLimit', 60, 'factorsOnly', true);
 [~, ~, info] = lorads('ring.dat-s', options);
 assert(info.status, 'interrupted');
 assert(all(isfinite(info.factors{1}(:))));

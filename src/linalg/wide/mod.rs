@@ -1,8 +1,13 @@
 //! Double-double arithmetic: a number is the unevaluated sum of two doubles, good to 31 digits.
 
+mod decimal;
+
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-use crate::linalg::dense::Scalar;
+pub use decimal::tail;
+
+use crate::linalg::dense::{Kernels, Scalar, WideKernels};
+use crate::linalg::sum::two_sum;
 
 /// `high + low`, where `high` is the sum rounded to a double. That makes the derived order right.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
@@ -13,30 +18,30 @@ pub struct Wide {
 
 impl Wide {
     /// a + b exactly (Knuth).
-    #[inline]
-    fn sum(a: f64, b: f64) -> Self {
-        let high = a + b;
-        let part = high - a;
-        Self { high, low: (a - (high - part)) + (b - part) }
+    #[inline(always)]
+    pub fn sum(a: f64, b: f64) -> Self {
+        let (high, low) = two_sum(a, b);
+        Self { high, low }
     }
 
     /// a + b exactly, for |a| ≥ |b|.
-    #[inline]
-    fn ordered_sum(a: f64, b: f64) -> Self {
+    #[inline(always)]
+    pub(super) fn ordered_sum(a: f64, b: f64) -> Self {
         let high = a + b;
         Self { high, low: b - (high - a) }
     }
 
-    /// a·b exactly (Dekker). Without a fused multiply-add, which would be a library call here.
-    #[inline]
+    /// a·b exactly. Hot loops run [`widened`](super::simd::widened), where this is no library call.
+    #[inline(always)]
     fn product(a: f64, b: f64) -> Self {
-        let halves = |value: f64| {
-            let spread = value * f64::from((1 << 27) + 1);
-            let upper = spread - (spread - value);
-            (upper, value - upper)
-        };
-        let ((a1, a2), (b1, b2), high) = (halves(a), halves(b), a * b);
-        Self { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
+        let high = a * b;
+        Self { high, low: a.mul_add(b, -high) }
+    }
+
+    /// The nearest double, and its tail: what it lacks.
+    #[inline(always)]
+    pub fn halves(self) -> [f64; 2] {
+        [self.high, self.low]
     }
 }
 
@@ -44,7 +49,7 @@ impl Add for Wide {
     type Output = Self;
 
     /// The error is small against the operands, not the sum, which is all that linear algebra needs.
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         let sum = Self::sum(self.high, other.high);
         Self::ordered_sum(sum.high, sum.low + (self.low + other.low))
@@ -54,10 +59,11 @@ impl Add for Wide {
 impl Mul for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let main = Self::product(self.high, other.high);
-        Self::ordered_sum(main.high, main.low + (self.high * other.low + self.low * other.high))
+        let low = self.low.mul_add(other.high, self.high.mul_add(other.low, main.low));
+        Self::ordered_sum(main.high, low)
     }
 }
 
@@ -73,7 +79,7 @@ impl Div for Wide {
 impl Neg for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         Self { high: -self.high, low: -self.low }
     }
@@ -82,21 +88,21 @@ impl Neg for Wide {
 impl Sub for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
 }
 
 impl AddAssign for Wide {
-    #[inline]
+    #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
 impl SubAssign for Wide {
-    #[inline]
+    #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }
@@ -105,15 +111,26 @@ impl SubAssign for Wide {
 impl Scalar for Wide {
     const ZERO: Self = Self { high: 0.0, low: 0.0 };
     const ROUNDING: f64 = f64::EPSILON * f64::EPSILON;
+    const IS_WIDE: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn of(value: f64) -> Self {
         Self { high: value, low: 0.0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn to_f64(self) -> f64 {
         self.high
+    }
+
+    #[inline(always)]
+    fn times(self, factor: f64) -> Self {
+        let main = Self::product(self.high, factor);
+        Self::ordered_sum(main.high, self.low.mul_add(factor, main.low))
+    }
+
+    fn kernels() -> Option<&'static dyn Kernels<Self>> {
+        Some(&WideKernels)
     }
 
     /// One Newton step from the root in doubles. For positive numbers.
