@@ -18,6 +18,9 @@ const BUFFER_BYTES: usize = 129 << 20;
 const OLD_CORES: &str = "prescott katmai coppermine northwood banias atom core2 penryn dunnington \
     nehalem sandybridge athlon opteron opteron_sse3 barcelona bobcat bulldozer piledriver \
     steamroller nano generic unknown";
+/// Those that have AVX2 and lack AVX-512, which doubles the speed of a product.
+#[cfg(target_arch = "x86_64")]
+const AVX2_CORES: &str = "haswell zen";
 
 type Text = unsafe extern "C" fn() -> *const c_char;
 type Number = extern "C" fn() -> c_int;
@@ -87,8 +90,8 @@ impl Library {
                 0 => return Some("is a serial build, which is not thread-safe"),
                 2 => return Some("takes its threads from OpenMP, where they cannot be held"),
                 // The built-in kernels need more addresses, so under a limit slow ones are better.
-                _ if blas.is_old() && limits::address_space().is_none() => {
-                    return Some("does not use this processor's AVX2");
+                _ if limits::address_space().is_none() && blas.wastes().is_some() => {
+                    return blas.wastes();
                 }
                 _ => self.take_buffer(),
             },
@@ -149,11 +152,17 @@ impl Library {
 }
 
 impl OpenBlas {
-    fn is_old(self) -> bool {
+    /// Says so if its kernels are narrower than the processor's.
+    fn wastes(self) -> Option<&'static str> {
         let core = text(self.core).to_lowercase();
-        cfg!(target_arch = "x86_64")
-            && !matches!(Isa::best(), Isa::Portable)
-            && OLD_CORES.split_whitespace().any(|old| old == core)
+        let is_among = |cores: &str| cores.split_whitespace().any(|name| name == core);
+        match Isa::best() {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(_) if is_among(AVX2_CORES) => Some("does not use this processor's AVX-512"),
+            Isa::Portable => None,
+            _ => (cfg!(target_arch = "x86_64") && is_among(OLD_CORES))
+                .then_some("does not use this processor's AVX2"),
+        }
     }
 
     fn swap_threads(self, count: c_int) -> c_int {

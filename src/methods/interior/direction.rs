@@ -1,4 +1,9 @@
 //! Search directions: what they aim at, and how far they can be followed.
+//!
+//! A homogeneous run follows the self-dual embedding of Ye, Todd and Mizuno, in which b and C are
+//! multiplied by an unknown τ. Each step is divided by its new τ, so an iterate always has τ = 1.
+//! The embedding then comes down to one more direction, which rescales the iterate, and one
+//! equation for its weight Δτ, which keeps the residuals' part of the gap in step with ⟨X,S⟩.
 
 use super::equations::{Accuracy, Change, Equations};
 use super::iterate::Iterate;
@@ -33,6 +38,8 @@ pub struct Direction<T> {
     reduction: Reduction,
     pub change: Change<T>,
     pub s: Vec<T>,
+    /// Δτ. The changes of X and S include Δτ times themselves, and that of y does not.
+    pub tau: f64,
     /// The steps to the boundary for X and S, up to [`HORIZON`].
     reach: [f64; 2],
 }
@@ -44,6 +51,11 @@ impl<T> Direction<T> {
 
     pub fn shorter_step(&self) -> f64 {
         self.steps(1.0).into_iter().fold(1.0, f64::min)
+    }
+
+    /// Whether rounding has made it so inexact that it would add to the errors.
+    pub fn is_spoilt(&self) -> bool {
+        self.change.excess * INEXACTNESS > 1.0
     }
 
     /// The fall of ⟨X,S⟩, with short steps counted twice because they also spoil the centrality.
@@ -62,6 +74,8 @@ pub struct Directions<'a, 'b, T> {
     accuracies: [Accuracy; 2],
     /// H(D) for the dual residual D.
     dual_term: Vec<T>,
+    /// In a homogeneous run, what Δτ = 1 adds to a direction, and the coefficient of Δτ.
+    rescaling: Option<(Change<T>, f64)>,
 }
 
 impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
@@ -112,7 +126,28 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         } else {
             equations.weights.apply(data, &mut dual_term);
         }
-        Ok(Self { point, residuals, equations, accuracies, dual_term })
+        Ok(Self { point, residuals, equations, accuracies, dual_term, rescaling: None })
+    }
+
+    /// Lets all later directions change τ.
+    pub fn homogenise(&mut self, clock: &mut dyn Clock) -> Step<()> {
+        // A unit of τ removes the residuals once, and ⟨X,S⟩ twice.
+        let half = Reduction { centring: 0.0, removal: [0.5; 2], curvature: 0.0 };
+        let mut start = self.fixed_part(half, None, clock)?;
+        start.iter_mut().for_each(|value| *value = value.times(2.0));
+        let aim = (start, &self.residuals.primal[..]);
+        let change = self.equations.solve(self.point, aim, self.accuracies[0], clock)?;
+        // τ's partner κ is taken to be on the central path, where it is μ.
+        let products = self.residuals.complementarity;
+        let kappa = products / self.equations.cone.data.degree();
+        let coefficient = kappa + (products - self.effect(&change)).max(0.0);
+        self.rescaling = Some((change, coefficient));
+        Ok(())
+    }
+
+    /// What a `change` adds to the residuals' part of the gap.
+    fn effect(&self, change: &Change<T>) -> f64 {
+        (dot(&self.residuals.dual, &change.x) - dot(&self.residuals.primal, &change.y)).to_f64()
     }
 
     /// A predictor, or a corrector of the direction `before`.
@@ -126,19 +161,29 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         let (point, residuals, [primal, dual]) = (self.point, &self.residuals, reduction.removal);
         let wanted = memory::collect(residuals.primal.iter().map(|r| r.times(primal)));
         let accuracy = self.accuracies[usize::from(before.is_none())];
-        let change = self.equations.solve(point, (start, &wanted), accuracy, clock)?;
-
-        let cone = &mut self.equations.cone;
+        let mut change = self.equations.solve(point, (start, &wanted), accuracy, clock)?;
+        let (mut tau, cone) = (0.0, &self.equations.cone);
+        if let Some((rescaling, coefficient)) = &self.rescaling {
+            tau = self.effect(&change) / coefficient;
+            axpy(T::of(tau), &rescaling.x, &mut change.x);
+            axpy(T::of(tau), &rescaling.y, &mut change.y);
+            change.excess += tau.abs() * rescaling.excess;
+        }
         let mut s = cone.data.slack(0.0, &change.y);
-        axpy(T::of(dual), &residuals.dual, &mut s);
+        axpy(T::of(dual) + T::of(tau), &residuals.dual, &mut s);
+        if tau != 0.0 {
+            axpy(T::of(tau), &point.x.matrix, &mut change.x);
+            axpy(T::of(tau), &point.s.matrix, &mut s);
+        }
+        let (cone, longest) = (&mut self.equations.cone, HORIZON.recip().max(-tau).recip());
         s[cone.data.free.clone()].fill(T::ZERO);
-        let mut reach = |from, change: &[T]| cone.step_to_boundary(from, change, HORIZON, clock);
+        let mut reach = |from, change: &[T]| cone.step_to_boundary(from, change, longest, clock);
         let mut reach = [reach(&point.x, &change.x)?, reach(&point.s, &s)?];
         // A quadratic objective puts X into the dual residual, which falls only with equal steps.
         if !cone.data.curvatures.is_empty() {
             reach = [reach[0].min(reach[1]); 2];
         }
-        Ok(Direction { reduction, change, s, reach })
+        Ok(Direction { reduction, change, s, tau, reach })
     }
 
     /// The part of ΔX that does not depend on Δy: σμZ − X − H(D), less the second-order term
@@ -152,14 +197,17 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         let (Equations { cone, z, weights, .. }, curvature) =
             (&mut *self.equations, reduction.curvature);
         let (data, mut part) = (cone.data, cone.data.zeros());
-        if let Some(Direction { reduction, change, .. }) = before {
-            axpy(T::of(reduction.removal[1]), &self.residuals.dual, &mut part);
+        if let Some(Direction { reduction, change, tau, .. }) = before {
+            axpy(T::of(reduction.removal[1] + tau), &self.residuals.dual, &mut part);
             cone.symmetric_product(
                 [&change.x, z, &self.point.s.factor],
                 &change.y,
                 &mut part,
                 clock,
             )?;
+            if *tau != 0.0 {
+                axpy(T::of(*tau), &change.x, &mut part);
+            }
         }
         let mean = reduction.centring * self.residuals.complementarity / data.degree();
         let terms = part.iter_mut().zip(&*z).zip(&self.point.x.matrix).skip(data.costs.len());

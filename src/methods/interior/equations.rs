@@ -38,6 +38,8 @@ pub struct Accuracy {
 pub struct Change<T> {
     pub x: Vec<T>,
     pub y: Vec<T>,
+    /// The error in A(ΔX), as a multiple of the [`Accuracy`] that was asked for.
+    pub excess: f64,
 }
 
 pub struct Equations<'a, T> {
@@ -107,7 +109,8 @@ impl<'a, T: Scalar> Equations<'a, T> {
         accuracy: Accuracy,
         clock: &mut dyn Clock,
     ) -> Step<Change<T>> {
-        let mut change = Change { x: start, y: memory::filled(wanted.len(), T::ZERO) };
+        let y = memory::filled(wanted.len(), T::ZERO);
+        let mut change = Change { x: start, y, excess: f64::INFINITY };
         if !self.refine(point, &mut change, wanted, accuracy, clock)?
             && self.system.widen()
             && self.prepare(point, clock)?
@@ -150,13 +153,14 @@ impl<'a, T: Scalar> Equations<'a, T> {
             clock.tick(1)?;
             let effect = dot(&residual, &point.y).to_f64().abs() / accuracy.gap;
             let excess = (primal_error(data, &residual) / accuracy.primal).max(effect);
+            change.excess = excess;
             if excess <= 1.0 {
                 return Ok(true);
             }
             idle += 1;
             if excess < least {
-                let copy = Change { x: memory::copied(&change.x), y: memory::copied(&change.y) };
-                (best, least, idle) = (Some(copy), excess, 0);
+                let [x, y] = [&change.x, &change.y].map(|values| memory::copied(values));
+                (best, least, idle) = (Some(Change { x, y, excess }), excess, 0);
             }
             if idle >= most_idle || !excess.is_finite() {
                 break;

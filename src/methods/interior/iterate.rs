@@ -6,8 +6,7 @@ use super::data::{Data, is_matrix};
 use super::sparse_slack::SparseSlack;
 use crate::linalg::dense::{Scalar, dot};
 use crate::linalg::memory;
-use crate::linalg::wide::Wide;
-use crate::methods::{Clock, Session, Step};
+use crate::methods::{Clock, Step};
 use crate::model::{Found, Problem};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,6 +50,9 @@ pub struct Iterate<T> {
     pub s: Definite<T>,
 }
 
+/// An iterate from which a run in a higher precision can go on.
+pub struct Saved([Vec<f64>; 3]);
+
 impl<T: Scalar> Iterate<T> {
     /// X and S are these multiples of the identity.
     pub fn start(data: &Data, sizes: [f64; 2], clock: &mut dyn Clock) -> Step<Self> {
@@ -58,6 +60,25 @@ impl<T: Scalar> Iterate<T> {
             .map(|(side, size)| clock.poll().map(|()| Definite::identity_times(data, side, size)));
         clock.poll()?;
         Ok(Self { x: x?, y: memory::filled(data.rows(), T::ZERO), s: s? })
+    }
+
+    /// y, X and S as doubles.
+    pub fn saved(&self) -> Saved {
+        let parts = [&self.y, &self.x.matrix, &self.s.matrix];
+        Saved(parts.map(|part| memory::collect(part.iter().map(|value| value.to_f64()))))
+    }
+
+    /// Moves to a `saved` iterate, unless it is inside the cone only by rounding.
+    pub fn resume(&mut self, saved: Saved, cone: &mut Cone<T>, clock: &mut dyn Clock) -> Step<()> {
+        let [y, x, s] = saved.0.map(|part| memory::collect(part.into_iter().map(T::of)));
+        let [mut x_factor, mut s_factor] = [&x, &s].map(|matrix| memory::copied(matrix));
+        if cone.factor(Side::X, &mut x_factor, clock)?
+            && cone.factor(Side::S, &mut s_factor, clock)?
+        {
+            (self.x.matrix, self.x.factor, self.y) = (x, x_factor, y);
+            (self.s.matrix, self.s.factor) = (s, s_factor);
+        }
+        Ok(())
     }
 
     pub fn complementarity(&self, data: &Data) -> f64 {
@@ -84,21 +105,6 @@ impl<T: Scalar> Iterate<T> {
             (shape, lower)
         });
         Found::new(x, &multipliers(data, &self.y))
-    }
-}
-
-impl Iterate<f64> {
-    /// The same iterate in double-double arithmetic, unless it was inside only thanks to rounding.
-    pub fn widen(&self, data: &Data, session: &mut dyn Session) -> Step<Option<Iterate<Wide>>> {
-        let wide = |values: &[f64]| memory::collect(values.iter().map(|&value| Wide::of(value)));
-        let mut cone = Cone::new(data, session.team());
-        let mut widen = |&Definite { side, ref matrix, start, .. }: &Definite<f64>| {
-            let (matrix, mut factor) = (wide(matrix), wide(matrix));
-            let is_inside = cone.factor(side, &mut factor, session)?;
-            Step::Ok(is_inside.then_some(Definite { side, matrix, factor, start }))
-        };
-        let both = widen(&self.x)?.zip(widen(&self.s)?);
-        Ok(both.map(|(x, s)| Iterate { x, y: wide(&self.y), s }))
     }
 }
 

@@ -51,13 +51,11 @@ const GOAL_SHARES: [f64; 2] = [0.1, 0.9];
 const FREE_ITERATION: f64 = 1e-3;
 const FREE_SHARE: f64 = 1e-3;
 const FINEST_GOAL: f64 = 1e-10;
-/// Below this many nominal seconds an iteration, a run that stalls is repeated in double-double
+/// Below this many nominal seconds an iteration, a run that stalls goes on in double-double
 /// arithmetic…
-const WIDE_ITERATION: f64 = 0.01;
+const WIDE_ITERATION: f64 = 0.05;
 /// …which is about this many times slower.
-const WIDE_SLOWDOWN: f64 = 50.0;
-/// A run that stalls above this merit may have started too close; below it, rounding stopped it.
-const FAR_OFF: f64 = 1e-2;
+const WIDE_SLOWDOWN: f64 = 30.0;
 
 /// Without an objective, users expect a point well inside the cone, which only this method gives. So it
 /// then goes first if it foresees no more nominal seconds than this.
@@ -76,18 +74,16 @@ struct Work {
     plan: Plan,
     layout: Layout,
     path: Path,
-    stage: Stage,
+    /// `None` until the first run, as the session may yet find a start for it.
+    run: Option<Precision>,
+    /// The cold runs that are left, each of which follows one that stalled. The next is last.
+    strategies: Vec<Strategy>,
+    /// The nominal seconds of an iteration in double-double arithmetic, if it is affordable.
+    wide_seconds: Option<f64>,
 }
 
-/// The runs, each of which follows one that stalled.
-enum Stage {
-    /// Nothing has been run, so the session may yet find a better start.
-    Ready(Strategy),
-    Warm(Run<f64>),
-    Cold(Run<f64>),
-    Second(Run<f64>),
-    /// For a tolerance beyond doubles: a run in them, continued.
-    Widened(Run<Wide>),
+enum Precision {
+    Double(Run<f64>),
     Wide(Run<Wide>),
 }
 
@@ -127,16 +123,28 @@ impl Interior {
             Layout::choose(&data, &plan, self.cost.spare_bytes(), session)?
         };
         Ok(self.cost.with_blocks(&data).with(&layout).map(|cost| {
+            let dense = self.cost.with_blocks(&data).with(&Layout::dense(&data));
+            let is_asked = session.settings().is_high_precision();
+            let dense = dense.ok().map(|cost| cost.iteration());
+            let dense = dense.filter(|&own| own <= WIDE_ITERATION || is_asked);
+            let (seconds, wide_seconds) = (cost.iteration(), dense.map(|own| WIDE_SLOWDOWN * own));
             self.cost = cost;
-            let seconds = cost.iteration();
-            let strategy =
-                start::first(&data, &session.form().structure, cost, layout.sparse.is_some());
+            let traits = (layout.sparse.is_some(), wide_seconds.is_some());
+            let [first, second] = start::both(&data, &session.form().structure, cost, traits);
             let share = GOAL_SHARES[usize::from(seconds > CHEAP_ITERATION)];
             let goal = share * session.settings().tolerance;
             let finest =
                 (seconds <= FREE_ITERATION).then_some((FREE_SHARE * goal).max(FINEST_GOAL));
             let path = Path::new(goal, finest, seconds);
-            Work { data, plan, layout, path, stage: Stage::Ready(strategy) }
+            Work {
+                data,
+                plan,
+                layout,
+                path,
+                run: None,
+                strategies: vec![second, first],
+                wide_seconds,
+            }
         }))
     }
 }
@@ -173,13 +181,7 @@ impl<'a> Algorithm<'a> for Interior {
         if work.path.cost() > budget {
             return Ok(Turn::Yielded);
         }
-        if let Stage::Ready(strategy) = work.stage
-            && let Some(point) = session.best().or(start).map(Point::duplicate)
-            && let Some(iterate) = warm::start(&work.data, &point, strategy.start, session)?
-        {
-            work.stage = Stage::Warm(Run::from(iterate, &work.data, strategy));
-        }
-        let outcome = work.advance(self.cost, budget, session);
+        let outcome = work.advance(start, budget, session);
         match (&outcome, work.path.unseen.take()) {
             (Ok(Turn::Stalled), Some(point)) => drop(session.submit_found(point)?),
             (ending, Some(point)) if is_point_wanted(ending) => session.offer(point.point)?,
@@ -190,56 +192,71 @@ impl<'a> Algorithm<'a> for Interior {
 }
 
 impl Work {
-    fn advance(&mut self, cost: Cost, budget: f64, session: &mut dyn Session) -> Step<Turn> {
-        let Self { data, plan, layout, path, stage } = self;
-        let is_warm = matches!(stage, Stage::Warm(_));
-        let run = match stage {
-            Stage::Ready(strategy) => {
-                *stage = Stage::Cold(Run::new(*strategy));
-                return self.advance(cost, budget, session);
-            }
-            Stage::Warm(run) | Stage::Cold(run) => run,
-            Stage::Second(run) => return path.follow(run, (data, plan, layout), budget, session),
-            Stage::Widened(run) => {
-                let Turn::Stalled = path.follow(run, (data, plan, layout), budget, session)? else {
-                    return Ok(Turn::Yielded);
-                };
-                path.submit_best(session)?;
-                path.restart();
-                session.note("the interior-point method stalled; repeating it from further out");
-                *stage = Stage::Wide(Run::new(start::further(run.strategy)));
-                return self.advance(cost, budget, session);
-            }
-            Stage::Wide(run) => return path.follow(run, (data, plan, layout), budget, session),
-        };
-        let Turn::Stalled = path.follow(run, (data, plan, layout), budget, session)? else {
-            return Ok(Turn::Yielded);
-        };
-        path.submit_best(session)?;
-        let (first, merit) = (run.strategy, path.restart());
-        let (second, dense) = (start::further(first), Layout::dense(data));
-        let seconds = cost.with(&dense).map_or(f64::INFINITY, |cost| cost.iteration());
-        if session.settings().is_high_precision() {
-            session.note("going on in double-double arithmetic");
-            let anew = || Stage::Wide(Run::new(second));
-            *stage = run.widen(merit, data, session)?.map_or_else(anew, Stage::Widened);
-        } else if is_warm {
-            session.note("the interior-point method stalled; repeating it without the warm start");
-            *stage = Stage::Ready(first);
-        } else if seconds <= WIDE_ITERATION {
-            session.note(
-                "the interior-point method stalled; repeating it in double-double arithmetic",
-            );
-            let seconds = WIDE_SLOWDOWN * seconds;
-            path.aim_low(GOAL_SHARES[1] * session.settings().tolerance);
-            (*layout, *stage) = (dense, Stage::Wide(Run::new(Strategy { seconds, ..second })));
-        } else if merit > FAR_OFF || first.paced {
-            session.note("the interior-point method stalled; repeating it from further out");
-            *stage = Stage::Second(Run::new(second));
-        } else {
-            session.note("the interior-point method stalled; repeating it with smaller iterates");
-            *stage = Stage::Second(Run::new(start::near(data, first)));
+    fn advance(
+        &mut self,
+        start: Option<&Point>,
+        budget: f64,
+        session: &mut dyn Session,
+    ) -> Step<Turn> {
+        if self.run.is_none() {
+            let run = self.first_run(start, session)?;
+            self.run = Some(self.in_doubles(run));
         }
-        self.advance(cost, budget, session)
+        while let Some(run) = &mut self.run {
+            let parts = (&self.data, &self.plan, &mut self.layout);
+            let turn = match run {
+                Precision::Double(run) => self.path.follow(run, parts, budget, session)?,
+                Precision::Wide(run) => self.path.follow(run, parts, budget, session)?,
+            };
+            let Turn::Stalled = turn else { return Ok(turn) };
+            self.path.submit_best(session)?;
+            self.run = self.next_run(session);
+        }
+        Ok(Turn::Stalled)
+    }
+
+    fn in_doubles(&self, run: Run<f64>) -> Precision {
+        let (is_curable, has_successor) =
+            (self.wide_seconds.is_some(), !self.strategies.is_empty());
+        Precision::Double(Run { is_curable, has_successor, ..run })
+    }
+
+    /// From the best point so far, if that is near enough.
+    fn first_run(&mut self, start: Option<&Point>, session: &mut dyn Session) -> Step<Run<f64>> {
+        let strategy = self.strategies.pop().expect("no run has been made");
+        if let Some(point) = session.best().or(start).map(Point::duplicate)
+            && let Some(iterate) = warm::start(&self.data, &point, strategy.start, session)?
+        {
+            self.strategies.push(strategy);
+            return Ok(Run::from(iterate, &self.data, strategy));
+        }
+        Ok(Run::new(strategy))
+    }
+
+    /// What follows a run that has stalled: more digits if rounding stopped it, or another start.
+    fn next_run(&mut self, session: &mut dyn Session) -> Option<Precision> {
+        let (strategy, resumed) = match self.run.take()? {
+            Precision::Double(Run { strategy, spoilt: Some((saved, _)), .. }) => {
+                (strategy, Some(saved))
+            }
+            _ => (self.strategies.pop()?, None),
+        };
+        let is_asked = session.settings().is_high_precision();
+        let wide_seconds =
+            self.wide_seconds.filter(|_| resumed.is_some() || self.strategies.is_empty());
+        let how = if resumed.is_some() { "going on" } else { "starting afresh" };
+        let digits = if wide_seconds.is_some() { " in double-double arithmetic" } else { "" };
+        let why = if is_asked && resumed.is_some() { "needs more digits" } else { "stalled" };
+        session.note(&format!("the {NAME} {why}; {how}{digits}"));
+        self.path.restart(wide_seconds.unwrap_or(strategy.seconds));
+        let Some(seconds) = wide_seconds else {
+            return Some(self.in_doubles(Run::new(strategy)));
+        };
+        if !is_asked {
+            self.path.aim_low(GOAL_SHARES[1] * session.settings().tolerance);
+        }
+        self.layout = Layout::dense(&self.data);
+        let strategy = Strategy { seconds, single: false, ..strategy };
+        Some(Precision::Wide(Run { resumed, ..Run::new(strategy) }))
     }
 }

@@ -42,28 +42,31 @@ pub struct Strategy {
     pub correctors: usize,
     /// Whether to factor in single precision for as long as that works.
     pub single: bool,
-    /// Whether the primal residual falls with μ from the start, and not only once S has grown.
-    pub paced: bool,
+    /// Whether the run follows the self-dual embedding: see [`direction`](super::direction).
+    pub homogeneous: bool,
     /// The share of the way to the boundary that is taken after a blocked predictor.
     pub least_share: f64,
     /// The nominal time of an iteration.
     pub seconds: f64,
 }
 
-/// Moves `point` on, with the `equations` prepared at it. Returns the primal and dual steps.
-pub fn step<T: Scalar>(
+/// A direction from `point`, with the `equations` prepared at it, and the primal and dual steps.
+pub fn direction<T: Scalar>(
     equations: &mut Equations<T>,
-    point: &mut Iterate<T>,
+    point: &Iterate<T>,
     residuals: Residuals<T>,
     (goal, strategy): (f64, &Strategy),
     clock: &mut dyn Clock,
-) -> Step<[f64; 2]> {
+) -> Step<(Direction<T>, [f64; 2])> {
     // Without an interior, only its residual ε keeps X definite, and S has eigenvalues near μ/ε.
     // They stay bounded if the residual falls no faster than μ.
     let suspect = SUSPECT_GROWTH * equations.cone.data.degree().sqrt();
     let has_grown = |side: &Definite<T>| norm(&side.matrix) > suspect * side.start;
-    let paced = [strategy.paced || has_grown(&point.s), has_grown(&point.x)];
+    let paced = [&point.s, &point.x].map(|side| strategy.homogeneous || has_grown(side));
     let mut directions = Directions::new(equations, point, residuals, goal, paced[1], clock)?;
+    if strategy.homogeneous {
+        directions.homogenise(clock)?;
+    }
     let predictor = directions.find(
         Reduction { centring: 0.0, removal: [1.0; 2], curvature: 0.0 },
         None,
@@ -83,13 +86,24 @@ pub fn step<T: Scalar>(
         let reached = after(steps);
         reached >= LEAST_CENTRALITY || reached >= 0.5 * *before
     };
-    let [primal, dual] = shortened.into_iter().find(is_central).unwrap_or(steps);
-    let primal = advance(&mut equations.cone, &mut point.x, &best.change.x, primal, clock)?;
-    let dual = advance(&mut equations.cone, &mut point.s, &best.s, dual, clock)?;
+    let steps = shortened.into_iter().find(is_central).unwrap_or(steps);
+    Ok((best, steps))
+}
+
+/// Moves `point` along the `direction`. `false` if neither side can move.
+pub fn follow<T: Scalar>(
+    cone: &mut Cone<T>,
+    point: &mut Iterate<T>,
+    (direction, [primal, dual]): (Direction<T>, [f64; 2]),
+    clock: &mut dyn Clock,
+) -> Step<bool> {
+    let Direction { change, s, tau, .. } = direction;
+    let primal = advance(cone, &mut point.x, (&change.x, tau), primal, clock)?;
+    let dual = advance(cone, &mut point.s, (&s, tau), dual, clock)?;
     if dual > 0.0 {
-        axpy(T::of(dual), &best.change.y, &mut point.y);
+        axpy(T::of(dual) / (T::of(1.0) + T::of(dual).times(tau)), &change.y, &mut point.y);
     }
-    Ok([primal, dual])
+    Ok(primal > 0.0 || dual > 0.0)
 }
 
 /// The best of up to `most` correctors, each of which builds on the one before. A residual that is
@@ -152,15 +166,16 @@ fn correct<T: Scalar>(
 fn advance<T: Scalar>(
     cone: &mut Cone<T>,
     point: &mut Definite<T>,
-    change: &[T],
+    (change, tau): (&[T], f64),
     mut step: f64,
     clock: &mut dyn Clock,
 ) -> Step<f64> {
     for _ in 0..MOST_BACKTRACKS {
-        let mut trial = memory::copied(&point.matrix);
-        axpy(T::of(step), change, &mut trial);
+        let unit = T::of(1.0) / (T::of(1.0) + T::of(step).times(tau));
+        let moved = |(&value, change): (&T, &T)| (value + change.times(step)) * unit;
+        let mut trial = memory::collect(point.matrix.iter().zip(change).map(moved));
         if cone.factor(point.side, &mut trial, clock)? {
-            axpy(T::of(step), change, &mut point.matrix);
+            point.matrix.iter_mut().zip(change).for_each(|(to, change)| *to = moved((to, change)));
             point.factor = trial;
             return Ok(step);
         }

@@ -3,7 +3,7 @@
 use super::cost;
 use super::data::Data;
 use super::equations::Equations;
-use super::iterate::{Iterate, multipliers};
+use super::iterate::{Iterate, Saved, multipliers};
 use super::layout::Layout;
 use super::newton::{self, Strategy};
 use super::plan::Plan;
@@ -12,7 +12,6 @@ use super::residuals::{Relative, Residuals, primal_error};
 use super::rows::{self, Contradiction};
 use crate::linalg::dense::{Scalar, axpy};
 use crate::linalg::memory;
-use crate::linalg::wide::Wide;
 use crate::methods::{Session, Step, Turn};
 use crate::model::{Found, Point, Status};
 
@@ -20,8 +19,12 @@ use crate::model::{Found, Point, Status};
 const MOST_ITERATIONS: usize = 200;
 /// Iterations spent on getting from the tolerance to the goal before settling for less.
 const POLISH: usize = 3;
-/// A merit that is this many times the best shows that rounding has taken over.
+/// A merit that is this many times the best shows that rounding has taken over…
 const SPOILT: f64 = 10.0;
+/// …and so do this many spoilt directions or refused points without a better one.
+const MOST_SPOILT: usize = 3;
+/// A run crawls along the boundary if this many steps in a row are shorter than this on both sides.
+const CRAWL: (usize, f64) = (4, 0.1);
 /// The miss, in scaled units, from which a ray is worth the certificate's time.
 const RAY_MISS: f64 = 1e-8;
 /// After a refusal the goal is the point's merit over this many times its excess…
@@ -41,14 +44,33 @@ const HANDOVER: f64 = 1e-5;
 pub struct Run<T> {
     pub strategy: Strategy,
     /// The iterate, and b without its contradictions.
-    state: Option<(Iterate<T>, Vec<T>)>,
-    records: Records,
-    iterations: usize,
+    pub state: Option<(Iterate<T>, Vec<T>)>,
+    pub records: Records,
+    pub iterations: usize,
+    /// Whether another start can be tried, and the short steps that have been taken in a row.
+    pub has_successor: bool,
+    pub short_steps: usize,
+    /// Whether a higher precision can take over, and the iterate for it: the best one at which a
+    /// direction was spoilt, and how many have been since.
+    pub is_curable: bool,
+    pub spoilt: Option<(Saved, usize)>,
+    /// Where this run takes over, once it has been to the identity to look for contradictions.
+    pub resumed: Option<Saved>,
 }
 
 impl<T> Run<T> {
     pub fn new(strategy: Strategy) -> Self {
-        Self { strategy, state: None, records: Records::new(), iterations: 0 }
+        Self {
+            strategy,
+            state: None,
+            records: Records::new(),
+            iterations: 0,
+            has_successor: false,
+            short_steps: 0,
+            is_curable: false,
+            spoilt: None,
+            resumed: None,
+        }
     }
 }
 
@@ -57,22 +79,6 @@ impl Run<f64> {
         let state = Some((iterate, memory::copied(&data.rhs)));
         // The first iteration of a cold run has further duties, which need the identity.
         Self { state, iterations: 1, ..Self::new(strategy) }
-    }
-
-    /// Goes on in double-double arithmetic, if the run got as far as the handover with this `merit`.
-    pub fn widen(
-        &self,
-        merit: f64,
-        data: &Data,
-        session: &mut dyn Session,
-    ) -> Step<Option<Run<Wide>>> {
-        let Some((iterate, _)) = self.state.as_ref().filter(|_| merit <= HANDOVER) else {
-            return Ok(None);
-        };
-        let rhs = memory::collect(data.rhs.iter().map(|&b| Wide::of(b)));
-        let run = Run::new(Strategy { single: false, ..self.strategy });
-        let state = iterate.widen(data, session)?.map(|iterate| (iterate, rhs));
-        Ok(state.is_some().then_some(Run { state, iterations: 1, ..run }))
     }
 }
 
@@ -115,10 +121,9 @@ impl Path {
         }
     }
 
-    /// Forgets a run whose best point has been submitted, and returns its merit.
-    pub fn restart(&mut self) -> f64 {
-        self.polished = 0;
-        std::mem::replace(&mut self.merit, f64::INFINITY)
+    /// Forgets a run whose best point has been submitted. The next takes these `seconds` an iteration.
+    pub fn restart(&mut self, seconds: f64) {
+        (self.polished, self.merit, self.seconds) = (0, f64::INFINITY, seconds);
     }
 
     /// Takes the first point that may pass. Rounding stops a run where the optimum is not attained,
@@ -155,10 +160,14 @@ impl Path {
             }
             let mut residuals = Residuals::new(data, rhs, iterate);
             self.polished += usize::from(self.merit <= session.settings().tolerance);
+            let record = self.merit;
             self.review(data, iterate, &residuals.relative, session)?;
             let is_due = session.settings().is_high_precision() && self.merit <= HANDOVER;
-            if is_due && !T::IS_WIDE
-                || run.records.stalled(run.iterations as u64, &residuals, self.goal)
+            if is_due && run.is_curable {
+                run.spoilt.get_or_insert_with(|| (iterate.saved(), 0));
+                return Ok(Turn::Stalled);
+            }
+            if run.records.stalled(run.iterations as u64, &residuals, self.goal)
                 || !equations.prepare(iterate, session)?
             {
                 return Ok(Turn::Stalled);
@@ -169,8 +178,26 @@ impl Path {
                 self.resolve(data, &found, rhs, session)?;
                 residuals = Residuals::new(data, rhs, iterate);
             }
+            if let Some(saved) = run.resumed.take() {
+                iterate.resume(saved, &mut equations.cone, session)?;
+                (run.iterations, run.records, self.merit) = (1, Records::new(), f64::INFINITY);
+                continue;
+            }
             let aims = (self.goal, &strategy);
-            if newton::step(&mut equations, iterate, residuals, aims, session)? == [0.0; 2] {
+            let step = newton::direction(&mut equations, iterate, residuals, aims, session)?;
+            run.short_steps =
+                if step.1[0].max(step.1[1]) < CRAWL.1 { run.short_steps + 1 } else { 0 };
+            if run.is_curable && (step.0.is_spoilt() || self.polished > POLISH) {
+                run.spoilt.take_if(|_| self.merit < record);
+                let (_, count) = run.spoilt.get_or_insert_with(|| (iterate.saved(), 0));
+                *count += 1;
+                if *count >= MOST_SPOILT {
+                    return Ok(Turn::Stalled);
+                }
+            }
+            if run.has_successor && run.short_steps >= CRAWL.0
+                || !newton::follow(&mut equations.cone, iterate, step, session)?
+            {
                 return Ok(Turn::Stalled);
             }
             run.iterations += 1;

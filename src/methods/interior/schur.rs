@@ -221,6 +221,17 @@ fn fill_images<T: Scalar>(
 
 /// Adds each piece's inner product with `square` to its sum.
 fn gather<T: Scalar>(block: &Block, pieces: &[Piece], square: &mut [T], sums: &mut [Sum<T>]) {
-    cholesky::symmetrise(square, block.n, |upper, lower| (upper + lower).times(0.5));
+    let (n, pairs) = (block.n, pieces[pieces.len() - 1].pairs.end - pieces[0].pairs.start);
+    // Reading both triangles costs less than a transposition, unless places recur.
+    if block.terms.is_empty() && 2 * pairs <= n * n {
+        for piece in pieces {
+            for (pair, sum) in block.pairs_of(piece).iter().zip([0, 1, 2, 3].into_iter().cycle()) {
+                let (p, q) = (pair.row as usize, pair.column as usize);
+                sums[piece.row][sum] += (square[p * n + q] + square[q * n + p]).times(pair.value);
+            }
+        }
+        return;
+    }
+    cholesky::symmetrise(square, n, |upper, lower| (upper + lower).times(0.5));
     pieces.iter().for_each(|piece| sums[piece.row][0] += block.inner(piece, square));
 }

@@ -3,7 +3,8 @@
 //! From X = ξI and S = ηI the method converges well if ξ and η exceed the mean eigenvalues of a
 //! solution, and each factor of ten beyond that costs about an iteration. Too small a start costs
 //! much more. But where a side has no interior the iterates keep the size of the start, and large
-//! ones cost digits. Double-double arithmetic repairs that only in a small problem.
+//! ones cost digits. A homogeneous run finds the least size that will do, for one more solve in each
+//! iteration, and for more iterations where a solution is large or not attained.
 
 use super::cost::Cost;
 use super::data::Data;
@@ -18,11 +19,6 @@ const CAUTION: f64 = 10.0;
 const BOUNDED_CAUTION: f64 = 2.0;
 /// The same for S in a sparse problem, where multipliers add up along chains of blocks.
 const SPARSE_CAUTION: f64 = 1e3;
-/// A near start is this share of the guess. A sparse problem with free variables gets one, since
-/// their weights leave it no digits to spare.
-const NEAR: f64 = 0.3;
-/// How much further out a second run starts.
-const FURTHER: f64 = 1e3;
 /// [`Strategy::least_share`] in a dense and in a sparse problem. Among thousands of blocks, some
 /// are always near their boundary.
 const LEAST_SHARES: [f64; 2] = [0.9, 0.8];
@@ -32,37 +28,39 @@ const SINGLE_SHARE: f64 = 0.4;
 /// The most correctors in one iteration: a seventh rarely lengthens the step.
 const MOST_CORRECTORS: usize = 6;
 
-/// The strategy of the first run.
-pub fn first(data: &Data, structure: &Structure, cost: Cost, is_sparse: bool) -> Strategy {
+/// The strategies of the first run and of the second. Where rounding `is_curable` by double-double
+/// arithmetic, a large start does no lasting harm.
+pub fn both(
+    data: &Data,
+    structure: &Structure,
+    cost: Cost,
+    (is_sparse, is_curable): (bool, bool),
+) -> [Strategy; 2] {
     let ([primal, dual], seconds) = (guess(data), cost.iteration());
-    let start = match bounded_diagonal(data, structure) {
-        Some(mean) => [mean, BOUNDED_CAUTION * dual],
-        None => [CAUTION * primal, if is_sparse { SPARSE_CAUTION } else { CAUTION } * dual],
-    };
-    let strategy = Strategy {
-        start,
+    let bound = bounded_diagonal(data, structure);
+    let plain = Strategy {
+        start: match bound {
+            Some(mean) => [mean, BOUNDED_CAUTION * dual],
+            None => [CAUTION * primal, if is_sparse { SPARSE_CAUTION } else { CAUTION } * dual],
+        },
         // The more the Schur complement outweighs the rest, the more often it is worth reusing.
         correctors: ((seconds / cost.stepping) as usize).clamp(1, MOST_CORRECTORS),
         single: cost.factoring > SINGLE_SHARE * seconds,
-        paced: false,
+        homogeneous: false,
         least_share: LEAST_SHARES[usize::from(is_sparse)],
         seconds,
     };
-    if is_sparse && data.free.len() > data.curvatures.len() {
-        near(data, strategy)
-    } else {
-        strategy
+    // A log-determinant is not homogeneous.
+    if !data.log_dets.is_empty() {
+        return [plain, Strategy { start: plain.start.map(|size| SPARSE_CAUTION * size), ..plain }];
     }
-}
-
-/// For a run that rounding stopped: the iterates start small, and are kept so.
-pub fn near(data: &Data, last: Strategy) -> Strategy {
-    Strategy { start: guess(data).map(|size| NEAR * size), single: false, paced: true, ..last }
-}
-
-/// For a run that started too close.
-pub fn further(last: Strategy) -> Strategy {
-    Strategy { start: last.start.map(|size| FURTHER * size), single: false, paced: false, ..last }
+    let homogeneous = Strategy { start: [1.0; 2], homogeneous: true, ..plain };
+    // The weights of free variables leave a sparse factor no digits to spare.
+    let is_fragile = match is_sparse {
+        true => data.free.len() > data.curvatures.len(),
+        false => !is_curable && bound.is_none() && plain.correctors > 1,
+    };
+    if is_fragile { [homogeneous, plain] } else { [plain, homogeneous] }
 }
 
 /// Mean eigenvalues of X and S that are usual in the scaled problem.

@@ -56,7 +56,10 @@ pub fn start(
         return Ok(None);
     }
     let both = shifted(Side::X, shift)?.zip(shifted(Side::S, shift)?);
-    Ok(both.map(|(x, s)| Iterate { x, y, s }))
+    let cold = data.degree() * sizes[0] * sizes[1];
+    let is_nearer =
+        |warm: &Iterate<f64>| warm.complementarity(data) <= cold.max(dot(&data.rhs, &warm.y).abs());
+    Ok(both.map(|(x, s)| Iterate { x, y, s }).filter(is_nearer))
 }
 
 /// X as a flat matrix in the method's units.

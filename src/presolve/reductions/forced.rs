@@ -14,7 +14,7 @@ use crate::presolve::structure::traces;
 const LARGEST_SIDE: usize = 2000;
 /// S is made definite up to this share of its diagonal's terms, or to what its kept part needs. The
 /// multiplier may grow as the inverse of the share, so its rounding bars a smaller one.
-const LEAST_SHIFT: f64 = 1e-9;
+const LEAST_SHIFT: f64 = 1e-11;
 
 struct Forced {
     selection: Selection,
