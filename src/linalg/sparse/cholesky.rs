@@ -1,5 +1,5 @@
-//! Sparse Cholesky and LDLᵀ factorisations, from faer: supernodal where the factor is dense
-//! enough to gain by it. A long one goes to [`Supernodes`], which can be interrupted.
+//! Sparse Cholesky and LDLᵀ factorisations. One of thin columns is [`Tailed`]. The others are
+//! faer's, and a long one goes to [`Supernodes`], which can be interrupted.
 
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::perm::PermRef;
@@ -13,6 +13,7 @@ use faer::{Conj, MatMut, Par, Side};
 pub use super::ordering::Analysis;
 use super::ordering::with_stack;
 use super::supernodal::Supernodes;
+use super::tailed::Tailed;
 use crate::linalg::team::Team;
 use crate::linalg::{dense, memory};
 
@@ -44,23 +45,19 @@ impl<'a> Pivots<'a> {
 /// The factor of a matrix whose pattern stays while its values change.
 pub struct Factor {
     pub analysis: Analysis,
-    symbolic: SymbolicCholesky<u32>,
-    matrix: Vec<f64>,
-    factor: Vec<f64>,
-    /// Whether the last factorisation was LDLᵀ.
-    signed: bool,
+    kind: Kind,
+}
+
+enum Kind {
+    Tailed(Tailed),
+    General(General),
 }
 
 impl Factor {
     pub fn new(analysis: Analysis) -> Self {
         memory::admit(analysis.bytes());
-        let order = PermRef::new_checked(&analysis.permutation, &analysis.inverse, analysis.side());
-        let (pattern, order) = (analysis.pattern(), SymmetricOrdering::Custom(order));
-        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default())
-            .unwrap_or_else(|_| memory::fail(analysis.bytes() as usize));
-        let matrix = memory::zeros(pattern.row_idx().len());
-        let factor = memory::zeros(symbolic.len_val());
-        Self { analysis, symbolic, matrix, factor, signed: false }
+        let general = || Kind::General(General::new(&analysis));
+        Self { kind: Tailed::new(&analysis).map_or_else(general, Kind::Tailed), analysis }
     }
 
     /// Factors the matrix with these `values`, one for each analysed entry: as LLᵀ, or with `pivots`
@@ -73,36 +70,87 @@ impl Factor {
         team: &Team,
         poll: &mut impl FnMut() -> Result<(), E>,
     ) -> Result<bool, E> {
-        self.assemble(values, pivots.is_some());
+        let analysis = &self.analysis;
+        assert_eq!(values.len(), analysis.slots.len());
+        dense::reserve_buffer();
+        let order = analysis.permutation.iter();
+        let signs = memory::collect(order.filter_map(|&k| Some(pivots?.signs[k as usize])));
+        let ordered = pivots.map(|pivots| Pivots { signs: &signs, ..pivots });
+        match &mut self.kind {
+            Kind::Tailed(factor) => factor.factor(values, ordered, team, poll),
+            Kind::General(factor) => factor.factor(analysis, values, [pivots, ordered], team, poll),
+        }
+    }
+
+    /// x ← A⁻¹x, after a factorisation that succeeded. `x` is a vector, or a matrix of several
+    /// right-hand sides stored by rows.
+    pub fn solve(&self, x: &mut [f64]) {
+        let Some(columns) = x.len().checked_div(self.analysis.side()) else { return };
+        let factor = match &self.kind {
+            Kind::Tailed(factor) => factor,
+            Kind::General(factor) => return factor.solve(x, columns),
+        };
+        for k in 0..columns {
+            let places = || self.analysis.permutation.iter().map(|&i| i as usize * columns + k);
+            let mut ordered = memory::collect(places().map(|at| x[at]));
+            factor.solve(&mut ordered);
+            places().zip(ordered).for_each(|(at, value)| x[at] = value);
+        }
+    }
+}
+
+/// A factor as faer lays it out.
+struct General {
+    symbolic: SymbolicCholesky<u32>,
+    matrix: Vec<f64>,
+    factor: Vec<f64>,
+    /// Whether the last factorisation was LDLᵀ.
+    signed: bool,
+}
+
+impl General {
+    fn new(analysis: &Analysis) -> Self {
+        let order = PermRef::new_checked(&analysis.permutation, &analysis.inverse, analysis.side());
+        let (pattern, order) = (analysis.pattern(), SymmetricOrdering::Custom(order));
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default())
+            .unwrap_or_else(|_| memory::fail(analysis.bytes() as usize));
+        let matrix = memory::zeros(pattern.row_idx().len());
+        let factor = memory::zeros(symbolic.len_val());
+        Self { symbolic, matrix, factor, signed: false }
+    }
+
+    /// The pivots come in the matrix's order, and in that of elimination.
+    fn factor<E>(
+        &mut self,
+        analysis: &Analysis,
+        values: &[f64],
+        [pivots, ordered]: [Option<Pivots>; 2],
+        team: &Team,
+        poll: &mut impl FnMut() -> Result<(), E>,
+    ) -> Result<bool, E> {
+        self.signed = pivots.is_some();
+        self.matrix.fill(0.0);
+        for (&slot, value) in analysis.slots.iter().zip(values) {
+            self.matrix[slot as usize] += value;
+        }
         let symbolic = match self.symbolic.raw() {
-            SymbolicCholeskyRaw::Supernodal(symbolic) if self.analysis.seconds() >= BRIEF => {
-                symbolic
-            }
+            SymbolicCholeskyRaw::Supernodal(symbolic) if analysis.seconds() >= BRIEF => symbolic,
             _ => {
-                let done = self.at_once(pivots) && self.is_finite();
+                let done = self.at_once(analysis, pivots) && self.is_finite();
                 return poll().map(|()| done);
             }
         };
-        let (nodes, pattern, inverse) =
-            (Supernodes::new(symbolic), self.analysis.pattern(), &self.analysis.inverse);
+        let nodes = Supernodes::new(symbolic);
         self.factor.fill(0.0);
-        for column in 0..inverse.len() {
-            for (row, value) in
-                pattern.row_idx_of_col(column).zip(&self.matrix[pattern.col_range(column)])
-            {
-                let [i, j] = [row, column].map(|k| inverse[k] as usize);
-                self.factor[nodes.place(i.max(j), i.min(j))] = *value;
-            }
+        for ((column, row), value) in analysis.ordered().zip(&self.matrix) {
+            self.factor[nodes.place(row as usize, column as usize)] = *value;
         }
-        let order = self.analysis.permutation.iter();
-        let signs = memory::collect(order.filter_map(|&k| Some(pivots?.signs[k as usize])));
-        let pivots = pivots.map(|pivots| Pivots { signs: &signs, ..pivots });
-        Ok(nodes.factor(&mut self.factor, pivots, team, poll)? && self.is_finite())
+        Ok(nodes.factor(&mut self.factor, ordered, team, poll)? && self.is_finite())
     }
 
     /// Factors the assembled matrix in one call of faer's.
-    fn at_once(&mut self, pivots: Option<Pivots>) -> bool {
-        let matrix = SparseColMatRef::new(self.analysis.pattern(), &self.matrix);
+    fn at_once(&mut self, analysis: &Analysis, pivots: Option<Pivots>) -> bool {
+        let matrix = SparseColMatRef::new(analysis.pattern(), &self.matrix);
         let (symbolic, factor, side) = (&self.symbolic, &mut self.factor, Side::Upper);
         if let Some(rule) = pivots.map(Pivots::rule) {
             let tuning = Default::default();
@@ -121,11 +169,8 @@ impl Factor {
         }
     }
 
-    /// x ← A⁻¹x, after a factorisation that succeeded. `x` is a vector, or a matrix of several
-    /// right-hand sides stored by rows.
-    pub fn solve(&self, x: &mut [f64]) {
-        let n = self.analysis.side();
-        let Some(columns) = x.len().checked_div(n) else { return };
+    fn solve(&self, x: &mut [f64], columns: usize) {
+        let n = self.symbolic.nrows();
         let x = match columns {
             1 => MatMut::from_column_major_slice_mut(x, n, 1),
             _ => MatMut::from_row_major_slice_mut(x, n, columns),
@@ -143,16 +188,6 @@ impl Factor {
                 LltRef::new(symbolic, factor).solve_in_place_with_conj(Conj::No, x, Par::Seq, stack)
             }
         });
-    }
-
-    fn assemble(&mut self, values: &[f64], signed: bool) {
-        assert_eq!(values.len(), self.analysis.slots.len());
-        dense::reserve_buffer();
-        self.signed = signed;
-        self.matrix.fill(0.0);
-        for (&slot, value) in self.analysis.slots.iter().zip(values) {
-            self.matrix[slot as usize] += value;
-        }
     }
 
     fn is_finite(&self) -> bool {
@@ -212,6 +247,36 @@ mod tests {
     }
 
     #[test]
+    fn thin_columns_that_share_a_dense_tail_are_solved_with_either_sign() {
+        let (head, tail, mut random) = (900, 40, fastrand::Rng::with_seed(1));
+        // Chains of three rows, which meet none, a few or most of the tail's.
+        let chains = (0..head).filter(|i| i % 3 > 0).map(|i| (i - 1, i));
+        let pairs = (0..head).flat_map(|i| (0..tail).map(move |k| (i, head + k)));
+        let meetings = pairs.filter(|(i, _)| random.u32(..tail) < [0, 2, 30, 1][*i as usize % 4]);
+        let edges: Vec<_> = chains.chain(meetings).map(|edge| (edge, 0.3)).collect();
+        for period in [1, 4] {
+            let signs: Vec<i8> =
+                (0..head + tail).map(|i| if i % period == 2 { -1 } else { 1 }).collect();
+            let diagonal = (0..).zip(&signs).map(|(i, &sign)| ((i, i), 90.0 * f64::from(sign)));
+            let (entries, mut values): (Vec<_>, Vec<_>) =
+                edges.iter().copied().chain(diagonal).unzip();
+            let rule = Pivots { signs: &signs, least: 1e-9, replacement: f64::INFINITY };
+            let pivots = (period > 1).then_some(rule);
+            let mut factor = Factor::new(Analysis::new(signs.len(), &entries).unwrap());
+            assert!(matches!(factor.kind, Kind::Tailed(_)));
+            assert!(factors(&mut factor, &values, pivots));
+            assert_solves(&factor, &entries, &values);
+            for at in [0, edges.len() - 1, edges.len(), values.len() - 1] {
+                for spoilt in [f64::NAN, f64::NEG_INFINITY] {
+                    let kept = std::mem::replace(&mut values[at], spoilt);
+                    assert!(!factors(&mut factor, &values, pivots), "{at} {spoilt}");
+                    values[at] = kept;
+                }
+            }
+        }
+    }
+
+    #[test]
     fn a_long_factorisation_is_the_same_on_any_threads_and_can_be_interrupted() {
         // As in a solve, the BLAS keeps to one thread of its own.
         let _kernels = dense::Hold::take();
@@ -232,7 +297,8 @@ mod tests {
                     Ok(true)
                 );
                 assert_solves(&factor, &entries, &values);
-                factor.factor.clone()
+                let Kind::General(general) = &factor.kind else { panic!("the columns are thin") };
+                general.factor.clone()
             });
             assert!(one == two);
             let mut polls = 0..2;

@@ -8,4 +8,5 @@ pub mod pattern;
 pub mod semidefinite;
 mod supernodal;
 pub mod symmetric;
+mod tailed;
 pub mod waves;

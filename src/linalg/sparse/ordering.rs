@@ -18,6 +18,8 @@ const SECONDS_PER: [f64; 3] = [7e-11, 1.5e-8, 5e-8];
 const BYTES_PER: [f64; 2] = [12.0, 32.0];
 /// Parts of a pattern with fewer entries are not worth ordering on trial.
 const LEAST_TRIAL: usize = 20_000;
+/// A factor of up to this many times the matrix's entries is cheap to count exactly.
+const RECOUNTED: f64 = 4.0;
 
 /// All that is known of a factorisation before it is paid for.
 pub struct Analysis {
@@ -47,7 +49,36 @@ impl Analysis {
         });
         let counts = counts.ok().filter(|counts| counts.n_div < f64::from(i32::MAX / 2))?;
         let (nonzeros, multiply_adds) = (counts.n_div + n as f64, counts.n_mult_subs_ldl);
-        Some(Self { starts, rows, slots, permutation, inverse, nonzeros, multiply_adds })
+        let mut analysis =
+            Self { starts, rows, slots, permutation, inverse, nonzeros, multiply_adds };
+        if nonzeros <= RECOUNTED * entries.len() as f64 {
+            analysis.settle_dense_rows();
+        }
+        Some(analysis)
+    }
+
+    /// The ordering takes the dense rows to meet each other and all others, which a regression's do
+    /// not. This puts the longest of them last, and counts the factor's entries afresh.
+    fn settle_dense_rows(&mut self) {
+        let (n, mut degrees) = (self.side(), memory::zeroed::<u32>(self.side()));
+        for (i, j) in self.ordered().filter(|(i, j)| i != j) {
+            [i, j].iter().for_each(|&end| degrees[self.permutation[end as usize] as usize] += 1);
+        }
+        let least = amd::Control::default().dense * (n as f64).sqrt();
+        let is_sparse = |&row: &u32| f64::from(degrees[row as usize]) <= least;
+        let first = self.permutation.iter().rposition(is_sparse).map_or(0, |last| last + 1);
+        if first == n {
+            return;
+        }
+        self.permutation[first..].sort_by_key(|&row| degrees[row as usize]);
+        self.permutation.iter().zip(0..).for_each(|(&row, at)| self.inverse[row as usize] = at);
+        let mut counts = memory::zeros(n);
+        self.tree().walk(|_, column| {
+            counts[column] += 1.0;
+            true
+        });
+        self.nonzeros = n as f64 + counts.iter().sum::<f64>();
+        self.multiply_adds = counts.iter().map(|count| count * (count + 1.0) / 2.0).sum();
     }
 
     /// As [`Self::new`], but `None` if one factorisation would take over `seconds`. A hopeless
@@ -109,25 +140,25 @@ impl Analysis {
 
     /// The entries in each row of L + Lᵀ, which is the side if the factor is dense.
     pub fn row_counts(&self) -> Vec<u32> {
-        let place = |j: u32| self.inverse[j as usize];
-        let n = self.side();
-        let columns =
-            (0..n).flat_map(|j| (self.starts[j]..self.starts[j + 1]).map(move |at| (j, at)));
-        let pairs = columns.map(|(j, at)| (place(j as u32), place(self.rows[at as usize])));
-        let (starts, earlier) = grouped(n, pairs.map(|(i, j)| (i.max(j), i.min(j))));
-        // A row's entries are the paths up the elimination tree from those of the matrix.
-        let (mut parents, mut seen) = (memory::filled(n, u32::MAX), memory::collect(0..n as u32));
-        let mut counts = memory::filled(n, 1);
-        for row in 0..n {
-            for mut j in earlier[starts[row]..starts[row + 1]].iter().map(|&j| j as usize) {
-                while std::mem::replace(&mut seen[j], row as u32) != row as u32 {
-                    [row, j].iter().for_each(|&end| counts[self.permutation[end] as usize] += 1);
-                    parents[j] = parents[j].min(row as u32);
-                    j = parents[j] as usize;
-                }
-            }
-        }
+        let mut counts = memory::filled(self.side(), 1);
+        self.tree().walk(|row, column| {
+            [row, column].iter().for_each(|&end| counts[self.permutation[end] as usize] += 1);
+            true
+        });
         counts
+    }
+
+    /// The places of the stored entries in the order of elimination, the earlier one first.
+    pub(super) fn ordered(&self) -> impl Iterator<Item = (u32, u32)> + Clone {
+        self.starts.windows(2).zip(&self.inverse).flat_map(move |(span, &j)| {
+            let rows = self.rows[span[0] as usize..span[1] as usize].iter();
+            rows.map(|&row| self.inverse[row as usize]).map(move |i| (i.min(j), i.max(j)))
+        })
+    }
+
+    pub(super) fn tree(&self) -> Tree {
+        let (starts, earlier) = grouped(self.side(), self.ordered().map(|(i, j)| (j, i)));
+        Tree { starts, earlier }
     }
 
     /// The nominal time of one factorisation, were every row to become `width` rows.
@@ -140,6 +171,34 @@ impl Analysis {
     pub(super) fn pattern(&self) -> SymbolicSparseColMatRef<'_, u32> {
         let n = self.side();
         SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.rows)
+    }
+}
+
+/// The lower triangle by rows, in the order of elimination: all that the factor's pattern needs.
+pub(super) struct Tree {
+    starts: Vec<usize>,
+    earlier: Vec<u32>,
+}
+
+impl Tree {
+    /// Visits the row and column of each entry below the diagonal of L, row by row, while that
+    /// returns `true`. Returns whether it always did.
+    pub fn walk(&self, mut visit: impl FnMut(usize, usize) -> bool) -> bool {
+        let (Self { starts, earlier }, n) = (self, self.starts.len() - 2);
+        // A row's entries are the paths up the elimination tree from those of the matrix.
+        let (mut parents, mut seen) = (memory::filled(n, u32::MAX), memory::collect(0..n as u32));
+        for row in 0..n {
+            for mut j in earlier[starts[row]..starts[row + 1]].iter().map(|&j| j as usize) {
+                while std::mem::replace(&mut seen[j], row as u32) != row as u32 {
+                    if !visit(row, j) {
+                        return false;
+                    }
+                    parents[j] = parents[j].min(row as u32);
+                    j = parents[j] as usize;
+                }
+            }
+        }
+        true
     }
 }
 
