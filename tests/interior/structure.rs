@@ -37,6 +37,34 @@ fn a_long_cone_and_a_dense_row_cost_their_length() {
     }
 }
 
+/// The point whose distances to pairs of opposite points have the least sum is 0. Its coordinates
+/// are a few rows that every cone meets: in all of them, or with `step` 3 in a third.
+#[test]
+fn rows_that_all_cones_meet_are_summed_as_a_panel() {
+    for (cones, step) in [(80, 1), (1500, 1), (1500, 3)] {
+        let (side, mut random, mut sum) = (24, Random(1), 0.0);
+        // S is (t, p − y), and the objective −Σ t.
+        let rhs = (0..side + cones).map(|i| -f64::from(i >= side)).collect();
+        let blocks = vec![Block::SecondOrder(1 + side / step); cones];
+        let mut builder = ProblemBuilder::new(&blocks, rhs).unwrap();
+        for pair in 0..cones / 2 {
+            let point: Vec<f64> = (0..side / step).map(|_| random.signed()).collect();
+            sum += 2.0 * point.iter().map(|p| p * p).sum::<f64>().sqrt();
+            for (k, sign) in [(2 * pair, 1.0), (2 * pair + 1, -1.0)] {
+                builder.add_entry(1 + side + k, k, 0, 0, -1.0).unwrap();
+                for (j, p) in point.iter().enumerate() {
+                    builder.add_entry(0, k, j + 1, j + 1, sign * p).unwrap();
+                    builder.add_entry(1 + j * step + pair % step, k, j + 1, j + 1, 1.0).unwrap();
+                }
+            }
+        }
+        let solution = solve_unreduced(&builder.build().unwrap(), 1);
+        assert_optimum(&solution, -sum, 1.0, 1e-5);
+        // A wrong panel would leave the work to conjugate gradients.
+        assert!(solution.iterations() <= 100, "{}", solution.iterations());
+    }
+}
+
 #[test]
 fn rays_pass_through_free_and_second_order_blocks() {
     for n in [3, 2000] {

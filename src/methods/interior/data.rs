@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::block::Block;
 use super::columns::Columns;
+use super::crowd;
 use super::iterate::Side;
 use super::log_det::LogDet;
 use super::small::SMALL_SIDE;
@@ -64,7 +65,7 @@ pub fn is_matrix(shape: model::Block) -> bool {
 impl Data {
     pub fn new(form: &Form) -> Self {
         let (problem, units) = (&*form.problem, Units::new(form));
-        let (matrices, m) = (densest_first(problem), problem.rhs.len());
+        let ((matrices, crowd), m) = (densest_first(problem), problem.rhs.len());
         let mut rows = memory::filled(problem.matrices(), m);
         matrices.iter().enumerate().for_each(|(row, &matrix)| rows[matrix] = row);
         let scaled = |&i: &usize| problem.rhs[i - 1] * units.matrices[i] * units.rhs;
@@ -125,7 +126,7 @@ impl Data {
                 }
             }
         }
-        let columns = Columns::new(entries, costs.len(), &second_order, &of_three);
+        let columns = Columns::new(entries, costs.len(), &second_order, &of_three, crowd);
         let log_det = |(k, weight): (usize, f64)| {
             LogDet::new(&units, (k, weight), problem.blocks[k].shape.size(), offsets[k])
         };
@@ -247,8 +248,9 @@ impl Data {
     }
 }
 
-/// Among equals, the rows of one small block stay together, and so in the cache.
-fn densest_first(problem: &Problem) -> Vec<usize> {
+/// Among equals, the rows of one small block stay together, and so in the cache. Crowded rows
+/// come last, and their range is returned too.
+fn densest_first(problem: &Problem) -> (Vec<usize>, Range<usize>) {
     let mut keys = memory::filled(problem.matrices(), (Reverse(0), 0));
     for (k, block) in problem.blocks.iter().enumerate().filter(|(_, b)| is_matrix(b.shape)) {
         let terms = block.terms.iter().map(|term| (term.matrix, term.values.len().pow(2)));
@@ -260,6 +262,12 @@ fn densest_first(problem: &Problem) -> Vec<usize> {
         }
     }
     let mut matrices = memory::collect(1..=problem.rhs.len());
-    matrices.sort_unstable_by_key(|&i| (keys[i], i));
-    matrices
+    let (m, mut counts) = (matrices.len(), memory::zeroed(matrices.len()));
+    for block in problem.blocks.iter().filter(|block| !is_matrix(block.shape)) {
+        block.split_cost().1.iter().for_each(|entry| counts[entry.matrix as usize - 1] += 1);
+    }
+    let is_crowded = crowd::find(&counts);
+    matrices.sort_unstable_by_key(|&i| (keys[i].0, is_crowded[i - 1], keys[i].1, i));
+    let crowded = matrices.iter().rev().take_while(|&&i| is_crowded[i - 1]).count();
+    (matrices, m - crowded..m)
 }

@@ -102,6 +102,8 @@ impl Layout {
             return Ok(None);
         }
         let (mut starts, mut entries) = (memory::zeroed(1), Vec::new());
+        let has_corner = columns.lined(self.short).next().is_some();
+        let repeats = memory::collect((0..columns.count()).map(|j| columns.repeats(j)));
         let mut last_met = memory::filled(m, u32::MAX);
         for (i, row) in (0..).zip(&plan.rows) {
             let mut meet = |j: u32| {
@@ -110,11 +112,15 @@ impl Layout {
                 }
             };
             meet(i);
+            if has_corner && columns.crowd.contains(&(i as usize)) {
+                (i..m as u32).for_each(&mut meet);
+            }
             for task in row.tasks.iter().map(|&task| &plan.tasks[task]) {
                 let later = &data.blocks[task.block].constraints()[task.piece..];
                 later.iter().for_each(|piece| meet(piece.row as u32));
             }
             row.short_columns(data, self.short)
+                .filter(|&(j, _)| !repeats[j])
                 .flat_map(|(_, later)| &columns.rows[later])
                 .for_each(|&j| meet(j));
             memory::push(&mut starts, entries.len());

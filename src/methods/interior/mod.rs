@@ -5,6 +5,7 @@ mod bordered;
 mod columns;
 mod cone;
 mod cost;
+mod crowd;
 mod data;
 mod direction;
 mod equations;

@@ -57,7 +57,7 @@ pub struct Task {
 pub struct Row {
     /// Indices into [`Plan::tasks`].
     pub tasks: Vec<usize>,
-    /// (column, place of this row in it).
+    /// (column, place of this row in it), unless that lies in the crowd's panel.
     columns: Vec<(u32, u32)>,
     /// The cost of the tasks, in multiply-adds with scattered operands.
     pub work: f64,
@@ -123,7 +123,8 @@ impl Plan {
         let entries = memory::collect(data.blocks.iter().map(Entries::new));
         let mut plan = Self { rows: memory::filled(m, Row::default()), tasks: Vec::new(), entries };
         for j in data.columns.weighted() {
-            for (place, &row) in (0..).zip(&data.columns.rows[data.columns.span(j)]) {
+            let unlined = data.columns.span(j).start..data.columns.line(j).start;
+            for (place, &row) in (0..).zip(&data.columns.rows[unlined]) {
                 memory::push(&mut plan.rows[row as usize].columns, (j as u32, place));
             }
         }

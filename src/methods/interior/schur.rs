@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::block::{Block, Pair, Piece};
 use super::cone::dense_rows;
+use super::crowd;
 use super::data::Data;
 use super::layout::Layout;
 use super::plan::{Formula, Plan, Task};
@@ -79,6 +80,8 @@ impl<T: Scalar> Schur<'_, T> {
                 of_columns: memory::filled(m, T::ZERO),
             }
         }));
+        let crowd = &self.data.columns.crowd;
+        let corner = crowd::corner(&self.data.columns, self.weights, layout.short, poll)?;
         let mut next = 0;
         while next < m {
             let strips = scratches.iter_mut().map(|scratch| {
@@ -95,6 +98,10 @@ impl<T: Scalar> Schur<'_, T> {
                     let row =
                         &mut strip[start(i) - start(rows.start)..start(i + 1) - start(rows.start)];
                     self.sum_row(i, layout.short, scratch);
+                    if let Some(k) = i.checked_sub(crowd.start) {
+                        let own = &corner[k * crowd.len()..][k..crowd.len()];
+                        axpy(T::of(1.0), own, &mut scratch.of_columns[i..]);
+                    }
                     // Taking the sums leaves those of all later rows zero.
                     let take = |sum: &mut Sum<T>, of_columns: &mut T| {
                         let [a, b, c, d] = std::mem::replace(sum, [T::ZERO; LANES]);
