@@ -17,6 +17,8 @@ const SMALL_PROBLEM: usize = 300;
 const RESOLVED: f32 = 1e-11;
 /// A term of this share of its line's largest takes part in what cancels there.
 const LARGE_TERM: f32 = 0.01;
+/// The edges that are made at a time: few enough to stay in the first cache.
+const BATCH: usize = 256;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -37,9 +39,12 @@ pub struct Lines<'a> {
     values: &'a [f64],
     /// For each line, its largest term or its constant.
     largest: Vec<f64>,
+    /// On the dual side, their roots.
+    roots: Vec<f64>,
 }
 
 /// `part` as a share of `whole`, at most 1, and 0 only if the part is.
+#[inline]
 pub fn share(part: f64, whole: f64) -> f32 {
     if part == 0.0 { 0.0 } else { ((part / whole).abs().min(1.0) as f32).max(f32::MIN_POSITIVE) }
 }
@@ -51,12 +56,12 @@ pub fn is_small(problem: &Problem) -> bool {
 impl<'a> Lines<'a> {
     /// `largest` holds the size of each line's constant.
     pub fn new(problem: &'a Problem, side: Side, values: &'a [f64], mut largest: Vec<f64>) -> Self {
-        let lines = Self { problem, side, values, largest: Vec::new() };
+        let lines = Self { problem, side, values, largest: Vec::new(), roots: Vec::new() };
         let mut off_diagonal = memory::zeros(if side == Side::Dual { largest.len() } else { 0 });
         let raise = |largest: &mut [f64], line: u32, term: f64| {
             largest[line as usize] = term.max(largest[line as usize]);
         };
-        lines.entries().for_each(|(e, term)| match side {
+        lines.each_entry(|e, term| match side {
             Side::Primal => raise(&mut largest, e.matrix - 1, term),
             Side::Dual if e.row == e.column => raise(&mut largest, e.row, term),
             Side::Dual => {
@@ -71,7 +76,8 @@ impl<'a> Lines<'a> {
                 largest[rows].fill(of_cone);
             }
         }
-        Self { largest, ..lines }
+        let roots = largest.iter().filter(|_| side == Side::Dual).map(|term| term.sqrt());
+        Self { roots: memory::collect(roots), largest, ..lines }
     }
 
     /// How much each line and variable matters to the `sources`. A variable matters as much as a
@@ -126,9 +132,10 @@ impl<'a> Lines<'a> {
     }
 
     /// The share of a `term` at this place of S.
+    #[inline]
     pub fn share_in_slack(&self, e: &Entry, term: f64) -> f32 {
-        let (j, k) = (self.largest[e.row as usize], self.largest[e.column as usize]);
-        share(term, if e.row == e.column { j } else { j.sqrt() * k.sqrt() })
+        let (j, k) = (e.row as usize, e.column as usize);
+        share(term, if j == k { self.largest[j] } else { self.roots[j] * self.roots[k] })
     }
 
     /// The nonzero variables that matter no more than `level`.
@@ -140,24 +147,32 @@ impl<'a> Lines<'a> {
     /// The variables to set to zero so that the `missed` lines have no terms left.
     pub fn in_lines(&self, relevance: &Widths, missed: &[bool]) -> Vec<u32> {
         let of = |j: u32| relevance.variables[j as usize];
-        memory::collect(self.entries().filter_map(|(e, _)| {
-            match self.side {
+        let mut variables = Vec::new();
+        self.each_entry(|e, _| {
+            let variable = match self.side {
                 Side::Primal => missed[e.matrix as usize - 1]
                     .then(|| if of(e.row) <= of(e.column) { e.row } else { e.column }),
                 Side::Dual => (e.row == e.column && missed[e.row as usize]).then(|| e.matrix - 1),
-            }
-        }))
+            };
+            variable.into_iter().for_each(|variable| memory::push(&mut variables, variable));
+        });
+        variables
     }
 
-    /// The constraints' entries, each with the size of its term, unless that is zero.
-    fn entries(&self) -> impl Iterator<Item = (Entry, f64)> + '_ {
+    /// Visits the constraints' entries, each with the size of its term, unless that is zero.
+    #[inline(always)]
+    fn each_entry(&self, mut visit: impl FnMut(Entry, f64)) {
         let constraints = 1..=self.problem.rhs.len() as u32;
-        let entries = self.problem.monomials().filter(move |e| constraints.contains(&e.matrix));
-        let term = |e: Entry| match self.side {
-            Side::Primal => (e, e.size_at(self.values)),
-            Side::Dual => (e, (e.value * self.values[e.matrix as usize - 1]).abs()),
-        };
-        entries.map(term).filter(|&(_, term)| term > 0.0)
+        self.problem.each_monomial(|e| {
+            let term = match self.side {
+                _ if !constraints.contains(&e.matrix) => 0.0,
+                Side::Primal => e.size_at(self.values),
+                Side::Dual => (e.value * self.values[e.matrix as usize - 1]).abs(),
+            };
+            if term > 0.0 {
+                visit(e, term);
+            }
+        });
     }
 
     /// This side's cones that tie a vector's entries together, each with its rows.
@@ -182,7 +197,7 @@ impl<'a> Lines<'a> {
             if self.side == Side::Primal { (lines, variables) } else { (variables, lines) };
         memory::reserve(&mut nodes, rows.len());
         nodes.extend(rows);
-        let of_entry = |(e, term): (Entry, f64)| {
+        let of_entry = |e: Entry, term: f64| {
             let share = match self.side {
                 Side::Primal => share(term, self.largest[e.matrix as usize - 1]),
                 Side::Dual => self.share_in_slack(&e, term),
@@ -197,7 +212,18 @@ impl<'a> Lines<'a> {
             pairs.map(move |(j, k)| Edge { hub: node(j), ends: [node(k); 2], outward: 1.0, inward })
         };
         let lines = if self.side == Side::Primal { 0..m as usize } else { m as usize..nodes.len() };
-        let edges = || self.entries().map(of_entry).chain(self.cones().flat_map(of_cone));
+        let of_cones = memory::collect(self.cones().flat_map(of_cone));
+        let edges = |take: &mut dyn FnMut(&[Edge])| {
+            let (mut batch, mut len) = ([Edge::default(); BATCH], 0);
+            self.each_entry(|e, term| {
+                (batch[len], len) = (of_entry(e, term), (len + 1) % BATCH);
+                if len == 0 {
+                    take(&batch);
+                }
+            });
+            take(&batch[..len]);
+            take(&of_cones);
+        };
         reach::widen(&mut nodes, edges, |nodes| enough(&nodes[lines.clone()]));
         let rows = memory::copied(&nodes[m as usize..]);
         nodes.truncate(m as usize);

@@ -13,7 +13,7 @@ use crate::linalg::sparse::pattern::Pattern;
 const PASSES: usize = 4;
 
 /// An entry, which joins its constraint to its row and column.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Edge {
     pub hub: u32,
     pub ends: [u32; 2],
@@ -24,21 +24,25 @@ pub struct Edge {
 }
 
 /// Raises the `widths`, which hold those of the sources, to those of the widest paths, or
-/// until they are `enough`.
-pub fn widen<I: Iterator<Item = Edge>>(
+/// until they are `enough`. `edges` hands all of them over, in batches.
+pub fn widen(
     widths: &mut [f32],
-    edges: impl Fn() -> I,
+    edges: impl Fn(&mut dyn FnMut(&[Edge])),
     enough: impl Fn(&[f32]) -> bool,
 ) {
     for _ in 0..PASSES {
         let mut has_changed = false;
-        edges().for_each(|edge| relax(widths, edge, |_, _| has_changed = true));
+        edges(&mut |batch| {
+            batch.iter().for_each(|&edge| relax(widths, edge, |_, _| has_changed = true));
+        });
         if !has_changed || enough(widths) {
             return;
         }
     }
     // Dijkstra's algorithm. The bits of nonnegative floats have the order of their values.
-    let edges = memory::collect(edges());
+    let mut all = Vec::new();
+    edges(&mut |batch| batch.iter().for_each(|&edge| memory::push(&mut all, edge)));
+    let edges = all;
     let nodes = |edge: &Edge| [edge.hub, edge.ends[0], edge.ends[1]];
     let incidences = || (0..).zip(&edges).flat_map(|(k, edge)| nodes(edge).map(|v| (v, k, ())));
     let (incident, _) = Pattern::group(widths.len(), incidences, ());
@@ -55,8 +59,15 @@ pub fn widen<I: Iterator<Item = Edge>>(
 
 #[inline(always)]
 fn relax(widths: &mut [f32], edge: Edge, mut raised: impl FnMut(u32, f32)) {
-    let [hub, first, second] = [edge.hub, edge.ends[0], edge.ends[1]].map(|v| widths[v as usize]);
-    let (inward, outward) = (first.min(second).min(edge.inward), hub.min(edge.outward));
+    let at = |node: u32| widths[node as usize];
+    let (hub, first, second) = (at(edge.hub), at(edge.ends[0]), at(edge.ends[1]));
+    // No width is NaN, and the minimum that need not look for one is a single instruction.
+    let least = |a: f32, b: f32| if a < b { a } else { b };
+    let (end, outward) = (least(first, second), least(hub, edge.outward));
+    let inward = least(end, edge.inward);
+    if inward <= hub && outward <= end {
+        return;
+    }
     for (node, width) in [(edge.hub, inward), (edge.ends[0], outward), (edge.ends[1], outward)] {
         if width > widths[node as usize] {
             widths[node as usize] = width;

@@ -69,22 +69,32 @@ impl Problem {
     /// The same, and the diagonal of each low-rank term.
     pub(crate) fn monomials(&self) -> impl Iterator<Item = Entry> + '_ {
         self.blocks.iter().zip(self.first_rows()).flat_map(|(block, first)| {
-            let diagonals = block.terms.iter().flat_map(|term| {
-                let entry =
-                    |(&j, v): (&u32, &f64)| Entry::new(term.matrix, j, j, term.weight * v * v);
-                term.indices.iter().zip(&term.values).map(entry)
-            });
             let first = first as u32;
             let renumber =
                 move |e: Entry| Entry { row: e.row + first, column: e.column + first, ..e };
-            block.entries.iter().copied().chain(diagonals).map(renumber)
+            block.entries.iter().copied().chain(block.diagonals_of_terms()).map(renumber)
         })
+    }
+
+    /// Visits the [monomials](Self::monomials) from one plain loop, which is several times faster.
+    #[inline(always)]
+    pub(crate) fn each_monomial(&self, mut visit: impl FnMut(Entry)) {
+        let mut first = 0;
+        for block in &self.blocks {
+            let diagonals = memory::collect(block.diagonals_of_terms());
+            for entries in [&block.entries, &diagonals] {
+                for &e in entries {
+                    visit(Entry { row: e.row + first, column: e.column + first, ..e });
+                }
+            }
+            first += block.shape.size() as u32;
+        }
     }
 
     /// Σ |Mⱼₖ|·ℓⱼ·ℓₖ for every matrix M: the size of the terms of ⟨M,X⟩, for X's row lengths ℓ.
     pub(crate) fn term_sizes(&self, lengths: &[f64]) -> Vec<f64> {
         let mut sizes = memory::zeros(self.matrices());
-        self.monomials().for_each(|e| sizes[e.matrix as usize] += e.size_at(lengths));
+        self.each_monomial(|e| sizes[e.matrix as usize] += e.size_at(lengths));
         sizes
     }
 
@@ -97,6 +107,13 @@ impl Problem {
 }
 
 impl BlockData {
+    fn diagonals_of_terms(&self) -> impl Iterator<Item = Entry> + '_ {
+        self.terms.iter().flat_map(|term| {
+            let entry = |(&j, v): (&u32, &f64)| Entry::new(term.matrix, j, j, term.weight * v * v);
+            term.indices.iter().zip(&term.values).map(entry)
+        })
+    }
+
     /// Σ wⱼMⱼ over all matrices, as the matrix 0 of a block of its own.
     pub(crate) fn combine(&self, weights: &[f64]) -> Self {
         let weighted = self.entries.iter().map(|e| Entry {
