@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::linalg::memory;
+use crate::linalg::{memory, vector};
 use crate::model::{Problem, Slack};
 use crate::presolve::Form;
 
@@ -90,25 +90,43 @@ pub fn interval(group: &[Bound], problem: &Problem) -> [f64; 2] {
     [limits(0).fold(f64::NEG_INFINITY, f64::max), limits(1).fold(f64::INFINITY, f64::min)]
 }
 
-/// A box, as runs of places with the same interval.
+/// A box.
 #[derive(Default)]
-pub struct Intervals(Vec<(Range<u32>, [f64; 2])>);
+pub struct Intervals {
+    /// Runs of places with the same interval.
+    runs: Vec<(Range<u32>, [f64; 2])>,
+    /// For each of those places, by how much its constraints miss when it does by 1.
+    weights: Vec<f64>,
+}
 
 impl Intervals {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.runs.is_empty()
     }
 
     /// Adds a place after all others.
-    pub fn push(&mut self, place: u32, interval: [f64; 2]) {
-        match self.0.last_mut() {
+    pub fn push(&mut self, place: u32, interval: [f64; 2], weight: f64) {
+        memory::push(&mut self.weights, weight);
+        match self.runs.last_mut() {
             Some((run, same)) if run.end == place && *same == interval => run.end += 1,
-            _ => memory::push(&mut self.0, (place..place + 1, interval)),
+            _ => memory::push(&mut self.runs, (place..place + 1, interval)),
         }
     }
 
     fn runs(&self) -> impl Iterator<Item = (Range<usize>, [f64; 2])> {
-        self.0.iter().map(|(run, interval)| (run.start as usize..run.end as usize, *interval))
+        self.runs.iter().map(|(run, interval)| (run.start as usize..run.end as usize, *interval))
+    }
+
+    /// The sum of the squares of what the bounds' constraints miss at `x`.
+    pub fn square_of_misses(&self, x: &[f64]) -> f64 {
+        let mut weights = &self.weights[..];
+        let of_run = |(run, [lower, upper]): (Range<usize>, [f64; 2])| {
+            let own = weights.split_off(..run.len()).unwrap_or_default();
+            let square =
+                |[x, weight]: [f64; 2]| (weight * (lower - x).max(x - upper).max(0.0)).powi(2);
+            vector::sum_of([&x[run], own], square)
+        };
+        self.runs().map(of_run).sum()
     }
 
     /// Sets the bounded places of `push` to what moves `point` into the box.

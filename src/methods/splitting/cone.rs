@@ -77,6 +77,11 @@ impl Cones {
         self.blocks[block].log_det
     }
 
+    /// See [`Matrix::factor`].
+    pub fn factor(&self, block: usize) -> Option<&[f64]> {
+        self.blocks[block].matrix.factor.as_deref()
+    }
+
     pub fn largest_rank(&self) -> usize {
         self.blocks.iter().map(|block| block.matrix.rank).max().unwrap_or(0)
     }

@@ -1,6 +1,7 @@
 //! From the method's vectors to the form's points, and back.
 
 use super::bounds;
+use super::cone::Cones;
 use super::data::Data;
 use super::iterate::Iterate;
 use super::matrix;
@@ -9,8 +10,15 @@ use crate::linalg::{memory, vector};
 use crate::model::{Block, BlockValue, Point};
 
 impl Data<'_> {
-    /// The blocks of X, where `x` is the projection of `z`. For a ray, `constant` is 0, else 1.
-    pub fn blocks(&self, z: &[f64], x: &[f64], constant: f64) -> Option<Vec<BlockValue>> {
+    /// The blocks of X, where the `cones` have projected `z` to `x`. For a ray, `constant` is 0,
+    /// else 1.
+    pub fn blocks(
+        &self,
+        cones: &Cones,
+        z: &[f64],
+        x: &[f64],
+        constant: f64,
+    ) -> Option<Vec<BlockValue>> {
         let (problem, layout) = (self.problem(), &self.layout);
         let mut x = memory::copied(x);
         if constant != 0.0 {
@@ -24,7 +32,8 @@ impl Data<'_> {
             let mut values;
             if part.shape.is_semidefinite() {
                 let source = if part.log_weight > 0.0 { &x } else { z };
-                let columns = matrix::factor(part, &source[part.places.clone()])?;
+                let afresh = || matrix::factor(part, &source[part.places.clone()]);
+                let columns = cones.factor(k).map(memory::copied).or_else(afresh)?;
                 let rank = (columns.len() / n).max(1);
                 values = memory::zeros(n * rank);
                 for (r, column) in columns.chunks(n).enumerate() {
@@ -109,7 +118,7 @@ impl Data<'_> {
 impl Iterate {
     /// The evaluated point.
     pub fn point(&self, data: &Data) -> Option<Point> {
-        let x = data.blocks(&self.state, &self.x, 1.0)?;
+        let x = data.blocks(&self.cones, &self.state, &self.x, 1.0)?;
         Some(Point { x, y: self.multipliers(data) })
     }
 

@@ -160,7 +160,9 @@ fn intervals(problem: &Problem, layout: &Layout, bounds: &[Bound]) -> Intervals 
     let mut intervals = Intervals::default();
     for group in bounds::groups(bounds, problem) {
         if let Some((place, unit)) = layout.locate(group[0].position(problem)) {
-            intervals.push(place, bounds::interval(group, problem).map(|limit| limit / unit));
+            let interval = bounds::interval(group, problem).map(|limit| limit / unit);
+            let weights = group.iter().map(|bound| bound.coefficient(problem).abs());
+            intervals.push(place, interval, unit * weights.fold(0.0, f64::max));
         }
     }
     intervals

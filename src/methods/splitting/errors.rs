@@ -73,16 +73,10 @@ impl Reading {
 }
 
 fn primal_error(x: &[f64], data: &Data) -> f64 {
-    let (problem, misses) = (data.problem(), data.misses(x, |_, _| {}));
+    let misses = data.misses(x, |_, _| {});
     let rows = misses.iter().zip(&data.origins).take(misses.len() - data.squares.len());
-    let bounds = data.bounds.iter().map(|bound| {
-        let (place, unit) = data.locate(bound);
-        let coefficient = bound.coefficient(problem);
-        let miss = coefficient * unit * x[place] - problem.rhs[bound.constraint as usize];
-        if bound.sides[usize::from(miss * coefficient > 0.0)] { miss } else { 0.0 }
-    });
-    let misses = rows.map(|(miss, (_, by))| miss / by).chain(bounds);
-    misses.map(|miss| miss * miss).sum::<f64>().sqrt() / (1.0 + data.rhs_norm)
+    let square: f64 = rows.map(|(miss, (_, by))| (miss / by).powi(2)).sum();
+    (square + data.intervals.square_of_misses(x)).sqrt() / (1.0 + data.rhs_norm)
 }
 
 /// The largest δ of any block, and Σ δ·trace. S misses its cone by at most the step over σ, and

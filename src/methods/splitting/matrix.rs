@@ -21,6 +21,8 @@ const LEAST_COMPLEX: usize = 32;
 #[derive(Default)]
 pub struct Matrix {
     pub rank: usize,
+    /// The columns, one a row, of a factor of the last projection, if that was made from one.
+    pub factor: Option<Vec<f64>>,
     values: Vec<f64>,
     /// Π(Z) = Z + Π(−Z), so the side with fewer eigenvalues is enough.
     is_negated: bool,
@@ -37,6 +39,7 @@ impl Matrix {
     /// `None` if z is not finite.
     pub fn project(&mut self, part: &Part, z: &[f64], x: &mut [f64], accuracy: f64) -> Option<f64> {
         let n = part.rows.len();
+        self.factor = None;
         if z.iter().all(|&z| z == 0.0) {
             x.fill(0.0);
             return Some(0.0);
@@ -63,9 +66,10 @@ impl Matrix {
             x.fill(0.0)
         }
         let (columns, count) = (columns(eigen, n), count / step);
-        let columns = View::new(&columns, count, n, step * n);
-        dense::syrk(step as f64, columns.t(), 0.0, &mut self.values, n);
+        let view = View::new(&columns, count, n, step * n);
+        dense::syrk(step as f64, view.t(), 0.0, &mut self.values, n);
         part.add_packed(&self.values, x);
+        self.factor = (!self.is_negated && !part.is_hermitian).then_some(columns);
         Some(seconds + cost::MULTIPLY_ADD * (n * n * count / 2) as f64)
     }
 

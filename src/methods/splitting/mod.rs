@@ -35,8 +35,11 @@ use run::Run;
 const NAME: &str = "splitting method";
 /// What the method typically needs, in iterations with full decompositions.
 const TYPICAL_ITERATIONS: f64 = 200.0;
+/// Without a matrix it needs this many times more: the tail is slow until the active set is right.
+const WITHOUT_MATRIX: f64 = 3.0;
 
 pub struct Splitting<'a> {
+    iterations: f64,
     /// The cost by structure: of the iterations, and once it is known, of the factor of AAᵀ.
     iterating: f64,
     factoring: f64,
@@ -57,7 +60,9 @@ impl Splitting<'_> {
         }
         let projecting: f64 = problem.blocks().map(cost::projection).sum();
         let iteration = projecting + cost::passes(places, problem.nonzeros() as f64);
-        Ok(Self { iterating: TYPICAL_ITERATIONS * iteration, factoring: 0.0, run: None })
+        let has_matrix = problem.blocks().any(|block| block.is_semidefinite() && block.size() > 1);
+        let iterations = TYPICAL_ITERATIONS * if has_matrix { 1.0 } else { WITHOUT_MATRIX };
+        Ok(Self { iterations, iterating: iterations * iteration, factoring: 0.0, run: None })
     }
 }
 
@@ -82,7 +87,7 @@ impl<'a> Algorithm<'a> for Splitting<'a> {
                 let data = Data::new(session.form());
                 let normal = Normal::new(&data.rows, data.layout.len(), session)?;
                 self.factoring = normal.seconds()
-                    + TYPICAL_ITERATIONS * cost::passes(0.0, normal.analysis.nonzeros);
+                    + self.iterations * cost::passes(0.0, normal.analysis.nonzeros);
                 let foreseen = self.iterating + self.factoring;
                 if foreseen > budget {
                     return Ok(Turn::Yielded);

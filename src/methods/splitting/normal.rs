@@ -16,6 +16,12 @@ const REGULARISATION: f64 = 1e-11;
 /// refinement takes it out again.
 const REGULARISATION_APART: f64 = 1e-8;
 
+/// Columns with this many entries, in this share of the rows, are multiplied as dense ones,
+const LEAST_FULL: f64 = 32.0;
+const FULL_SHARE: f64 = 0.3;
+/// so many at a time.
+const PANEL: usize = 256;
+
 /// Rows between two looks at the clock.
 const POLL: usize = 16;
 /// What an entry takes while the matrix is made and ordered, in bytes and in passes.
@@ -62,12 +68,15 @@ impl Normal {
         drop(sorted);
         let terms: usize = rows.terms.iter().map(|terms| terms.owners.len().pow(2)).sum();
         memory::plan(BYTES_PER_ENTRY * (most_entries + terms as f64));
-        let products = counts
-            .iter()
-            .filter(|&&count| count <= most)
-            .map(|&count| f64::from(count).powi(2) / 2.0)
-            .sum();
         let apart = memory::collect((0..places).filter(|&j| counts[j] > most));
+        let is_full = |count: u32| f64::from(count) >= (FULL_SHARE * m as f64).max(LEAST_FULL);
+        let full =
+            memory::collect((0..places).filter(|&j| counts[j] <= most && is_full(counts[j])));
+        let square = product_of(&columns, &full, m, clock)?;
+        full.iter().for_each(|&j| counts[j] = u32::MAX);
+        let thin = counts.iter().filter(|&&count| count <= most);
+        let products = thin.map(|&count| f64::from(count).powi(2) / 2.0).sum::<f64>()
+            + (full.len() * square.len()) as f64 / 2.0 / cost::DENSE_ADVANTAGE;
 
         let (mut entries, mut values) = (Vec::new(), Vec::new());
         let mut add = |i: usize, j: usize, value: f64| {
@@ -78,6 +87,10 @@ impl Normal {
         for i in 0..m {
             if i % POLL == 0 {
                 clock.poll()?;
+            }
+            for (k, row) in square.chunks(m).take(i + 1).enumerate() {
+                sums[k] = row[i];
+                memory::push(&mut met, k);
             }
             for (j, a) in rows.sparse.row(i).filter(|&(j, _)| counts[j] <= most) {
                 for (k, b) in columns.row(j).take_while(|&(k, _)| k <= i) {
@@ -99,7 +112,7 @@ impl Normal {
             add(corner, corner, -1.0);
         }
         add_terms(rows, &columns, &mut add, clock)?;
-        drop(columns);
+        drop((columns, square));
         let analysis =
             Analysis::new(m + apart.len(), &entries).unwrap_or_else(|| memory::fail(usize::MAX));
         memory::plan(analysis.bytes());
@@ -126,6 +139,20 @@ impl Normal {
             rows == 0 || factor.compute(&self.values, Some(pivots), team, &mut || clock.poll())?;
         Ok(done.then_some(Solver { factor, is_refined: signs.len() > rows }))
     }
+}
+
+/// The upper triangle of the m × m product of these `full` columns, or nothing if there are none.
+fn product_of(columns: &Sparse, full: &[usize], m: usize, clock: &mut dyn Clock) -> Step<Vec<f64>> {
+    let mut square = memory::zeros(if full.is_empty() { 0 } else { m * m });
+    for some in full.chunks(PANEL) {
+        clock.poll()?;
+        let mut panel = memory::zeros(some.len() * m);
+        for (line, &j) in panel.chunks_mut(m).zip(some) {
+            columns.row(j).for_each(|(i, a)| line[i] += a);
+        }
+        dense::syrk(1.0, dense::View::new(&panel, some.len(), m, m).t(), 1.0, &mut square, m);
+    }
+    Ok(square)
 }
 
 /// Adds the products of the terms with each other, ⟨uuᵀ,vvᵀ⟩ = (uᵀv)², and with the entries.

@@ -82,7 +82,7 @@ pub fn probe(engine: &mut Engine, most: u64, session: &mut dyn Session) -> Step<
         let mut z = memory::collect(step.iter().zip(&centre).map(|(r, centre)| r + share * centre));
         data.rows.add_transposed(-1.0, &engine.nearest_multipliers(&z), &mut z);
         if cones.project(&data.layout, &z, &mut x, [0.0; 2], session.team()).is_some()
-            && let Some(x) = data.blocks(&z, &x, 0.0)
+            && let Some(x) = data.blocks(&cones, &z, &x, 0.0)
         {
             let y = memory::zeros(data.problem().rhs.len());
             session.submit_ray(Point { x, y }, Status::DualInfeasible)?;

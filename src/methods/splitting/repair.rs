@@ -41,6 +41,8 @@ impl Repair {
         if rest > tolerance
             || reading.errors[side] < LEAST_EXCESS * tolerance
             || engine.data.is_feasibility
+            // A square ties X to y, so neither can be set aside.
+            || !engine.data.quadratics.is_empty()
         {
             return None;
         }

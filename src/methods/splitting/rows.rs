@@ -11,6 +11,8 @@ use crate::model::{Entry, Problem, RankOne};
 pub const NO_ROW: u32 = u32::MAX;
 /// A term is expanded if it then has at most this many entries for each row of its block.
 const EXPANDED_PER_ROW: usize = 4;
+/// From this length on, a run of consecutive places is multiplied as a dense vector.
+const LEAST_RUN: usize = 32;
 
 /// A sparse matrix by rows. Repeated entries add up.
 #[derive(Default)]
@@ -18,6 +20,8 @@ pub struct Sparse {
     starts: Vec<usize>,
     indices: Vec<u32>,
     values: Vec<f64>,
+    /// Where the long runs lie among the entries, in order.
+    runs: Vec<Range<usize>>,
 }
 
 impl Sparse {
@@ -34,7 +38,46 @@ impl Sparse {
             *next += 1;
         });
         starts.pop();
-        Self { starts, indices, values }
+        Self { starts, indices, values, runs: Vec::new() }
+    }
+
+    /// Sorts the long rows, and notes their runs.
+    fn find_runs(&mut self) {
+        for i in 0..self.len() {
+            let span = self.starts[i]..self.starts[i + 1];
+            if span.len() < LEAST_RUN {
+                continue;
+            }
+            if !self.indices[span.clone()].is_sorted() {
+                let mut row = memory::collect(self.row(i));
+                row.sort_unstable_by_key(|&(j, _)| j);
+                for (at, (j, a)) in span.clone().zip(row) {
+                    (self.indices[at], self.values[at]) = (j as u32, a);
+                }
+            }
+            let mut next = span.start;
+            for run in self.indices[span].chunk_by(|a, b| a + 1 == *b) {
+                if run.len() >= LEAST_RUN {
+                    memory::push(&mut self.runs, next..next + run.len());
+                }
+                next += run.len();
+            }
+        }
+    }
+
+    /// Visits the parts of every row: its number, where the part lies, and whether it is a run.
+    #[inline(always)]
+    fn each_part(&self, mut visit: impl FnMut(usize, Range<usize>, bool)) {
+        let mut runs = self.runs.iter().peekable();
+        for (i, span) in self.starts.windows(2).enumerate() {
+            let mut next = span[0];
+            while let Some(run) = runs.next_if(|run| run.start < span[1]) {
+                visit(i, next..run.start, false);
+                visit(i, run.clone(), true);
+                next = run.end;
+            }
+            visit(i, next..span[1], false);
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -50,9 +93,37 @@ impl Sparse {
         self.indices[span.clone()].iter().zip(&self.values[span]).map(|(&j, &a)| (j as usize, a))
     }
 
-    pub fn dot(&self, i: usize, x: &[f64]) -> f64 {
-        let span = self.starts[i]..self.starts[i + 1];
-        vector::sparse_dot(&self.indices[span.clone()], &self.values[span], x)
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        let mut out = memory::zeros(self.len());
+        self.each_part(
+            #[inline(always)]
+            |i, span, is_run| {
+                let (indices, values) = (&self.indices[span.clone()], &self.values[span]);
+                out[i] += match is_run {
+                    true => dense::dot(values, &x[indices[0] as usize..]),
+                    false => vector::sparse_dot(indices, values, x),
+                };
+            },
+        );
+        out
+    }
+
+    fn add_transposed(&self, factor: f64, y: &[f64], x: &mut [f64]) {
+        self.each_part(
+            #[inline(always)]
+            |i, span, is_run| {
+                let (indices, values) = (&self.indices[span.clone()], &self.values[span]);
+                let weight = factor * y[i];
+                match is_run {
+                    true => {
+                        dense::axpy(weight, values, &mut x[indices[0] as usize..][..values.len()])
+                    }
+                    false => {
+                        indices.iter().zip(values).for_each(|(&j, a)| x[j as usize] += weight * a)
+                    }
+                }
+            },
+        );
     }
 
     pub fn transposed(&self, columns: usize) -> Self {
@@ -110,7 +181,7 @@ impl Rows {
         let count = row_of.iter().filter(|&&row| row != NO_ROW).count();
         let is_short =
             |term: &RankOne, n: usize| term.indices.len().pow(2) <= 2 * EXPANDED_PER_ROW * n;
-        let sparse = Sparse::new(count, |add| {
+        let mut sparse = Sparse::new(count, |add| {
             for (k, block) in (0..).zip(&problem.blocks) {
                 let short = block.terms.iter().filter(|term| is_short(term, block.shape.size()));
                 for e in block.split_cost().1.iter().copied().chain(short.flat_map(expand)) {
@@ -125,6 +196,7 @@ impl Rows {
             let rows = count - layout.samples.len()..count;
             rows.zip(layout.samples.clone()).for_each(|(i, j)| add(i as u32, j as u32, -1.0));
         });
+        sparse.find_runs();
         let terms = problem.blocks.iter().zip(&layout.parts).filter_map(|(block, part)| {
             let (side, lengths) = (part.rows.len(), &layout.lengths[part.rows.clone()]);
             let long = || block.terms.iter().filter(|t| t.matrix > 0 && !is_short(t, side));
@@ -169,7 +241,7 @@ impl Rows {
 
     /// A·x.
     pub fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let mut out = memory::collect((0..self.len()).map(|i| self.sparse.dot(i, x)));
+        let mut out = self.sparse.apply(x);
         for terms in &self.terms {
             let n = terms.side;
             let (mut matrix, mut images) =
@@ -187,9 +259,7 @@ impl Rows {
 
     /// x ← x + factor·Aᵀy.
     pub fn add_transposed(&self, factor: f64, y: &[f64], x: &mut [f64]) {
-        for (i, y) in y.iter().enumerate() {
-            self.sparse.row(i).for_each(|(j, a)| x[j] += factor * y * a);
-        }
+        self.sparse.add_transposed(factor, y, x);
         for terms in &self.terms {
             let weights = terms.owners.iter().map(|&(i, weight)| factor * y[i] * weight);
             terms.add(0, &memory::collect(weights), x);
