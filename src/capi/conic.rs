@@ -340,7 +340,9 @@ fn apply(
     state: &mut State,
     body: impl FnOnce(&mut ConicLayout, &mut Problem) -> Outcome,
 ) -> Outcome {
-    body(state.conic.as_mut().ok_or_else(not_conic)?, &mut state.model.draft()?.draft)?;
+    layout(state)?;
+    state.finish()?;
+    body(state.conic.as_mut().ok_or_else(not_conic)?, state.model.ready()?.problem_mut())?;
     state.changed = true;
     Ok(())
 }

@@ -69,6 +69,11 @@ impl Solver {
         self.problem
     }
 
+    /// For a change after which presolve's plan may still fit. The next solve finds out.
+    pub(crate) fn problem_mut(&mut self) -> &mut Problem {
+        &mut self.problem
+    }
+
     /// Replaces b.
     pub fn set_rhs(&mut self, rhs: &[f64]) -> Result<()> {
         self.problem.set_rhs(rhs)
