@@ -18,7 +18,7 @@ if(MINGW)
   # The import library serves MSVC too, whose users look for this name.
   install(FILES "${lorads_out}/${lorads_link_name}" TYPE LIB RENAME lorads.lib)
 endif()
-install(FILES include/lorads.h TYPE INCLUDE)
+install(FILES include/lorads.h include/lorads_mpi.h TYPE INCLUDE)
 install(FILES LICENSE README.md DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/lorads")
 include(cmake/Notices.cmake)
 if(lorads_notices)

@@ -382,6 +382,19 @@ typedef struct {
     double seconds;
 } LoradsPhaseInfo;
 
+/// Fills `all` with the `length` bytes at `own` of each process in turn, as MPI_Allgather does.
+typedef void (*LoradsGatherCallback)(const void *own, size_t length, void *all, void *user);
+
+/// Sends `sent_length` bytes to the process `to`, while it receives `received_length` bytes from
+/// the process `from`, as MPI_Sendrecv does. A length of 0 means that there is no such message.
+typedef void (*LoradsShiftCallback)(int32_t to,
+                                    const void *sent,
+                                    size_t sent_length,
+                                    int32_t from,
+                                    void *received,
+                                    size_t received_length,
+                                    void *user);
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -856,6 +869,33 @@ LoradsCode lorads_warm_start_conic_x(LoradsSolver *solver, const double *x, size
 
 /// Sets only y.
 LoradsCode lorads_warm_start_conic_y(LoradsSolver *solver, const double *y, size_t m);
+
+/// Makes this process number `index`, from 0, of `count` that solve together. With MPI, call
+/// lorads_set_communicator of lorads_mpi.h instead. The callbacks cannot fail. Any problem is
+/// discarded, and a `count` of 1 makes the solver a lone one again.
+///
+/// All processes must then call lorads_load_file, lorads_load_sdpa, lorads_warm_start_file,
+/// lorads_solve and lorads_write_solution together, with equal parameters. Each holds a share of the
+/// problem, which cannot be changed. The status, objectives and errors are those of the whole, and
+/// all other sizes, data and results are those of the share. The guide is docs/clusters.md.
+LoradsCode lorads_set_processes(LoradsSolver *solver,
+                                int32_t index,
+                                int32_t count,
+                                LoradsGatherCallback gather,
+                                LoradsShiftCallback shift,
+                                void *user);
+
+/// Joins the problems that the processes have built into one, with the constraints of all in their
+/// order. All call it, each with at least one constraint, and with the same C and the same real
+/// semidefinite and diagonal blocks. A failure discards the problem.
+LoradsCode lorads_share_constraints(LoradsSolver *solver);
+
+/// Stores the numbers in the whole problem, from 0, of the first constraint and of the first row of
+/// X that this process holds. Both are -1 if the first process has taken all of a file's problem:
+/// the calls that all make together then do nothing here, and there are no results.
+LoradsCode lorads_get_share(const LoradsSolver *solver,
+                            int64_t *first_constraint,
+                            int64_t *first_row);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -42,10 +42,11 @@ pub mod report;
 mod solver;
 
 pub use cones::PowerCone;
+pub use linalg::processes::{Network, Processes};
 pub use model::{
     Block, BlockValue, Cone, Conic, ConicLayout, ConicSolution, Error, Errors, Factor, Loss,
     Method, Norms, Observer, Phase, PhaseTotals, Point, Problem, ProblemBuilder, Progress, Result,
-    Sense, SettingInfo, SettingKind, Settings, Solution, Status,
+    Sense, SettingInfo, SettingKind, Settings, Share, Solution, Status,
 };
 pub use solver::{Solver, solve};
 

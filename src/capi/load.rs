@@ -1,6 +1,7 @@
 //! Giving a solver its problem, and changing it.
 
 use std::ffi::c_char;
+use std::path::Path;
 use std::ptr::null;
 
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input};
@@ -19,11 +20,7 @@ pub unsafe extern "C" fn lorads_load_sdpa(
     path: *const c_char,
 ) -> LoradsCode {
     // SAFETY: the caller's contract.
-    unsafe {
-        call(solver, |state| {
-            load(state, |reader: SdpaReader| Ok(reader.read_file(file_path(path)?)?))
-        })
-    }
+    unsafe { call(solver, |state| load_path::<false>(state, file_path(path)?)) }
 }
 
 /// The same from the `length` bytes of such a file in memory.
@@ -37,7 +34,7 @@ pub unsafe extern "C" fn lorads_load_sdpa_text(
     unsafe {
         call(solver, |state| {
             let bytes = input("text", text.cast::<u8>(), length)?;
-            load(state, |reader: SdpaReader| Ok(reader.read(bytes)?))
+            load(state, |reader: SdpaReader| Ok(Some(reader.read(bytes)?)))
         })
     }
 }
@@ -51,11 +48,7 @@ pub unsafe extern "C" fn lorads_load_file(
     path: *const c_char,
 ) -> LoradsCode {
     // SAFETY: the caller's contract.
-    unsafe {
-        call(solver, |state| {
-            load(state, |reader: ProblemReader| Ok(reader.read_file(file_path(path)?)?))
-        })
-    }
+    unsafe { call(solver, |state| load_path::<true>(state, file_path(path)?)) }
 }
 
 /// The same from the `length` bytes of such a file in memory.
@@ -69,7 +62,7 @@ pub unsafe extern "C" fn lorads_load_text(
     unsafe {
         call(solver, |state| {
             let bytes = input("text", text.cast::<u8>(), length)?;
-            load(state, |reader: ProblemReader| Ok(reader.read(bytes)?))
+            load(state, |reader: ProblemReader| Ok(Some(reader.read(bytes)?)))
         })
     }
 }
@@ -340,13 +333,22 @@ pub unsafe extern "C" fn lorads_report_objective_as(
     unsafe { call(solver, |state| state.edit(set)) }
 }
 
+fn load_path<const CBF: bool>(state: &mut State, path: &Path) -> Outcome {
+    let (settings, processes) = (state.settings.clone(), state.processes.clone());
+    load(state, |reader: Reader<CBF>| Ok(reader.read_share(path, &settings, &processes)?))
+}
+
 fn load<'a, const CBF: bool>(
     state: &mut State,
-    read: impl FnOnce(Reader<'a, CBF>) -> Outcome<Loaded>,
+    read: impl FnOnce(Reader<'a, CBF>) -> Outcome<Option<Loaded>>,
 ) -> Outcome {
     let threads = state.settings.threads as usize;
     let reader = Reader::new().duplicates(state.duplicates).threads(threads);
     let loaded = read(reader.all_digits(state.settings.is_high_precision()))?;
+    let Some(loaded) = loaded else {
+        state.replace_problem(Model::Idle);
+        return Ok(());
+    };
     state.replace_problem(Model::Ready(Box::new(Solver::new(loaded.problem))));
     state.cbf_variables = loaded.cbf_variables;
     loaded.warnings.iter().for_each(|warning| state.log.warn(warning));
@@ -354,7 +356,7 @@ fn load<'a, const CBF: bool>(
 }
 
 fn new_problem(state: &mut State, blocks: &[Block], rhs: &[f64]) -> Outcome {
-    state.replace_problem(Model::Draft(ProblemBuilder::new(blocks, memory::copied(rhs))?));
+    state.replace_problem(Model::Draft(ProblemBuilder::new(blocks, memory::copied(rhs))?.into()));
     Ok(())
 }
 

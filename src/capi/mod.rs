@@ -28,3 +28,5 @@ mod start;
 mod results;
 
 mod conic;
+
+mod processes;

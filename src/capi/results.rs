@@ -5,6 +5,7 @@ use std::ffi::c_char;
 use super::boundary::{Failure, LoradsSolver, Outcome, call, file_path, index, input, output};
 use super::boundary::{store, store_all, store_struct};
 use super::handle::is_phase;
+use super::processes::write_shared;
 use super::state::{State, out_of_order};
 use super::types::errors_or_nan;
 use super::types::{LoradsCode, LoradsInfo, LoradsPhase, LoradsPhaseInfo, LoradsStatus};
@@ -206,9 +207,15 @@ pub unsafe extern "C" fn lorads_write_solution(
     // SAFETY: the caller's contract.
     unsafe {
         call(solver, |state| {
-            let solution = state.solution()?;
-            let file = io::OutputFile::new(file_path(path)?)?;
-            Ok(file.write(|stream| io::write_solution_in_full(stream, solution))?)
+            if state.is_idle() {
+                return Ok(());
+            }
+            let (solution, path) = (state.solution()?, file_path(path)?);
+            let file = || io::OutputFile::new(path);
+            Ok(match state.problem()?.share() {
+                Some(share) => write_shared(file, share, solution.status, &solution.point),
+                None => file()?.write(|stream| io::write_solution_in_full(stream, solution)),
+            }?)
         })
     }
 }

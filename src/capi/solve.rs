@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::boundary::{LoradsSolver, Outcome, call, file_path};
+use super::processes::write_shared;
 use super::state::{Callback, State};
 use super::types::{LoradsCode, LoradsLogCallback, LoradsPollCallback};
 use super::types::{LoradsProgress, LoradsProgressCallback};
 use crate::io::{self, OutputFile};
 use crate::report::{self, Log, Summary};
-use crate::{Observer, Point, Progress, Status};
+use crate::{Observer, Point, Progress, Share, Status};
 
 /// Solves the problem, from a cold start unless a warm start has been set. LORADS_OK means that the
 /// solve ran to a status, which need not be optimal: ask lorads_get_status. Callbacks run on the
@@ -120,7 +121,11 @@ pub unsafe extern "C" fn lorads_log_summary(solver: *const LoradsSolver) -> Lora
 }
 
 fn solve(state: &mut State, interrupt: &AtomicBool) -> Outcome {
+    if state.is_idle() {
+        return Ok(());
+    }
     state.finish()?;
+    let share = state.problem()?.share().cloned();
     let (solver, log) = (state.model.ready()?, state.log);
     let mut watcher = Watcher {
         table: log.function.map(|_| Log::new(move |line: &str| log.write(line))),
@@ -128,6 +133,7 @@ fn solve(state: &mut State, interrupt: &AtomicBool) -> Outcome {
         progress: state.progress,
         poll: state.poll,
         checkpoint_file: state.checkpoint_file.as_ref(),
+        share: share.as_deref(),
         interrupt,
     };
     let outcome = solver.solve(&state.settings, state.start.as_ref(), &mut watcher);
@@ -151,6 +157,7 @@ struct Watcher<'a, Sink> {
     progress: Callback<LoradsProgressCallback>,
     poll: Callback<LoradsPollCallback>,
     checkpoint_file: Option<&'a OutputFile>,
+    share: Option<&'a Share>,
     interrupt: &'a AtomicBool,
 }
 
@@ -177,8 +184,23 @@ impl<Sink: FnMut(&str)> Observer for Watcher<'_, Sink> {
     }
 
     fn checkpoint(&mut self, point: &Point) {
-        let Some(file) = self.checkpoint_file else { return };
-        if let Err(error) = file.write(|out| io::write_solution(out, Status::Interrupted, point)) {
+        let (file, status) = (self.checkpoint_file, Status::Interrupted);
+        let written = match (self.share, file) {
+            // The first process's file is the one that counts.
+            (Some(share), _)
+                if share.processes.any(share.processes.is_first() && file.is_some()) =>
+            {
+                write_shared(
+                    || Ok(file.expect("the first has a file").clone()),
+                    share,
+                    status,
+                    point,
+                )
+            }
+            (None, Some(file)) => file.write(|out| io::write_solution(out, status, point)),
+            _ => Ok(()),
+        };
+        if let Err(error) = written {
             self.log.warn(&format!("no checkpoint: {error}"));
         }
     }

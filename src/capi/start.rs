@@ -32,9 +32,15 @@ pub unsafe extern "C" fn lorads_warm_start_file(
     // SAFETY: the caller's contract.
     unsafe {
         call(solver, |state| {
-            let problem = state.problem()?;
-            let (_, point) = io::read_solution_file(file_path(path)?)?;
-            point.check(problem)?;
+            if state.is_idle() {
+                return Ok(());
+            }
+            let (problem, path) = (state.problem()?, file_path(path)?);
+            let (_, point) = match problem.share() {
+                Some(share) => io::read_shared_solution_file(path, share)?,
+                None => io::read_solution_file(path)?,
+            };
+            problem.grid.all.together(|| point.check(problem))?;
             state.start = Some(point);
             Ok(())
         })

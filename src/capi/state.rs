@@ -7,7 +7,9 @@ use super::boundary::{Failure, Outcome, c_string};
 use super::types::LoradsCode::LoradsErrorState;
 use super::types::{LoradsLogCallback, LoradsPollCallback, LoradsProgressCallback};
 use crate::io::{CbfVariables, Duplicates, OutputFile};
-use crate::{ConicLayout, Error, Point, Problem, ProblemBuilder, Settings, Solution, Solver};
+use crate::{
+    ConicLayout, Error, Point, Problem, ProblemBuilder, Processes, Settings, Solution, Solver,
+};
 
 /// A caller's function with the pointer that it is to be given.
 #[derive(Clone, Copy, Default)]
@@ -40,8 +42,10 @@ pub enum Model {
     #[default]
     Empty,
     /// Entries are being added.
-    Draft(ProblemBuilder),
+    Draft(Box<ProblemBuilder>),
     Ready(Box<Solver>),
+    /// The first process has taken the whole problem, and this is another.
+    Idle,
 }
 
 #[derive(Default)]
@@ -52,6 +56,7 @@ pub struct State {
     /// Set if it came from a CBF file.
     pub cbf_variables: Option<CbfVariables>,
     pub settings: Settings,
+    pub processes: Processes,
     pub duplicates: Duplicates,
     pub log: Callback<LoradsLogCallback>,
     pub progress: Callback<LoradsProgressCallback>,
@@ -85,13 +90,19 @@ impl State {
     pub fn problem(&self) -> Outcome<&Problem> {
         match &self.model {
             Model::Empty => Err(no_problem()),
+            Model::Idle => Err(out_of_order("the first process holds this problem alone")),
             Model::Draft(builder) => Ok(&builder.draft),
             Model::Ready(solver) => Ok(solver.problem()),
         }
     }
 
+    pub fn is_idle(&self) -> bool {
+        matches!(self.model, Model::Idle)
+    }
+
     /// Adds to the problem. A `change` that fails must leave it as it was.
     pub fn edit(&mut self, change: impl FnOnce(&mut ProblemBuilder) -> Outcome) -> Outcome {
+        self.problem()?.check_whole()?;
         change(self.model.draft()?)?;
         self.changed = true;
         Ok(())
@@ -142,7 +153,7 @@ impl Model {
     /// Reopens the problem, if it is finished.
     pub fn draft(&mut self) -> Outcome<&mut ProblemBuilder> {
         *self = match mem::take(self) {
-            Self::Ready(solver) => Self::Draft(solver.into_problem().into()),
+            Self::Ready(solver) => Self::Draft(Box::new(solver.into_problem().into())),
             other => other,
         };
         if let Self::Draft(builder) = self { Ok(builder) } else { Err(no_problem()) }

@@ -6,6 +6,7 @@
 
 use std::cell::Cell;
 
+use super::across;
 use super::slack::SlackBlock;
 use crate::linalg::dense::cholesky;
 use crate::linalg::iterative::lanczos::{ROUNDINGS_PER_STEP, Symmetric};
@@ -95,15 +96,20 @@ impl<'a> Shifted<'a> {
     ) -> Step<Option<bool>> {
         let (block, data, slack) = (self.block, self.block.data, self.block.slack);
         let n = data.shape.size();
-        let mut diagonal = memory::with_capacity(n);
+        let (mut diagonal, mut flaw) = (memory::with_capacity(n), None);
         for (row, j) in block.rows().enumerate() {
             let value = slack.diagonal[j] - slack.rounding[j] + shift(row);
             // A row that stands alone may be zero.
             let value = if value >= 0.0 && !block.is_coupled(j) { 1.0 } else { value };
             if !(value > 0.0 && value.is_finite()) {
-                return Ok(value.is_finite().then_some(false));
+                flaw = Some(value.is_finite());
+                break;
             }
             diagonal.push(value);
+        }
+        let rows = &slack.problem.grid.rows;
+        if rows.any(flaw.is_some()) {
+            return Ok(rows.any(flaw == Some(true)).then_some(false));
         }
         if let Some(wide) = block.wide {
             let net = |row: usize| shift(row) - slack.rounding[block.first + row];
@@ -114,9 +120,20 @@ impl<'a> Shifted<'a> {
         let step_work = 2 * data.entries.len()
             + data.terms.iter().map(|t| 2 * t.values.len()).sum::<usize>()
             + n;
-        let room = (0..n).map(shift).sum::<f64>() / diagonal.iter().sum::<f64>();
+        let room = rows.sum((0..n).map(shift).sum()) / rows.sum(diagonal.iter().sum());
         // The error of a factorisation grows with the side, and does not feel the scaling.
         let lowered = diagonal.iter().map(|value| value * (1.0 - (n + 1) as f64 * f64::EPSILON));
+        if slack.problem.share().is_some() {
+            let team = self.tester.team;
+            return match rows.is_alone() && n <= FACTORED_SIDE {
+                true => cholesky::factor(&mut block.dense(lowered), n, team, &mut || clock.poll())
+                    .map(Some),
+                false => {
+                    let test = (double_steps(room, MOST_STEPS), self.tester.next_test());
+                    across::is_definite(block, &diagonal, &mut self.waves, test, team, clock)
+                }
+            };
+        }
         let may_factor = n <= FACTORED_SIDE || step_work >= n * n / 4;
         let steps =
             if may_factor { n * n * n / 6 / BLAS_ADVANTAGE / step_work } else { MOST_STEPS };
@@ -180,8 +197,7 @@ impl<'a> Shifted<'a> {
         clock: &mut dyn Clock,
     ) -> Step<Option<bool>> {
         let (block, tester, waves) = (self.block, self.tester, self.waves(clock)?);
-        let resolved = |epsilon: f64| ROUNDING_SHARE * room / (ROUNDINGS_PER_STEP * epsilon);
-        let single = resolved(<f32 as Real>::EPSILON);
+        let single = resolved(room, <f32 as Real>::EPSILON);
         if block.data.terms.is_empty() && single >= SINGLE_RESERVE * STEPS_PER_ROOT / room.sqrt() {
             let matrix = scaled::<f32>(block, waves, diagonal, tester.team);
             let (steps, test) = (steps.min(single as usize), tester.next_test());
@@ -189,14 +205,24 @@ impl<'a> Shifted<'a> {
                 return Ok(Some(answer));
             }
         }
-        let steps = steps.min((resolved(f64::EPSILON) as usize).max(MOST_STEPS / 100));
+        let steps = double_steps(room, steps);
         let matrix = scaled::<f64>(block, waves, diagonal, tester.team);
         matrix.is_definite(steps, tester.next_test(), tester.team, || clock.tick(1))
     }
 }
 
+/// The steps after which rounding would take more than its share of the relative shift `room`.
+fn resolved(room: f64, epsilon: f64) -> f64 {
+    ROUNDING_SHARE * room / (ROUNDINGS_PER_STEP * epsilon)
+}
+
+/// As many of these `steps` as are of use in double precision.
+fn double_steps(room: f64, steps: usize) -> usize {
+    steps.min((resolved(room, f64::EPSILON) as usize).max(MOST_STEPS / 100))
+}
+
 /// The block's entries above the diagonal, each with its weight.
-fn off_diagonal(block: SlackBlock<'_>) -> impl Iterator<Item = Entry> + Clone {
+pub fn off_diagonal(block: SlackBlock<'_>) -> impl Iterator<Item = Entry> + Clone {
     let upper = block.data.entries.iter().filter(|e| e.row != e.column);
     let weighted =
         upper.map(move |e| Entry { value: e.value * block.weights[e.matrix as usize], ..*e });

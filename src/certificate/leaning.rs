@@ -24,6 +24,7 @@ pub fn in_rows(problem: &Problem, lengths: &[f64], misses: &[f64], objective: f6
     for e in problem.monomials().filter(|e| e.matrix > 0 && e.row == e.column) {
         is_hidden[e.row as usize] |= e.size_at(lengths) <= UNRESOLVED * misses[e.matrix as usize];
     }
+    problem.grid.copies.unite(&mut is_hidden);
     let is_mixed = |e: &Entry| is_hidden[e.row as usize] != is_hidden[e.column as usize];
     let costs = problem.monomials().filter(|e| e.matrix == 0 && is_mixed(e));
     2.0 * costs.map(|e| e.size_at(lengths)).sum::<f64>() > objective
@@ -40,5 +41,5 @@ pub fn in_multipliers(problem: &Problem, y: &[f64], slack: &Slack, miss: f64) ->
         *is_hidden[i].get_or_insert(true) &= e.row != e.column && is_small;
     }
     let hidden = (0..y.len()).filter(|&i| is_hidden[i] == Some(true));
-    2.0 * hidden.map(|i| problem.rhs[i] * y[i]).sum::<f64>() > 1.0
+    2.0 * problem.grid.all.sum(hidden.map(|i| problem.rhs[i] * y[i]).sum()) > 1.0
 }

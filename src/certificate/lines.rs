@@ -6,8 +6,10 @@
 
 use std::ops::Range;
 
+use super::across;
 use super::reach::{self, Edge};
 use crate::cones::Cone;
+use crate::linalg::processes::Processes;
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Entry, Point, Problem};
 
@@ -50,7 +52,7 @@ pub fn share(part: f64, whole: f64) -> f32 {
 }
 
 pub fn is_small(problem: &Problem) -> bool {
-    problem.rhs.len() + problem.side() <= SMALL_PROBLEM
+    problem.whole_sizes().iter().sum::<usize>() <= SMALL_PROBLEM
 }
 
 impl<'a> Lines<'a> {
@@ -69,6 +71,8 @@ impl<'a> Lines<'a> {
             }
         });
         if side == Side::Dual {
+            problem.grid.copies.reduce(&mut largest, f64::max);
+            problem.grid.copies.reduce(&mut off_diagonal, f64::max);
             let empty = largest.iter_mut().zip(off_diagonal).filter(|(own, _)| **own == 0.0);
             empty.for_each(|(own, other)| *own = other);
             for (_, rows) in lines.cones() {
@@ -136,6 +140,21 @@ impl<'a> Lines<'a> {
     pub fn share_in_slack(&self, e: &Entry, term: f64) -> f32 {
         let (j, k) = (e.row as usize, e.column as usize);
         share(term, if j == k { self.largest[j] } else { self.roots[j] * self.roots[k] })
+    }
+
+    /// The same for each entry of C that crosses to another process, with its own row.
+    pub fn crossing_shares(&self) -> Vec<(usize, f32)> {
+        let Some(border) = self.problem.border() else { return Vec::new() };
+        let ghosts = border.halo.values(&self.roots);
+        memory::collect(border.entries.iter().map(|e| {
+            let whole = self.roots[e.row as usize] * ghosts[e.ghost as usize];
+            (e.row as usize, share(e.value, whole))
+        }))
+    }
+
+    /// The processes that share these lines and their variables.
+    pub fn processes(&self) -> &Processes {
+        &self.problem.grid.all
     }
 
     /// The nonzero variables that matter no more than `level`.
@@ -224,7 +243,9 @@ impl<'a> Lines<'a> {
             take(&batch[..len]);
             take(&of_cones);
         };
-        reach::widen(&mut nodes, edges, |nodes| enough(&nodes[lines.clone()]));
+        let enough = |nodes: &[f32]| enough(&nodes[lines.clone()]);
+        reach::widen(&mut nodes, edges, enough);
+        across::widen(&self.problem.grid.copies, &mut nodes, m as usize, edges, enough);
         let rows = memory::copied(&nodes[m as usize..]);
         nodes.truncate(m as usize);
         match self.side {
@@ -235,12 +256,13 @@ impl<'a> Lines<'a> {
 }
 
 /// Sets these variables of one side to zero.
-pub fn set_to_zero(point: &mut Point, side: Side, variables: &[u32]) {
+pub fn set_to_zero(problem: &Problem, point: &mut Point, side: Side, variables: &[u32]) {
     if side == Side::Dual {
         return variables.iter().for_each(|&i| point.y[i as usize] = 0.0);
     }
     let mut is_zero = memory::filled(point.x.iter().map(|x| x.shape().size()).sum(), false);
     variables.iter().for_each(|&j| is_zero[j as usize] = true);
+    problem.grid.copies.unite(&mut is_zero);
     let mut is_zero = &is_zero[..];
     for block in &mut point.x {
         let own = is_zero.split_off(..block.shape().size()).unwrap_or_default();

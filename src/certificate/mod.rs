@@ -1,5 +1,6 @@
 //! The one judge of every method's points. It reads only the user's data and the point itself.
 
+mod across;
 mod definite;
 mod leaning;
 mod lines;
@@ -201,7 +202,7 @@ impl<'a> Certificate<'a> {
             tester: Tester::new(team, settings.seed),
             tolerance: settings.tolerance,
             is_wide: settings.is_high_precision(),
-            rhs_norm: vector::max_abs(&problem.rhs),
+            rhs_norm: problem.grid.all.max(vector::max_abs(&problem.rhs)),
             cost_norm: problem.cost_norms().one,
             noise: Noise::find(problem, &slacks),
             slacks,
@@ -253,12 +254,14 @@ impl<'a> Certificate<'a> {
         let inner = self.problem.inner_products(&point.x, self.tester.team);
         let (values, samples) = inner[1..].split_at(rhs.len());
         let dual = Sum::of(rhs.iter().zip(&point.y).map(|(b, y)| b * y));
+        let dual = self.problem.grid.all.compensated(dual);
+        let (cost, joining) = across::whole_cost(self.problem, point, inner[0]);
         let [of_x, of_s, of_squares] = self.problem.half_squares(point);
         Sums {
             residuals: memory::collect(values.iter().zip(rhs).map(|(value, b)| value - b)),
             samples: memory::copied(samples),
-            objectives: [inner[0] + of_x, dual.value() - of_s].map(Wide::of),
-            rounding: self.problem.inner_product_rounding(point.largest_rank()),
+            objectives: [cost + of_x, dual.value() - of_s].map(Wide::of),
+            rounding: self.problem.inner_product_rounding(point.largest_rank()) + joining,
             row_errors: Vec::new(),
             gap_error: dual.error() + of_squares,
             dual_terms: dual.terms,
@@ -272,13 +275,15 @@ impl<'a> Certificate<'a> {
         tails: Option<Arc<Point>>,
         limit: Option<f64>,
     ) -> Result<Option<Verdict>> {
-        let sums = point.check(self.problem).ok().and_then(|()| match &tails {
+        let all = &self.problem.grid.all;
+        let fits = all.all(point.check(self.problem).is_ok()) && self.problem.is_one_point(point);
+        let sums = fits.then_some(()).and_then(|()| match &tails {
             Some(tails) => wide::sums(self.problem, point, tails),
             None => Some(self.sums(point)),
         });
         let Some(sums) = sums else { return Ok(None) };
         let Sums { residuals, samples, objectives, .. } = &sums;
-        let residual = Norms::of(residuals.iter().map(|&value| (value, 1.0))).two;
+        let residual = all.norm(Norms::of(residuals.iter().map(|&value| (value, 1.0))).two);
         let [mut primal_objective, mut dual_objective] = objectives.map(Wide::to_f64);
         if !(residual + primal_objective + dual_objective + samples.iter().sum::<f64>()).is_finite()
         {
@@ -312,7 +317,8 @@ impl<'a> Certificate<'a> {
         let (mut finding, mut vagueness) = (None, 0.0);
         if estimate.primal_error <= limit.unwrap_or(self.tolerance) {
             let lengths = point.row_lengths();
-            let terms = self.problem.term_sizes(&lengths);
+            let mut terms = self.problem.term_sizes(&lengths);
+            terms[0] = across::whole_cost_terms(self.problem, &lengths, terms[0]);
             let excess = (sums.rounding * terms[0] + sums.gap_error) / scale / self.tolerance;
             let is_hidden = gap <= self.tolerance && gap / self.tolerance + excess > 1.0;
             let hidden = Objection { place: Place::Objectives, excess: excess.max(1.0) };
@@ -364,9 +370,9 @@ impl<'a> Certificate<'a> {
         let (mut is_feasible, mut is_vouched) = (verdict.is_feasible(self.tolerance), false);
         for round in 0..MOST_MENDINGS {
             let Some(Mending { side, direct, all }) = mending else { break };
-            let is_first = round == 0 && !direct.is_empty();
+            let is_first = round == 0 && self.problem.grid.all.any(!direct.is_empty());
             let point = mended.get_or_insert_with(|| given.duplicate());
-            lines::set_to_zero(point, side, if is_first { &direct } else { &all });
+            lines::set_to_zero(self.problem, point, side, if is_first { &direct } else { &all });
             let (limit, gap) = (self.mended_limit(side), self.tolerance.max(verdict.gap()));
             let is_harmless =
                 |new: &Verdict| new.estimate.primal_error <= limit && new.gap() <= gap.max(limit);
@@ -423,8 +429,8 @@ impl<'a> Certificate<'a> {
         let scale = verdict.estimate.objective_scale();
         let dual_limit = self.tolerance * (1.0 + verdict.cost_norm);
         // Blocks whose deficit is computed go first; the others share what is left of the bound.
-        let mut blocks =
-            memory::collect(slack.blocks().zip(point.x.iter().map(|x| x.trace())).enumerate());
+        let traces = point.x.iter().map(|x| self.problem.grid.rows.sum(x.trace()));
+        let mut blocks = memory::collect(slack.blocks().zip(traces).enumerate());
         let mut blockwise = 0.0;
         blocks.sort_by_key(|(_, (block, _))| !spectrum::is_exact(block));
         let open = blocks.iter().filter(|(_, (block, _))| !spectrum::is_exact(block));

@@ -21,7 +21,10 @@ impl Noise {
                 (largest.max(size), if e.matrix == 0 { least.min(size) } else { least })
             });
         let mut noise = Self::default();
-        if problem.rhs.iter().any(|&b| b != 0.0 && b.abs() <= NOISE * largest) {
+        let all = &problem.grid.all;
+        let crossing = problem.border().into_iter().flat_map(|border| &border.entries);
+        let largest = all.max(crossing.fold(largest, |largest, e| largest.max(e.value.abs())));
+        if all.any(problem.rhs.iter().any(|&b| b != 0.0 && b.abs() <= NOISE * largest)) {
             noise.rhs = in_rhs(problem, slacks);
         }
         if least_cost <= NOISE {
@@ -49,7 +52,7 @@ fn in_rhs(problem: &Problem, slacks: &[Slack]) -> Vec<usize> {
     }
     let demand = |(b, &size): (&f64, &f64)| b.abs() / if size > 0.0 { size } else { 1.0 };
     let demands = memory::collect(problem.rhs.iter().zip(&largest[1..]).map(demand));
-    let limit = NOISE * vector::max_abs(&demands).min(1.0);
+    let limit = NOISE * problem.grid.all.max(vector::max_abs(&demands)).min(1.0);
     memory::collect((0..demands.len()).filter(|&i| problem.rhs[i] != 0.0 && demands[i] <= limit))
 }
 
@@ -60,6 +63,7 @@ fn in_cost(problem: &Problem) -> Vec<usize> {
         let sizes = if e.matrix == 0 { &mut costs } else { &mut largest };
         sizes[e.row as usize] = e.value.abs().max(sizes[e.row as usize]);
     }
+    problem.grid.copies.reduce(&mut largest, f64::max);
     let limit = NOISE * problem.cost_norms().max.min(1.0);
     let is_noise = |&j: &usize| {
         costs[j] != 0.0

@@ -15,7 +15,7 @@ use std::fmt;
 
 use super::lines::{self, Lines, Side, Widths};
 use super::slack::Slack;
-use super::{Certificate, Sums};
+use super::{Certificate, Sums, across};
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Clock, Point, Result, Step};
 
@@ -81,13 +81,15 @@ impl Mending {
     /// `missed` marks the lines that are known to miss. `None` if they matter too much.
     fn new(lines: &Lines, side: Side, relevance: &Widths, missed: &[bool]) -> Option<Self> {
         let of_missed = relevance.lines.iter().zip(missed).filter(|(_, missed)| **missed);
-        let all = match of_missed.map(|(&own, _)| own).reduce(f32::max) {
+        let processes = lines.processes();
+        let level = processes.max(of_missed.map(|(&own, _)| own).fold(-1.0, f32::max).into());
+        let all = match (level >= 0.0).then_some(level as f32) {
             Some(level) if level > NEGLIGIBLE[NEGLIGIBLE.len() - 1] => return None,
             Some(level) => lines.below(relevance, level),
             None => NEGLIGIBLE
                 .iter()
                 .map(|&level| lines.below(relevance, level))
-                .find(|all| !all.is_empty())?,
+                .find(|all| processes.any(!all.is_empty()))?,
         };
         Some(Self { side, direct: lines.in_lines(relevance, missed), all })
     }
@@ -142,7 +144,9 @@ impl Certificate<'_> {
         let surely_holds = |i: usize, support: f32| {
             miss(i) <= size(i) * plain.min(CONSTANT_SHARE * f64::from(support))
         };
-        if !lines::is_small(self.problem) && (0..rhs.len()).all(|i| surely_holds(i, own_support(i)))
+        let processes = &self.problem.grid.all;
+        if !lines::is_small(self.problem)
+            && processes.all((0..rhs.len()).all(|i| surely_holds(i, own_support(i))))
         {
             return None;
         }
@@ -154,7 +158,7 @@ impl Certificate<'_> {
         let support =
             lines.support(memory::collect((0..rhs.len()).map(own_support)), &is_idle, &enough);
         let share = |i: usize| supported(plain, support[i]);
-        if (0..rhs.len()).all(|i| miss(i) <= share(i) * size(i)) {
+        if processes.all((0..rhs.len()).all(|i| miss(i) <= share(i) * size(i))) {
             return None;
         }
 
@@ -163,10 +167,11 @@ impl Certificate<'_> {
             lines.relevance(Widths { lines: sources, variables: memory::zeroed(lengths.len()) });
         let excess = |i: usize| miss(i) / (relaxed(share(i), relevance.lines[i]) * size(i));
         let missed = memory::collect((0..rhs.len()).map(|i| excess(i) > 1.0));
-        let worst = (0..rhs.len())
-            .filter(|&i| missed[i])
-            .max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
-        let objection = Objection { place: Place::Constraint(worst), excess: excess(worst) };
+        let worst =
+            (0..rhs.len()).filter(|&i| missed[i]).max_by(|&a, &b| excess(a).total_cmp(&excess(b)));
+        let (worst, excess) =
+            across::worst_constraint(self.problem, worst.map(|i| (i, excess(i))))?;
+        let objection = Objection { place: Place::Constraint(worst), excess };
         Some((objection, Mending::new(&lines, Side::Primal, &relevance, &missed)))
     }
 
@@ -205,6 +210,7 @@ impl Certificate<'_> {
         let is_own = |k: usize| uses[k] == 1 && problem.rhs.get(k.wrapping_sub(1)) == Some(&0.0);
         let own = problem.monomials().filter(|e| e.row == e.column && is_own(e.matrix as usize));
         own.for_each(|e| is_idle[e.row as usize] = true);
+        problem.grid.copies.unite(&mut is_idle);
         is_idle
     }
 
@@ -251,7 +257,8 @@ impl Certificate<'_> {
         let is_covered = |allowed: &dyn Fn(usize) -> f64| {
             slack.blocks().zip(deficits).all(|(block, &deficit)| block.is_covered(deficit, allowed))
         };
-        if !lines::is_small(problem) && is_covered(&|j| surely(j, own_support(j))) {
+        let processes = &problem.grid.all;
+        if !lines::is_small(problem) && processes.all(is_covered(&|j| surely(j, own_support(j)))) {
             return Ok(None);
         }
 
@@ -260,13 +267,12 @@ impl Certificate<'_> {
         let mut is_idle = self.idle_rows(point, slack, objective_scale);
         let mut supports = memory::collect((0..side).map(own_support));
         let mut sources = memory::collect((0..side).map(|j| f32::from(constant(j) != 0.0)));
-        for (e, value) in slack.constants_off_diagonal() {
+        let shares = slack.constants_off_diagonal().flat_map(|(e, value)| {
             let share = lines.share_in_slack(&e, value);
-            for j in [e.row, e.column]
-                .map(|j| j as usize)
-                .into_iter()
-                .filter(|_| share > Self::NOISE_SHARE)
-            {
+            [e.row, e.column].map(|j| (j as usize, share))
+        });
+        for (j, share) in shares.chain(lines.crossing_shares()) {
+            if share > Self::NOISE_SHARE {
                 (supports[j], sources[j]) = (supports[j].max(share), sources[j].max(share));
                 is_idle[j] &= share < own_support(j);
             }
@@ -274,7 +280,7 @@ impl Certificate<'_> {
         let support =
             lines.support(supports, &is_idle, &|support| is_covered(&|j| surely(j, support[j])));
         let share = |j: usize| supported(plain, support[j]);
-        if is_covered(&|j| allowance(j, share(j))) {
+        if processes.all(is_covered(&|j| allowance(j, share(j)))) {
             return Ok(None);
         }
 
@@ -288,7 +294,7 @@ impl Certificate<'_> {
             slack.without_cancelled(|[j, k], left, terms| left <= share(j).min(share(k)) * terms)
         };
         for (k, (block, &deficit)) in slack.blocks().zip(deficits).enumerate() {
-            if block.is_covered(deficit, &|j| allowed[j]) {
+            if problem.grid.rows.all(block.is_covered(deficit, &|j| allowed[j])) {
                 continue;
             }
             let own = &allowed[block.rows()];

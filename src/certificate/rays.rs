@@ -40,7 +40,7 @@ impl Certificate<'_> {
             // Along any other direction the objective grows in the end.
             proof.x.iter_mut().filter(|x| x.shape().is_quadratic()).for_each(|x| x.scale(0.0));
         }
-        if proof.check(self.problem).is_err() {
+        if self.problem.grid.all.any(proof.check(self.problem).is_err()) {
             return Ok(None);
         }
         let (side, mut negligible) = (if of_y { Side::Dual } else { Side::Primal }, None);
@@ -51,17 +51,17 @@ impl Certificate<'_> {
         } {
             let sets = negligible.get_or_insert_with(|| self.negligible(&proof, side).into_iter());
             let Some(variables) = sets.next() else { return Ok(None) };
-            lines::set_to_zero(&mut proof, side, &variables);
+            lines::set_to_zero(self.problem, &mut proof, side, &variables);
         }
         Ok(self.measure(&proof)?.map(|verdict| (proof, verdict)))
     }
 
     /// Whether bᵀy > 0 and −Σ yᵢAᵢ is in the dual cone.
     fn proves_no_x(&self, y: &mut [f64], clock: &mut dyn Clock) -> Step<bool> {
-        let problem = self.problem;
+        let (problem, all) = (self.problem, &self.problem.grid.all);
         let term = |i: usize| problem.rhs[i] * y[i];
         let noise = (0..y.len()).filter(|&i| self.noise.is_rhs(i)).map(|i| term(i).abs()).sum();
-        let objective = Sum::of((0..y.len()).map(term));
+        let (noise, objective) = (all.sum(noise), all.compensated(Sum::of((0..y.len()).map(term))));
         let Some(miss) = own_miss(objective.value(), objective.terms, noise) else {
             return Ok(false);
         };
@@ -69,10 +69,10 @@ impl Certificate<'_> {
         let weights = problem.slack_weights(0.0, y, &memory::zeros(problem.samples()));
         // Contradictory equations may leave nothing but terms that cancel off the diagonal. What is
         // dropped of those stays within half of the test in the user's units.
-        let mut dropped = memory::zeros(problem.side());
+        let (mut dropped, most) =
+            (memory::zeros(problem.side()), 0.5 * USER_MISS / all.count() as f64);
         let slack = Slack::new(problem, weights).without_cancelled(|ends, left, terms| {
-            let cancels =
-                left <= miss * terms && ends.iter().all(|&j| dropped[j] + left <= 0.5 * USER_MISS);
+            let cancels = left <= miss * terms && ends.iter().all(|&j| dropped[j] + left <= most);
             ends.iter().filter(|_| cancels).for_each(|&j| dropped[j] += left);
             cancels
         });
@@ -102,7 +102,7 @@ impl Certificate<'_> {
 
     /// Whether ⟨C,X⟩ < 0 and A(X) = 0. With a loss, B(X) = 0 too, so that g stays constant.
     fn proves_no_y(&self, ray: &mut Point) -> bool {
-        let problem = self.problem;
+        let (problem, all) = (self.problem, &self.problem.grid.all);
         let lengths = ray.row_lengths();
         let (values, terms) =
             (problem.inner_products(&ray.x, self.tester.team), problem.term_sizes(&lengths));
@@ -110,10 +110,12 @@ impl Certificate<'_> {
         let noise =
             costs.filter(|e| self.noise.is_cost(e.row as usize)).map(|e| e.size_at(&lengths));
         let Some(miss) = own_miss(-values[0], terms[0], noise.sum()) else { return false };
-        let residual = Norms::of(values[1..].iter().map(|&value| (value, 1.0))).two;
+        let residual =
+            |values: &[f64]| all.norm(Norms::of(values[1..].iter().map(|&v| (v, 1.0))).two);
         let rounding = problem.inner_product_rounding(ray.largest_rank());
         let holds = |(value, terms): (&f64, &f64)| value.abs() + rounding * terms <= miss * terms;
-        if !(residual <= USER_MISS * -values[0] && values.iter().zip(&terms).skip(1).all(holds)) {
+        let all_hold = all.all(values.iter().zip(&terms).skip(1).all(holds));
+        if !(residual(&values) <= USER_MISS * -values[0] && all_hold) {
             return false;
         }
         let pairs = values.iter().zip(&terms);
@@ -129,7 +131,7 @@ impl Certificate<'_> {
         // Scaling rounds, so what is returned is tested once more.
         ray.x.iter_mut().for_each(|block| block.scale(-values[0].recip()));
         let values = problem.inner_products(&ray.x, self.tester.team);
-        Norms::of(values[1..].iter().map(|&value| (value, 1.0))).two <= USER_MISS * -values[0]
+        residual(&values) <= USER_MISS * -values[0]
     }
 
     /// Ever larger sets of the variables that hardly matter to the ray's objective.
@@ -150,13 +152,16 @@ impl Certificate<'_> {
                 .into_iter()
                 .for_each(|j| terms[j] = e.size_at(values).max(terms[j]));
         }
-        let largest = vector::max_abs(&terms);
+        let largest = problem.grid.all.max(vector::max_abs(&terms));
         let variables = memory::collect(terms.iter().map(|&term| lines::share(term, largest)));
         let lines = Lines::new(problem, side, values, memory::zeros(count));
         let relevance = lines.relevance(Widths { lines: memory::zeroed(count), variables });
         let mut sets = NEGLIGIBLE.map(|level| lines.below(&relevance, level)).to_vec();
-        sets.dedup();
-        sets.retain(|set| !set.is_empty());
+        // Each set holds the one before it.
+        let mut last = 0;
+        sets.retain(|set| {
+            problem.grid.all.any(set.len() > std::mem::replace(&mut last, set.len()))
+        });
         sets
     }
 }

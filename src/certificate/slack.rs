@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::across;
 use super::definite::{Shifted, Tester};
 use super::wide::WideBlock;
 use crate::cones::{self, Cone};
@@ -21,7 +22,7 @@ const BISECTIONS: usize = 12;
 
 /// The vectors run over all blocks' rows.
 pub struct Slack<'a> {
-    problem: &'a Problem,
+    pub problem: &'a Problem,
     /// The wᵢ, and a last 1 for the entries of `summed`.
     weights: Vec<f64>,
     /// For each block in which matrices share places off the diagonal, their sums there.
@@ -72,7 +73,9 @@ impl<'a> Slack<'a> {
     ) -> Self {
         let mut sums = memory::filled(problem.side(), Sum::default());
         let [mut constants, mut terms] = [(); 2].map(|()| memory::zeros(problem.side()));
-        problem.monomials().filter(|e| e.row == e.column).for_each(|e| {
+        let copies = &problem.grid.copies;
+        let is_own = |e: &Entry| e.row == e.column && (e.matrix > 0 || copies.is_first());
+        problem.monomials().filter(is_own).for_each(|e| {
             let (j, value) = (e.row as usize, e.value * weights[e.matrix as usize]);
             sums[j].add(value);
             if (1..=problem.rhs.len()).contains(&(e.matrix as usize)) {
@@ -81,8 +84,12 @@ impl<'a> Slack<'a> {
                 constants[j] += value;
             }
         });
+        across::join_diagonals(copies, &mut sums, [&mut constants, &mut terms]);
         let diagonal = memory::collect(sums.iter().map(|sum| sum.value()));
         let mut rounding = memory::collect(sums.iter().map(|sum| sum.error()));
+        if !copies.is_first() {
+            rounding.fill(0.0);
+        }
         let sizes = memory::collect(sums.into_iter().map(|sum| sum.terms.sqrt()));
         let mut coupled = memory::filled(problem.side(), false);
 
@@ -101,7 +108,10 @@ impl<'a> Slack<'a> {
                 (coupled[j], coupled[k]) = (true, true);
                 true
             };
-            let summed = sum_off_diagonal(block, &weights, &mut keeps);
+            let summed = match across::own_places(copies, block, &weights) {
+                Some(own) => sum_off_diagonal(&own, &weights, &mut keeps).or(Some(own)),
+                None => sum_off_diagonal(block, &weights, &mut keeps),
+            };
             for term in block.terms.iter().filter(|term| weights[term.matrix as usize] != 0.0) {
                 // |v||v|ᵀ ⪯ n·diag(v²), by Cauchy and Schwarz. A product of four rounds three times.
                 let weight = (term.weight * weights[term.matrix as usize]).abs();
@@ -114,6 +124,11 @@ impl<'a> Slack<'a> {
             summed
         });
         let summed = memory::collect(summed);
+        // An entry of C that crosses to another process is exact.
+        let crossing = problem.border().into_iter().flat_map(|border| &border.entries);
+        crossing.for_each(|e| coupled[e.row as usize] = true);
+        copies.add(&mut rounding);
+        copies.unite(&mut coupled);
         Self {
             problem,
             weights,
@@ -214,6 +229,7 @@ impl SlackBlock<'_> {
         let n = self.rows().len();
         let mut matrix = memory::zeros(n * n);
         self.data.combine_dense(self.weights, &mut matrix);
+        self.slack.problem.grid.copies.add(&mut matrix);
         matrix.iter_mut().step_by(n + 1).zip(diagonal).for_each(|(entry, value)| *entry = value);
         matrix
     }
@@ -324,11 +340,15 @@ impl SlackBlock<'_> {
         }
         let misses = self.rows().zip(allowed).map(|(j, allowed)| self.entry_deficit(j) / allowed);
         let worst = misses.enumerate().filter(|&(_, excess)| excess > 1.0);
-        if let Some(worst) = worst.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        let (problem, greatest) =
+            (self.slack.problem, |a: &(_, f64), b: &(_, f64)| a.1.total_cmp(&b.1));
+        if let Some(worst) = across::worst_row(problem, worst.max_by(greatest)) {
             return Ok(Some(worst));
         }
         let coupled = (0..allowed.len()).filter(|row| self.is_coupled(self.first + row));
-        let Some(smallest) = coupled.min_by(|&a, &b| allowed[a].total_cmp(&allowed[b])) else {
+        let smallest = coupled.min_by(|&a, &b| allowed[a].total_cmp(&allowed[b]));
+        let Some((smallest, _)) = across::worst_row(problem, smallest.map(|j| (j, -allowed[j])))
+        else {
             return Ok(None);
         };
         let is_definite = Shifted::new(*self, tester).is_definite(&|row| allowed[row], clock)?;

@@ -36,10 +36,10 @@ impl Lowest {
 
 /// Whether [`lowest`] computes δ itself, whatever the allowance.
 pub fn is_exact(block: &SlackBlock) -> bool {
-    let n = block.rows().len();
+    let (n, grid) = (block.rows().len(), &block.slack.problem.grid);
+    let is_dense = n <= DENSE_SIDE && grid.all.is_alone() && block.given.entries.len() >= n * n / 4;
     !block.data.shape.is_semidefinite()
-        || block.wide.is_none()
-            && (n <= SMALL_SIDE || n <= DENSE_SIDE && block.given.entries.len() >= n * n / 4)
+        || block.wide.is_none() && grid.rows.is_alone() && (n <= SMALL_SIDE || is_dense)
 }
 
 /// `allowance` is the deficit that would pass.
@@ -52,7 +52,8 @@ pub fn lowest(
 ) -> Step<Lowest> {
     clock.poll()?;
     let deficits = block.rows().map(|j| block.entry_deficit(j));
-    let largest = deficits.clone().fold(0.0, f64::max);
+    let rows = &block.slack.problem.grid.rows;
+    let largest = rows.max(deficits.clone().fold(0.0, f64::max));
     match block.data.shape {
         Block::Diagonal(_) | Block::Free(_) | Block::Quadratic(_) => {
             Ok(Lowest::AtMost { deficit: largest, summed: deficits.sum() })
@@ -62,7 +63,7 @@ pub fn lowest(
         | Block::DualExponential
         | Block::Power(_)
         | Block::DualPower(_) => Ok(Lowest::at_most(block.joint_deficit(&|_| 0.0))),
-        Block::Semidefinite(_) if !block.rows().any(|j| block.is_coupled(j)) => {
+        Block::Semidefinite(_) if !rows.any(block.rows().any(|j| block.is_coupled(j))) => {
             Ok(Lowest::at_most(largest))
         }
         Block::Semidefinite(_) if is_exact(&block) => by_eigenvalue(block, tester, clock),
@@ -124,7 +125,8 @@ fn by_shifts(
     }
     // δ > low is proved, or at least δ ≤ low could not be.
     let (mut low, mut high, mut proved_low) = (0.0, allowance, 0.0);
-    let least = vector::max_abs(&block.slack.rounding[block.rows()]) * BRACKET;
+    let rounding = vector::max_abs(&block.slack.rounding[block.rows()]);
+    let least = block.slack.problem.grid.rows.max(rounding) * BRACKET;
     loop {
         if !high.is_finite() {
             return Ok(Lowest::AtLeast(proved_low));

@@ -8,6 +8,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use super::null_space::NullSpace;
 use super::{Layout, Side, Square};
 use crate::linalg::memory;
+use crate::linalg::processes::Processes;
 use crate::linalg::sparse::pattern::Pattern;
 use crate::model::{Entry, RankOne};
 use crate::presolve::{Form, Scaling, Source};
@@ -36,6 +37,8 @@ pub struct Operator {
     /// Low-rank terms with unit vectors; `matrix` is the operator's row.
     pub(super) terms: Vec<RankOne>,
     pub null_space: NullSpace,
+    /// The processes that have the other constraints, each with a copy of the factor and of C.
+    pub copies: Processes,
 }
 
 /// For each of the form's rows of X, its number among those that are no slack. Empty without slacks.
@@ -46,11 +49,9 @@ impl Numbering {
 
     fn new(form: &Form) -> Self {
         let (problem, slacks) = (&form.problem, &form.structure.slacks);
-        let mut numbers = memory::filled(if slacks.is_empty() { 0 } else { problem.side() }, 0);
-        let firsts = problem.first_rows();
-        slacks
-            .iter()
-            .for_each(|s| numbers[firsts[s.block as usize] + s.index as usize] = Self::SLACK);
+        let has_slacks = problem.grid.all.any(!slacks.is_empty());
+        let is_slack = if has_slacks { problem.mark_slacks(slacks) } else { Vec::new() };
+        let mut numbers = memory::collect(is_slack.iter().map(|&is| u32::from(is) * Self::SLACK));
         numbers.iter_mut().filter(|n| **n != Self::SLACK).zip(0..).for_each(|(n, next)| *n = next);
         Self(numbers)
     }
@@ -103,9 +104,11 @@ impl Operator {
     pub fn new(form: &Form, shortcuts: bool) -> Self {
         let (problem, slacks, scaling) = (&*form.problem, &form.structure.slacks, form.scaling());
         let source = Source::new(problem, 1..problem.matrices(), shortcuts);
-        let (numbering, side) = (Numbering::new(form), source.rows - slacks.len());
+        let (numbering, copies) = (Numbering::new(form), problem.grid.copies.clone());
+        let (has_slacks, side) =
+            (!numbering.0.is_empty(), source.rows - copies.total(slacks.len()));
         let entries = || source.entries().filter(|e| numbering.keeps(e.row));
-        let mut signs = memory::filled(if slacks.is_empty() { 0 } else { source.matrices }, 0_i8);
+        let mut signs = memory::filled(if has_slacks { source.matrices } else { 0 }, 0_i8);
         slacks.iter().for_each(|s| signs[s.constraint as usize + 1] = s.coefficient.signum() as i8);
         let is_inequality = |matrix: u32| signs.get(matrix as usize).is_some_and(|&s| s != 0);
 
@@ -145,7 +148,8 @@ impl Operator {
                 (term.matrix as usize, numbering.term(scaling.apply_to_term(term)));
             let scaled = RankOne { matrix: direct.len() as u32 + place[matrix], ..scaled };
             let vanishes = kinds[matrix] == Kind::OneTerm && problem.rhs[matrix - 1] == 0.0;
-            if !(vanishes && null_space.add(&scaled)) {
+            // A projection in one process alone would part the copies of the factor.
+            if !(vanishes && copies.is_alone() && null_space.add(&scaled)) {
                 memory::push(&mut terms, scaled);
             }
         }
@@ -159,7 +163,9 @@ impl Operator {
         let side_of = |block| Some(Side { square: Square::of(block)?, rows: block.size() });
         let mut sides = memory::collect(problem.blocks().filter_map(side_of));
         assert_eq!(sides.len(), problem.blocks.len());
-        slacks.iter().for_each(|slack| sides[slack.block as usize].rows -= 1);
+        for (side, first) in sides.iter_mut().zip(problem.first_rows()).filter(|_| has_slacks) {
+            side.rows = (first..first + side.rows).filter(|&j| numbering.keeps(j as u32)).count();
+        }
         Self {
             sides,
             cost: Cost::new(form, &numbering, side, shortcuts),
@@ -173,6 +179,7 @@ impl Operator {
             map_values,
             terms,
             null_space,
+            copies,
         }
     }
 

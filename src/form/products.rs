@@ -1,4 +1,6 @@
 //! The operator's products with factors: A(UVᵀ), (Σ wᵢAᵢ)·V and C·V.
+//!
+//! Where processes share the constraints, a sum over them ends with a sum over the processes.
 
 use super::layout::{Layout, Panel};
 use super::operator::{DIRECT_VALUE, Operator};
@@ -36,6 +38,9 @@ impl<'a> Products<'a> {
     /// out ← out + (Σ wᵢAᵢ)·V.
     pub fn add_adjoint(&mut self, layout: &Layout, weights: &[f64], v: &[f64], out: &mut [f64]) {
         let operator = self.operator;
+        if !operator.copies.is_first() {
+            out.fill(0.0);
+        }
         self.spread(weights, |value| value);
         for run in &layout.runs {
             multiply(&mut self.engine, (&operator.direct, weights), DIRECT_VALUE, run, v, out);
@@ -44,6 +49,7 @@ impl<'a> Products<'a> {
         for term in &operator.terms {
             add_term(term, weights[term.matrix as usize], layout, v, out, &mut self.images[0]);
         }
+        operator.copies.add(out);
     }
 
     /// mixed ← A(UVᵀ + VUᵀ) and, unless it is empty, square ← A(VVᵀ).
@@ -92,6 +98,7 @@ impl<'a> Products<'a> {
     /// out ← the diagonal of cost·C + Σ wᵢAᵢ, over all blocks' rows.
     pub fn diagonal(&mut self, cost: f64, weights: &[f64], out: &mut [f64]) {
         let operator = self.operator;
+        let cost = if operator.copies.is_first() { cost } else { 0.0 };
         self.spread(weights, |value| value);
         for (number, out) in out.iter_mut().enumerate() {
             let of = |pattern, values: &[f64]| {
@@ -106,6 +113,7 @@ impl<'a> Products<'a> {
                 out[j as usize] += weight * term.weight * value * value;
             }
         }
+        operator.copies.add(out);
     }
 
     /// out ← Σᵢ κᵢ·(Aᵢ∘Aᵢ)·`squares`, without the terms. With the squared lengths of R's rows, it
@@ -133,6 +141,7 @@ impl<'a> Products<'a> {
         }
         let all = Tall { values: squares, rows: 0..squares.len(), stride: 1 };
         self.engine.multiply(&operator.slots, &self.slots[0], 1.0, all, out);
+        operator.copies.add(out);
     }
 
     /// slots ← Σ wᵢ·shape(Aᵢ) over the rows that are not direct.

@@ -46,7 +46,7 @@ impl<'a> Scaled<'a> {
         let rows = operator.matrices.iter().zip(scales);
         let mut rhs =
             memory::collect(rows.map(|(&matrix, scale)| problem.rhs[matrix as usize - 1] * scale));
-        let mut size = length(rhs.iter().copied());
+        let mut size = operator.copies.norm(length(rhs.iter().copied()));
         let mut slope = operator.cost.norm;
         if let Some(smooth) = &problem.smooth {
             // Samples are about as large as their targets, or else taken to be near 1.
@@ -67,10 +67,11 @@ impl<'a> Scaled<'a> {
         rhs.iter_mut().for_each(|b| *b /= size);
         let logs =
             scales.iter().step_by(scales.len() / SAMPLED_ROWS + 1).map(|scale| scale.abs().ln());
-        let mean_log = logs.clone().sum::<f64>() / logs.count().max(1) as f64;
+        let [sum, count] = operator.copies.sums([logs.clone().sum(), logs.count() as f64]);
+        let mean_log = sum / count.max(1.0);
         let penalty_unit = or_one(size / slope * (-2.0 * mean_log).exp());
         let (cost_weight, error_unit) =
-            (operator.cost.norm / slope, 1.0 + vector::max_abs(&problem.rhs));
+            (operator.cost.norm / slope, 1.0 + operator.copies.max(vector::max_abs(&problem.rhs)));
         let (traces, has_fixed_trace) =
             if shortcuts { form.fixed_trace() } else { Default::default() };
         Ok(Self {
@@ -153,7 +154,7 @@ impl<'a> Scaled<'a> {
     /// Gives each slack the value that leaves the least residual, for this multiple of b.
     pub fn fill_slacks(&self, point: &mut Point, rhs_weight: f64, team: &Team) {
         let (problem, slacks) = (&self.form.problem, &self.form.structure.slacks);
-        if slacks.is_empty() {
+        if self.operator.senses.is_empty() {
             return;
         }
         let values = problem.inner_products(&point.x, team);
@@ -163,6 +164,12 @@ impl<'a> Scaled<'a> {
                 ((rhs_weight * problem.rhs[i] - values[i + 1]) / slack.coefficient).max(0.0);
             let stored = if block.shape().is_semidefinite() { value.sqrt() } else { value };
             block.values_mut()[slack.index as usize] = stored;
+        }
+        // The other processes' slacks are still 0.
+        let own =
+            |block: &&mut BlockValue| block.shape().is_diagonal() || block.shape().size() == 1;
+        for block in point.x.iter_mut().filter(own) {
+            self.operator.copies.reduce(block.values_mut(), f64::max);
         }
     }
 

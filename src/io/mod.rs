@@ -25,6 +25,7 @@ mod output;
 mod padding;
 mod reader;
 mod sdpa;
+mod shared_solution;
 mod solution;
 mod text;
 
@@ -37,6 +38,7 @@ pub use duplicates::Duplicates;
 pub use output::OutputFile;
 pub use reader::{Loaded, ProblemReader, Reader, SdpaReader, read_problem_file, read_sdpa_file};
 pub use sdpa::{write_sdpa, write_sdpa_file};
+pub use shared_solution::{read_shared_solution_file, write_shared_solution};
 pub use solution::{
     read_solution, read_solution_file, write_solution, write_solution_file, write_solution_in_full,
 };

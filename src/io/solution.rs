@@ -12,7 +12,7 @@ use crate::linalg::memory;
 use crate::linalg::team::Team;
 use crate::model::{Block, BlockValue, Error, Factor, MAX_SIZE, Point, Result, Solution, Status};
 
-const SIGNATURE: &str = "lorads-solution";
+pub const SIGNATURE: &str = "lorads-solution";
 const LATEST_VERSION: usize = 3;
 
 /// The word that starts each kind of block, with the version that brought it.
@@ -113,14 +113,19 @@ fn print(mut out: Printer, status: Status, point: &Point, tails: Option<&Point>)
     out.finish()
 }
 
-fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
+/// All up to the length of y. Returns the version too.
+pub fn parse_status(scanner: &mut Scanner) -> Result<(usize, Status)> {
     let version = parse_signature(scanner)?;
-    let words = || WORDS.into_iter().filter(|&(_, since)| since <= version).map(|(word, _)| word);
     keyword(scanner, "status")?;
     let token = scanner.next_item()?;
     let status = Status::ALL.into_iter().find(|status| scanner.is(token, status.name()));
     let status = status.ok_or_else(|| damaged(scanner, token, "a status"))?;
-    keyword(scanner, "y")?;
+    keyword(scanner, "y").map(|()| (version, status))
+}
+
+fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
+    let (version, status) = parse_status(scanner)?;
+    let words = || WORDS.into_iter().filter(|&(_, since)| since <= version).map(|(word, _)| word);
     let constraints = size(scanner)?;
     let y = values(scanner, constraints, "y")?;
     let mut x = Vec::new();
@@ -141,7 +146,7 @@ fn parse(scanner: &mut Scanner) -> Result<(Status, Point)> {
 }
 
 /// What follows one of the [`WORDS`].
-fn parse_block(scanner: &mut Scanner, word: &str) -> Result<BlockValue> {
+pub fn parse_block(scanner: &mut Scanner, word: &str) -> Result<BlockValue> {
     let rows = size(scanner)?;
     let shape = match word {
         "psd" | "herm" => {
@@ -193,7 +198,7 @@ fn parse_signature(scanner: &mut Scanner) -> Result<usize> {
     }
 }
 
-fn keyword(scanner: &mut Scanner, word: &str) -> Result<()> {
+pub fn keyword(scanner: &mut Scanner, word: &str) -> Result<()> {
     let token = scanner.next_item()?;
     if scanner.is(token, word) {
         Ok(())
@@ -202,7 +207,7 @@ fn keyword(scanner: &mut Scanner, word: &str) -> Result<()> {
     }
 }
 
-fn size(scanner: &mut Scanner) -> Result<usize> {
+pub fn size(scanner: &mut Scanner) -> Result<usize> {
     match scanner.next()? {
         Token::Number(n) if n.fract() == 0.0 && (0.0..=MAX_SIZE as f64).contains(&n) => {
             Ok(n as usize)
@@ -221,7 +226,7 @@ fn values(scanner: &mut Scanner, count: usize, owner: &str) -> Result<Vec<f64>> 
     Ok(values)
 }
 
-fn damaged(scanner: &Scanner, token: Token, wanted: &str) -> Error {
+pub fn damaged(scanner: &Scanner, token: Token, wanted: &str) -> Error {
     let state = if token == Token::End { "cut short" } else { "damaged" };
     let found = scanner.describe(token);
     scanner.fault(format!("the solution file is {state}: expected {wanted}, but found {found}"))

@@ -12,6 +12,7 @@ pub mod memory;
 #[allow(unsafe_code)]
 mod pages;
 mod pass;
+pub mod processes;
 pub mod quartic;
 pub mod random;
 #[allow(unsafe_code)]

@@ -42,6 +42,17 @@ impl Sum {
         self.terms += term.abs() + self.parts[1].abs();
     }
 
+    /// The sum of two sums, each as it [travels](Self::into) between processes.
+    pub fn join(first: [f64; 3], [value, errors, terms]: [f64; 3]) -> [f64; 3] {
+        let mut sum = Self::from(first);
+        for part in [value, errors] {
+            accumulate(&mut sum.parts, part);
+            sum.terms += sum.parts[1].abs();
+        }
+        sum.terms += terms;
+        sum.into()
+    }
+
     pub fn value(self) -> f64 {
         self.parts[0] + self.parts[1]
     }
@@ -49,6 +60,18 @@ impl Sum {
     /// One rounding of each term, and one of the result.
     pub fn error(self) -> f64 {
         ROUNDING * (self.terms + self.value().abs())
+    }
+}
+
+impl From<Sum> for [f64; 3] {
+    fn from(Sum { parts, terms }: Sum) -> Self {
+        [parts[0], parts[1], terms]
+    }
+}
+
+impl From<[f64; 3]> for Sum {
+    fn from([value, errors, terms]: [f64; 3]) -> Self {
+        Self { parts: [value, errors], terms }
     }
 }
 

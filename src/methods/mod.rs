@@ -151,6 +151,7 @@ pub fn candidates<'a>(
     let factored = || factored::candidates(form, schedule);
     match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {
         _ if schedule.settings.is_high_precision() => interior(),
+        _ if form.problem.share().is_some() => factored(),
         (Method::Auto, true) | (Method::Interior, _) => interior(),
         (_, true) => Vec::new(),
         (Method::Auto, _) => [splitting(), interior(), factored()].into_iter().flatten().collect(),

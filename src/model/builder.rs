@@ -159,6 +159,7 @@ impl ProblemBuilder {
 
     /// Adds up repeated entries and returns the problem.
     pub fn build(mut self) -> Result<Problem> {
+        self.draft.check_whole()?;
         for (index, block) in self.draft.blocks.iter_mut().enumerate() {
             merge_repeats(&mut block.entries);
             if let Some(entry) = block.entries.iter().find(|entry| !entry.value.is_finite()) {

@@ -95,6 +95,7 @@ impl Problem {
             blocks: memory::collect(self.blocks.iter().map(real)),
             smooth: self.smooth.clone(),
             embeds: memory::collect(self.blocks().map(|b| matches!(b, Block::Hermitian(_)))),
+            grid: self.grid.clone(),
             ..*self
         })
     }

@@ -30,7 +30,7 @@ impl Norms {
         Self { one, two: unit * squares.abs().sqrt(), max }
     }
 
-    fn join(self, other: Self) -> Self {
+    pub(crate) fn join(self, other: Self) -> Self {
         Self {
             one: self.one + other.one,
             two: self.two.hypot(other.two),
@@ -42,14 +42,16 @@ impl Norms {
 impl Problem {
     /// The norms of b.
     pub fn rhs_norms(&self) -> Norms {
-        Norms::of(self.rhs.iter().map(|&value| (value, 1.0)))
+        let own = || Norms::of(self.rhs.iter().map(|&value| (value, 1.0)));
+        self.share().map_or_else(own, |share| share.norms[0])
     }
 
     /// The norms of C. Where low-rank terms make a block too large to go through entry by entry,
     /// they may be lower bounds, which makes errors measured against them larger.
     pub fn cost_norms(&self) -> Norms {
         let parts = self.blocks.iter().enumerate().map(|(k, block)| self.norms_in(k, block));
-        parts.fold(Norms::default(), Norms::join)
+        self.share()
+            .map_or_else(|| parts.fold(Norms::default(), Norms::join), |share| share.norms[1])
     }
 
     /// The norms of matrix 0 of `data`, which has the shape of block `k`.

@@ -1,6 +1,6 @@
 //! The problem as the user gave it, in the user's units.
 
-use super::{Block, Error, Result, Smooth, Statement, Tails};
+use super::{Block, Error, Grid, Result, Smooth, Statement, Tails};
 use crate::cones::PowerCone;
 use crate::linalg::memory;
 
@@ -96,13 +96,14 @@ pub struct Problem {
     /// Which blocks stand for Hermitian ones of the user's, if any do.
     pub(crate) embeds: Vec<bool>,
     pub(crate) tails: Tails,
+    pub(crate) grid: Grid,
 }
 
 impl Problem {
     /// The standard form without a loss, from data that is already valid.
     pub(crate) fn linear(rhs: Vec<f64>, blocks: Vec<BlockData>) -> Self {
-        let (smooth, statement, embeds, tails) = Default::default();
-        Self { rhs, blocks, smooth, statement, embeds, tails }
+        let (smooth, statement, embeds, tails, grid) = Default::default();
+        Self { rhs, blocks, smooth, statement, embeds, tails, grid }
     }
 
     /// The right-hand side b, one value for each constraint.

@@ -2,6 +2,7 @@
 
 use super::{Block, Problem};
 use crate::linalg::memory;
+use crate::linalg::processes::Processes;
 
 /// A nonnegative variable that has no cost and stands in one constraint alone.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,6 +17,12 @@ pub(crate) struct Slack {
 impl Problem {
     /// The slacks, by constraint. Where a constraint has several candidates, its last one counts.
     pub(crate) fn slacks(&self) -> Vec<Slack> {
+        self.share()
+            .map_or_else(|| self.slacks_among(&Processes::default()), |s| memory::copied(&s.slacks))
+    }
+
+    /// The same where the `copies` have further constraints on these variables.
+    pub(super) fn slacks_among(&self, copies: &Processes) -> Vec<Slack> {
         let mut slacks = Vec::new();
         for (block, data) in (0..).zip(&self.blocks) {
             if !matches!(data.shape, Block::Diagonal(_) | Block::Semidefinite(1))
@@ -25,6 +32,7 @@ impl Problem {
             }
             let mut uses = memory::filled(data.shape.size(), 0_u32);
             data.entries.iter().for_each(|entry| uses[entry.row as usize] += 1);
+            copies.reduce(&mut uses, u32::saturating_add);
             for entry in data.split_cost().1 {
                 if uses[entry.row as usize] == 1 && entry.matrix as usize <= self.rhs.len() {
                     let (constraint, index) = (entry.matrix - 1, entry.row);

@@ -6,6 +6,7 @@ use crate::linalg::memory;
 
 impl Problem {
     pub(crate) fn set_rhs(&mut self, rhs: &[f64]) -> Result<()> {
+        self.check_whole()?;
         let (given, wanted) = (rhs.len(), self.rhs.len());
         if given != wanted {
             return Err(Error::Data(format!("b has {given} values for {wanted} constraints")));
@@ -17,6 +18,7 @@ impl Problem {
     }
 
     pub(crate) fn set_cost(&mut self, entries: &[(usize, usize, usize, f64)]) -> Result<()> {
+        self.check_whole()?;
         let mut cost = ProblemBuilder::new(&memory::collect(self.blocks()), Vec::new())?;
         for (index, &(block, row, column, value)) in entries.iter().enumerate() {
             cost.add_entry(0, block, row, column, value).map_err(|error| match error {

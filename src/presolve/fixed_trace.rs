@@ -9,7 +9,7 @@ impl Form<'_> {
     /// units or else 0. Also whether those entries cover every variable but the slacks.
     pub fn fixed_trace(&self) -> (Vec<(usize, f64)>, bool) {
         let (problem, is_trace) = (&*self.problem, &self.structure.is_trace);
-        if !is_trace.contains(&true) {
+        if !is_trace.contains(&true) || problem.share().is_some() {
             return (Vec::new(), false);
         }
         let source = Source::new(problem, 1..is_trace.len() + 1, false);

@@ -6,6 +6,7 @@
 use super::source::Source;
 use super::{Structure, balance, row_sizes};
 use crate::cones::Cone;
+use crate::linalg::processes::Processes;
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Problem, RankOne, Slack};
 
@@ -31,8 +32,7 @@ impl Scaling {
         let slacks = structure.slacks.iter();
         let slacks =
             memory::collect(slacks.map(|s| (s, firsts[s.block as usize] + s.index as usize)));
-        let mut is_slack = memory::filled(source.rows, false);
-        slacks.iter().for_each(|&(_, j)| is_slack[j] = true);
+        let (is_slack, copies) = (problem.mark_slacks(&structure.slacks), &problem.grid.copies);
         // Only a common factor keeps a cone that ties its entries together.
         let mut leaders = memory::collect(0..source.rows as u32);
         for (block, &first) in problem.blocks().zip(&firsts) {
@@ -45,16 +45,19 @@ impl Scaling {
         for (d, &is_slack) in variables.iter_mut().zip(&is_slack) {
             *d = if is_slack { 0.0 } else { d.clamp(1.0 / EXTREME_VARIABLE, EXTREME_VARIABLE) };
         }
+        // Copies of X must have the same units: those that the first process has guessed.
+        copies.reduce(&mut variables, |first, _| first);
 
         // Ruiz's iteration, in powers of two.
         let mut scaling = Self { variables, matrices: memory::zeros(source.matrices) };
         for pass in 1.. {
             scaling.level_matrices(&source);
-            if pass == MOST_PASSES || !scaling.level_variables(&source, &leaders) {
+            if pass == MOST_PASSES || !scaling.level_variables(&source, &leaders, copies) {
                 break;
             }
         }
         scaling.fit_slacks(problem, &slacks);
+        copies.reduce(&mut scaling.variables, f64::max);
         scaling.shrink_costly_variables(problem, &firsts);
         scaling.normalise(&source);
         scaling
@@ -162,7 +165,7 @@ impl Scaling {
     }
 
     /// Moves every variable's largest entry towards 1. Returns whether anything changed.
-    fn level_variables(&mut self, source: &Source, leaders: &[u32]) -> bool {
+    fn level_variables(&mut self, source: &Source, leaders: &[u32], copies: &Processes) -> bool {
         let mut largest = memory::zeros(source.rows);
         let mut raise = |j: u32, size: f64| {
             let largest = &mut largest[leaders[j as usize] as usize];
@@ -182,6 +185,7 @@ impl Scaling {
                 .zip(self.term_vector(term))
                 .for_each(|(&j, v)| raise(j, factor * v.abs()));
         }
+        copies.reduce(&mut largest, f64::max);
         let mut changed = false;
         let sizes = leaders.iter().map(|&j| largest[j as usize]);
         for (d, size) in self.variables.iter_mut().zip(sizes).filter(|(_, size)| size.is_normal()) {

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use super::host::Host;
 use super::log::Log;
 use super::session::Solve;
+use super::shared;
 use super::turns::{Reserve, Turns};
 use crate::linalg::team::Team;
 use crate::linalg::{dense, float_mode, memory};
@@ -26,11 +27,12 @@ pub fn run(
     super::precision::check(problem, settings)?;
     start.map_or(Ok(()), |point| point.check(problem))?;
     memory::admit(LEAST_BYTES_PER_ROW * problem.side() as f64);
-    let team = Team::new(settings.threads as usize);
+    let team = Team::new(shared::threads(problem, settings, start)?);
     let _mode = float_mode::flush_subnormals();
     let (kernels, observer) = (dense::Hold::take(), &mut Host(observer));
     observer.note(&kernels.describe());
     let mut log = Log::new(observer, settings.time_limit);
+    log.processes = problem.grid.all.clone();
     let schedule = Schedule::new(settings);
     // The published schedules run on the problem as it is, and no reduction knows of a loss,
     // or of digits beyond doubles.
@@ -38,6 +40,7 @@ pub fn run(
         && !settings.is_high_precision()
         && problem.nonzeros() > 0
         && problem.smooth.is_none()
+        && problem.share().is_none()
         && !matches!(settings.method, Method::Paper | Method::Alm | Method::Admm);
     let form = match presolve {
         true => Form::reduced(problem, start, plan, &mut log),

@@ -1,8 +1,8 @@
 //! The caller's side of a solve: the time limit, the observer, and the totals of each phase.
 
-use std::ops::ControlFlow;
 use std::time::Instant;
 
+use crate::linalg::processes::Processes;
 use crate::model::{
     Clock, Errors, Estimate, Observer, Phase, PhaseTotals, Progress, Status, Step, Stop,
 };
@@ -12,6 +12,7 @@ const GRACE_SECONDS: f64 = 0.25;
 
 pub struct Log<'a> {
     pub observer: &'a mut dyn Observer,
+    pub processes: Processes,
     began: Instant,
     limit: f64,
     /// Off while the last point is being measured.
@@ -23,10 +24,7 @@ pub struct Log<'a> {
 
 impl Clock for Log<'_> {
     fn poll(&mut self) -> Step<()> {
-        if self.interruptible && self.observer.interrupted() {
-            return Err(Stop::Ended(Status::Interrupted));
-        }
-        if self.seconds() >= self.limit { Err(Stop::Ended(Status::TimeLimit)) } else { Ok(()) }
+        self.poll_ahead(0.0)
     }
 
     fn tick(&mut self, inner_iterations: u64) -> Step<()> {
@@ -40,6 +38,7 @@ impl<'a> Log<'a> {
         let phases = vec![PhaseTotals::new(Phase::Setup)];
         Self {
             observer,
+            processes: Processes::default(),
             began: Instant::now(),
             limit,
             interruptible: true,
@@ -55,9 +54,17 @@ impl<'a> Log<'a> {
 
     /// Polls as if it were so many `seconds` later, if that is positive.
     pub fn poll_ahead(&mut self, seconds: f64) -> Step<()> {
-        self.poll()?;
-        let is_late = self.seconds() + seconds >= self.limit;
-        if is_late { Err(Stop::Ended(Status::TimeLimit)) } else { Ok(()) }
+        let is_interrupted = self.interruptible && self.observer.interrupted();
+        self.stop_if(is_interrupted, self.seconds() + seconds.max(0.0) >= self.limit)
+    }
+
+    /// What stops one process stops all.
+    fn stop_if(&self, is_interrupted: bool, is_late: bool) -> Step<()> {
+        match self.processes.sums([is_interrupted, is_late].map(f64::from)).map(|n| n > 0.0) {
+            [true, _] => Err(Stop::Ended(Status::Interrupted)),
+            [_, true] => Err(Stop::Ended(Status::TimeLimit)),
+            _ => Ok(()),
+        }
     }
 
     /// Allows a stopped solve a moment to measure its last point.
@@ -100,9 +107,7 @@ impl<'a> Log<'a> {
             dual_objective: estimate.dual_objective,
             errors,
         };
-        match self.observer.progress(&progress) {
-            ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(Stop::Ended(Status::Interrupted)),
-        }
+        let is_interrupted = self.observer.progress(&progress).is_break();
+        self.stop_if(is_interrupted, false)
     }
 }

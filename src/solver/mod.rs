@@ -5,6 +5,7 @@ mod host;
 mod log;
 mod precision;
 mod session;
+mod shared;
 mod turns;
 
 use crate::linalg::memory;
@@ -24,7 +25,7 @@ fn solve_as_stated(
     observer: &mut dyn Observer,
 ) -> Result<Solution> {
     let mut observer = Restating { problem, observer };
-    memory::guard(|| {
+    let solve = || {
         let (stated, problem) = (problem, &*problem.embedded());
         let complex_start = start.filter(|_| stated.is_complex());
         complex_start.map_or(Ok(()), |point| point.check(stated))?;
@@ -37,14 +38,15 @@ fn solve_as_stated(
         });
         let problem = cleared.as_ref().unwrap_or(problem);
         let mut solution = driver::run(problem, settings, start, plan, &mut observer)?;
-        if !settings.ignore_rounding_rows {
+        if !settings.ignore_rounding_rows && problem.share().is_none() {
             solution.rounding_rows = RoundingRows::suspects(problem, &solution);
         }
         solution.point = stated.adopt(solution.point);
         solution.digits =
             solution.digits.map(|digits| Digits { tails: stated.adopt(digits.tails), ..digits });
         Ok(stated.statement.restate(solution))
-    })
+    };
+    problem.grid.all.together(|| memory::guard(solve))
 }
 
 /// A problem that can be solved, changed and solved again.

@@ -119,9 +119,10 @@ impl<'a> Session<'a> for Solve<'a, '_> {
 
     fn checkpoint(&mut self, point: &mut dyn FnMut() -> Point) {
         let interval = self.settings().checkpoint_seconds;
-        if interval > 0.0 && self.log.seconds() >= self.last_checkpoint + interval {
+        let all = &self.problem.grid.all;
+        if interval > 0.0 && all.any(self.log.seconds() >= self.last_checkpoint + interval) {
             let point = self.bring_back(point()).point;
-            if point.check(self.problem).is_ok() {
+            if all.all(point.check(self.problem).is_ok()) {
                 self.log.observer.checkpoint(&point);
             }
             self.last_checkpoint = self.log.seconds();
@@ -178,7 +179,7 @@ impl<'a> Session<'a> for Solve<'a, '_> {
         } else {
             ray.y = zero.y
         }
-        if ray.check(&form.problem).is_err() {
+        if form.problem.grid.all.any(ray.check(&form.problem).is_err()) {
             return Ok(());
         }
         of_y ^= form.is_dual;
@@ -273,6 +274,8 @@ impl<'a, 'o> Solve<'a, 'o> {
         });
         match turn {
             Err(Stop::Proved) => Ok(Turn::Proved),
+            // The other processes are abandoning the solve.
+            Err(Stop::Failed(error)) if self.problem.share().is_some() => Err(error.into()),
             Ok(_) if self.further.is_some() => Ok(Turn::Proved),
             Err(Stop::Failed(error @ Error::OutOfMemory { .. })) => Ok(Turn::OutOfMemory(error)),
             turn => turn,
@@ -317,6 +320,7 @@ impl<'a, 'o> Solve<'a, 'o> {
     pub fn finish(mut self, ending: Step<Status>) -> Result<Solution> {
         self.log.enter(Phase::Certificate);
         let (status, point, verdict) = match (self.proof.take(), ending) {
+            (_, Err(Stop::Failed(error))) if self.problem.share().is_some() => return Err(error),
             (Some(proof), _) => proof,
             (None, Ok(status) | Err(Stop::Ended(status))) => self.measure_best(status)?,
             (None, Err(Stop::Failed(error))) => return Err(error),

@@ -17,6 +17,7 @@ mod nonsymmetric;
 mod own_units;
 mod paper;
 mod planted;
+mod processes;
 mod repeat;
 mod rounding;
 mod shortcuts;

@@ -25,6 +25,10 @@ pub fn summary(run: &Run, solution: &Solution) -> String {
             "seconds": totals.seconds,
         })
     };
+    let (constraints, blocks) = match run.problem.share() {
+        Some(share) => (share.all_constraints, share.all_blocks.clone()),
+        None => (run.problem.rhs().len(), run.problem.blocks().collect()),
+    };
     let mut summary = json!({
         "status": solution.status.name(),
         "primal_objective": solution.primal_objective,
@@ -32,8 +36,8 @@ pub fn summary(run: &Run, solution: &Solution) -> String {
         "tolerance": settings.tolerance,
         "method": settings.method.name(),
         "file": run.options.problem.to_string_lossy(),
-        "constraints": run.problem.rhs().len(),
-        "blocks": run.problem.blocks().map(size).collect::<Vec<_>>(),
+        "constraints": constraints,
+        "blocks": blocks.into_iter().map(size).collect::<Vec<_>>(),
         "block_kinds": run.problem.blocks().map(Block::kind).collect::<Vec<_>>(),
         "ranks": solution.point.x.iter().map(rank).collect::<Vec<_>>(),
         "iterations": solution.iterations(),

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use lorads::Error;
-use lorads::io::OutputFile;
+use lorads::io::{OutputFile, write_shared_solution};
+use lorads::{Error, Point, Share, Status};
 
 use crate::Failure;
 use crate::arguments::{Options, is_standard};
@@ -93,10 +93,26 @@ impl Output {
         &self,
         content: impl FnOnce(&mut dyn Write) -> lorads::Result<()>,
     ) -> Result<(), String> {
-        let written = match &self.file {
+        self.explain(self.fill(content))
+    }
+
+    /// The same for a solution, of which the other processes send their parts meanwhile.
+    pub fn write_shared(&self, share: &Share, status: Status, point: &Point) -> Result<(), String> {
+        let write = || self.fill(|out| write_shared_solution(out, share, status, point));
+        self.explain(share.processes().together(write))
+    }
+
+    fn fill(
+        &self,
+        content: impl FnOnce(&mut dyn Write) -> lorads::Result<()>,
+    ) -> lorads::Result<()> {
+        match &self.file {
             Some(file) => file.write(content),
             None => content(&mut io::stdout().lock()),
-        };
+        }
+    }
+
+    fn explain(&self, written: lorads::Result<()>) -> Result<(), String> {
         written.map_err(|error| {
             let cause = match error {
                 Error::Io { source, .. } => source.to_string(),

@@ -22,7 +22,7 @@ pub fn opening(console: &Console, options: &Options) {
 }
 
 pub fn problem(console: &Console, problem: &Problem, format: &str, read_seconds: f64) {
-    let constraints = problem.rhs().len();
+    let constraints = problem.share().map_or(problem.rhs().len(), |share| share.all_constraints);
     let (mut matrices, mut columns, mut free, mut cones) = (0, 0, 0, 0);
     let mut others = std::collections::BTreeMap::new();
     for block in problem.blocks() {
@@ -41,6 +41,11 @@ pub fn problem(console: &Console, problem: &Problem, format: &str, read_seconds:
     others.iter().for_each(|(kind, count)| console.log(&format!("{kind} blocks = {count}")));
     if free + cones > 0 {
         console.log(&format!("free Cols = {free}, second-order cones = {cones}"));
+    }
+    if let Some(share) = problem.share() {
+        let side: usize = share.all_blocks.iter().map(|block| block.size()).sum();
+        let what = if share.rows.len() < side { "rows of X" } else { "constraints" };
+        console.log(&format!("{} processes share the {what}.", share.processes().count()));
     }
     if problem.is_stated_as_dual() && format == "CBF" {
         console.log("These are the sizes of the file's dual, which needs fewer slacks.");

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use lorads::io::write_solution;
 use lorads::report::{Log, scientific};
-use lorads::{Observer, Phase, Point, Progress, Status};
+use lorads::{Observer, Phase, Point, Progress, Share, Status};
 
 use crate::console::Console;
 use crate::outputs::Outputs;
@@ -21,6 +21,7 @@ type Sink<'a> = Box<dyn FnMut(&str) + 'a>;
 pub struct Watcher<'a> {
     console: &'a Console,
     outputs: &'a Outputs,
+    share: Option<&'a Share>,
     /// `None` if nobody would read it.
     log: Option<Log<Sink<'a>>>,
     history: History,
@@ -33,12 +34,28 @@ pub struct Watcher<'a> {
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(console: &'a Console, outputs: &'a Outputs, tolerance: f64) -> Self {
+    pub fn new(
+        console: &'a Console,
+        outputs: &'a Outputs,
+        share: Option<&'a Share>,
+        tolerance: f64,
+    ) -> Self {
         let sink: Sink = Box::new(|line| console.log(line));
         let log = console.is_logging().then(|| Log::new(sink));
         let (history, began) = (History::default(), Instant::now());
         let (rounds, max_rounds) = (0, u64::MAX);
-        Self { console, outputs, log, history, latest: None, tolerance, began, rounds, max_rounds }
+        Self {
+            console,
+            outputs,
+            share,
+            log,
+            history,
+            latest: None,
+            tolerance,
+            began,
+            rounds,
+            max_rounds,
+        }
     }
 
     /// Ends the log, and returns what the plot needs.
@@ -93,7 +110,11 @@ impl Observer for Watcher<'_> {
     fn checkpoint(&mut self, point: &Point) {
         let Some(file) = &self.outputs.solution else { return };
         // If this file is ever read, the run did not reach its end.
-        if let Err(failure) = file.write(|out| write_solution(out, Status::Interrupted, point)) {
+        let written = match self.share {
+            Some(share) => file.write_shared(share, Status::Interrupted, point),
+            None => file.write(|out| write_solution(out, Status::Interrupted, point)),
+        };
+        if let Err(failure) = written {
             self.console.warn(&format!("{failure}; the solve goes on without this checkpoint"));
         }
     }

@@ -19,6 +19,10 @@ impl ImaginaryParts {
         memory::push(&mut self.0[block as usize], entry);
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Puts block `index` in order. It holds the real parts, in the file's order.
     pub fn settle(
         &mut self,

@@ -24,14 +24,14 @@ pub fn read(
     exact: &mut Vec<Given>,
     warnings: &mut Warnings,
 ) -> Result<()> {
-    for matrix in 0..=header.rhs.len() as u32 {
+    for matrix in 0..=header.constraints as u32 {
         for block in 0..blocks.len() as u32 {
             read_block(scanner, Place { matrix, block, row: 0, column: 0 }, blocks, exact)?;
         }
     }
     while let Some(line) = Line::read(scanner)? {
         if line.has_data() {
-            let (last, extra) = (header.rhs.len(), quote(&line.text));
+            let (last, extra) = (header.constraints, quote(&line.text));
             let message = format!(
                 "{AS_DENSE}; the last, matrix {last}, is complete, but the file goes on with \
                  {extra}; check the header, and write decimals with a point"

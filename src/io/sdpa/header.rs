@@ -1,12 +1,17 @@
 //! What both formats start with: m, the number of blocks, their sizes, and b.
 
+use std::ops::Range;
+
 use super::Place;
 use crate::io::text::{Scanner, Token, fault, is_remark};
 use crate::linalg::memory;
-use crate::model::{Block, Error, MAX_SIZE, Result};
+use crate::linalg::processes::Processes;
+use crate::model::{Block, BlockData, Error, MAX_SIZE, Result};
 
 pub struct Header {
     pub blocks: Vec<Block>,
+    pub constraints: usize,
+    /// This process's part of b.
     pub rhs: Vec<f64>,
     pub rhs_tails: Vec<f64>,
     /// The line on which the blocks' sizes end.
@@ -18,11 +23,11 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn read(scanner: &mut Scanner) -> Result<Self> {
+    pub fn read(scanner: &mut Scanner, processes: &Processes) -> Result<Self> {
         let first = skip_title(scanner)?;
         let (first_line, rest) = (scanner.line(), scanner.excerpt()?);
         let may_be_title = rest.trim_ascii_start().first().is_some_and(u8::is_ascii_alphabetic);
-        Self::read_from(scanner, first).map_err(|error| match error {
+        Self::read_from(scanner, first, processes).map_err(|error| match error {
             Error::Format { line, message, .. } if may_be_title => {
                 fault(line, format!("{message} (if line {first_line} is a title, start it with *)"))
             }
@@ -30,7 +35,7 @@ impl Header {
         })
     }
 
-    fn read_from(scanner: &mut Scanner, first: Token) -> Result<Self> {
+    fn read_from(scanner: &mut Scanner, first: Token, processes: &Processes) -> Result<Self> {
         let line = scanner.line();
         let constraints = count(scanner, first, "the number of constraints", 0)?;
         let token = after_remark(scanner)?;
@@ -39,6 +44,7 @@ impl Header {
         let sizes_line = scanner.line();
         let mut header = Self {
             blocks,
+            constraints,
             rhs: Vec::new(),
             rhs_tails: Vec::new(),
             sizes_line,
@@ -46,9 +52,14 @@ impl Header {
             doubtful: None,
         };
         if constraints > 0 {
-            header.read_rhs(scanner, constraints)?;
+            header.read_rhs(scanner, processes.part(constraints, processes.index()))?;
         }
         Ok(header)
+    }
+
+    pub fn empty_blocks(&self) -> Vec<BlockData> {
+        let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
+        memory::collect(self.blocks.iter().map(empty))
     }
 
     /// The place of an entry with these four indices, if they are all in range.
@@ -57,7 +68,7 @@ impl Header {
         let (block, row, column) =
             (block.checked_sub(1)?, row.checked_sub(1)?, column.checked_sub(1)?);
         let shape = self.blocks.get(usize::try_from(block).ok()?)?;
-        let inside = matrix <= self.rhs.len() as u64
+        let inside = matrix <= self.constraints as u64
             && row.max(column) < shape.size() as u64
             && (row == column || !shape.is_diagonal());
         let [matrix, block, row, column] = [matrix, block, row, column].map(|index| index as u32);
@@ -80,34 +91,40 @@ impl Header {
                 format!(
                     "this line looks like an entry, but b needs it to reach the {} values that \
                      line {} announces; complete b, or put it on one line",
-                    self.rhs.len(),
-                    self.line
+                    self.constraints, self.line
                 ),
             )),
             _ => Ok(()),
         }
     }
 
-    fn read_rhs(&mut self, scanner: &mut Scanner, count: usize) -> Result<()> {
-        let (mut last_line, mut on_last_line) = (0, 0);
-        let (Self { rhs, rhs_tails, .. }, keeps_tails) = (&mut *self, scanner.keeps_tails);
+    fn read_rhs(&mut self, scanner: &mut Scanner, kept: Range<usize>) -> Result<()> {
+        let (mut last_line, mut on_last_line, mut seen, mut last) = (0, 0, 0, [0.0; 5]);
+        let (count, keeps_tails) = (self.constraints, scanner.keeps_tails);
+        let Self { rhs, rhs_tails, .. } = &mut *self;
         let stop = scanner.numbers(count, |[value, tail], line| {
-            memory::push(rhs, value);
+            if kept.contains(&seen) {
+                memory::push(rhs, value);
+            }
+            if let Some(at) = (seen + last.len()).checked_sub(count) {
+                last[at] = value;
+            }
             if keeps_tails {
                 memory::push(rhs_tails, tail);
             }
+            seen += 1;
             on_last_line = if line == last_line { on_last_line + 1 } else { 1 };
             last_line = line;
         })?;
         let announced = format!("b has {count} values, as line {} announces", self.line);
         if let Some(token) = stop {
-            let wanted = format!("value {} of b ({announced})", self.rhs.len() + 1);
+            let wanted = format!("value {} of b ({announced})", seen + 1);
             return Err(unexpected(scanner, token, &wanted));
         }
         end_line(scanner, &announced, "check that number and b, and write decimals with a point")?;
         self.rhs.shrink_to_fit();
         if on_last_line == 5 && count > 5 {
-            self.doubtful = self.place_of(&self.rhs[count - 5..]).map(|place| (last_line, place));
+            self.doubtful = self.place_of(&last).map(|place| (last_line, place));
         }
         Ok(())
     }

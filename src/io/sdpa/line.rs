@@ -147,7 +147,7 @@ impl Line {
         if let Some(field) = (1..4).find(|&field| self.fields[field] == 0.0) {
             return format!("the {} is 0, but indices start at 1", FIELD_NAMES[field]);
         }
-        let (constraints, blocks) = (header.rhs.len(), header.blocks.len());
+        let (constraints, blocks) = (header.constraints, header.blocks.len());
         if matrix > constraints as f64 {
             return format!("the matrix number is above the header's {constraints} constraints");
         }

@@ -6,6 +6,7 @@ mod header;
 mod layout;
 mod line;
 mod repeats;
+pub mod share;
 mod sparse;
 mod warnings;
 mod write;
@@ -19,6 +20,7 @@ use super::text::Scanner;
 use super::{Duplicates, Loaded, padding};
 use crate::linalg::dense::Scalar;
 use crate::linalg::memory;
+use crate::linalg::processes::Processes;
 use crate::linalg::wide::Wide;
 use crate::model::{BlockData, Entry, Problem, Result, Statement, Tails};
 
@@ -30,21 +32,26 @@ pub fn parse(
     duplicates: Duplicates,
     statement: Statement,
 ) -> Result<Loaded> {
-    let header = Header::read(scanner)?;
+    let header = Header::read(scanner, &Processes::default())?;
     let mut warnings = Warnings::default();
-    let empty = |&shape| BlockData { shape, entries: Vec::new(), terms: Vec::new() };
-    let mut blocks = memory::collect(header.blocks.iter().map(empty));
+    let mut blocks = header.empty_blocks();
     let (mut imaginary, mut given) = (ImaginaryParts::default(), Vec::new());
     if layout::is_sparse(scanner, &header)? {
-        sparse::read(scanner, &header, &mut blocks, &mut imaginary, &mut given, &mut warnings)?;
+        let (first, last) = sparse::read(
+            scanner,
+            &header,
+            |_| true,
+            &mut blocks,
+            &mut imaginary,
+            &mut given,
+            &mut warnings,
+        )?;
+        warnings.note_last_matrix(last as usize, header.constraints);
+        header.check_rhs_end(first)?;
     } else {
         dense::read(scanner, &header, &mut blocks, &mut given, &mut warnings)?;
     }
-    if scanner.line() > MAX_LINES {
-        return Err(
-            scanner.fault(format!("the file is longer than the limit of {MAX_LINES} lines"))
-        );
-    }
+    check_length(scanner)?;
     for (index, block) in blocks.iter_mut().enumerate() {
         imaginary.settle(block, index, duplicates, &mut warnings)?;
     }
@@ -54,6 +61,13 @@ pub fn parse(
     let tails = Tails { rhs: header.rhs_tails, blocks: exact::tails(given, &blocks, duplicates) };
     let problem = Problem { statement, tails, ..Problem::linear(header.rhs, blocks) };
     Ok(Loaded { problem, warnings: warnings.into_lines(), cbf_variables: None })
+}
+
+fn check_length(scanner: &Scanner) -> Result<()> {
+    match scanner.line() {
+        0..=MAX_LINES => Ok(()),
+        _ => Err(scanner.fault(format!("the file is longer than the limit of {MAX_LINES} lines"))),
+    }
 }
 
 /// A place in the matrices, in either triangle. Blocks, rows and columns count from 0.

@@ -8,19 +8,23 @@ use crate::io::exact::Given;
 use crate::io::text::{FastPath, Scanner, Stretch, Tidy, plain_number};
 use crate::model::{BlockData, Result};
 
+/// Stores the entries that it `keeps`. Returns the first place of all, and the last matrix.
 pub fn read(
     scanner: &mut Scanner,
     header: &Header,
+    keeps: impl Fn(&Place) -> bool + Sync,
     blocks: &mut [BlockData],
     imaginary: &mut ImaginaryParts,
     exact: &mut Vec<Given>,
     warnings: &mut Warnings,
-) -> Result<()> {
+) -> Result<(Option<Place>, u32)> {
     let mut fast_path = FastPath::new(Entries(header));
     let (mut first, mut last_matrix) = (None, 0);
     let mut store = |(place, value): (Place, f64), line| {
         last_matrix = place.matrix.max(last_matrix);
-        place.store(blocks, value, line);
+        if keeps(&place) {
+            place.store(blocks, value, line);
+        }
     };
     while let Some(line) = Line::read(scanner)? {
         if line.has_data() {
@@ -43,8 +47,7 @@ pub fn read(
             warnings.note_text(&line);
         }
     }
-    warnings.note_last_matrix(last_matrix as usize, header.rhs.len());
-    header.check_rhs_end(first)
+    Ok((first, last_matrix))
 }
 
 /// Lines of four plain indices and a number in C's spelling, between spaces or tabs.

@@ -2,6 +2,7 @@
 
 use super::line::{Line, Tail};
 use crate::io::text::quote;
+use crate::linalg::processes::Processes;
 
 /// Sections that SCIP-SDP hides in comments, and the demands that they make.
 const SECTIONS: [(&str, &str); 2] = [("*INTEGER", "integer"), ("*RANK1", "rank-one")];
@@ -49,6 +50,16 @@ impl Warnings {
                  that the file is not cut short"
             )
         });
+    }
+
+    /// Takes each kind from the first of the `processes` that has met it.
+    pub fn join(&mut self, processes: &Processes) {
+        for warning in self.sections.iter_mut().chain([&mut self.prose, &mut self.mirror]) {
+            let own = warning.take().unwrap_or_default();
+            let (texts, borders) = processes.deal(|_| own.as_bytes());
+            let end = borders.into_iter().find(|&end| end > 0);
+            *warning = end.map(|end| String::from_utf8_lossy(&texts[..end]).into_owned());
+        }
     }
 
     pub fn into_lines(self) -> Vec<String> {

@@ -83,6 +83,16 @@ impl<'a> Scanner<'a> {
         self.line
     }
 
+    /// The bytes before the unread text, and its line.
+    pub fn position(&self) -> (u64, u64) {
+        ((self.bytes_read - (self.end - self.at)) as u64, self.next_line)
+    }
+
+    /// Numbers the lines from this one, for a text that is part of a file.
+    pub fn start_at(&mut self, line: u64) {
+        (self.line, self.next_line) = (line, line);
+    }
+
     /// The last number or word, or the start of the last comment.
     pub fn text(&self) -> &[u8] {
         &self.text

@@ -2,6 +2,7 @@
 
 use super::{View, gemm, lowest_eigen};
 use crate::linalg::memory;
+use crate::linalg::processes::Processes;
 
 /// Rows rotated at a time, which keeps the copy in the cache.
 const CHUNK: usize = 256;
@@ -15,10 +16,12 @@ pub struct Axes {
 
 impl Axes {
     /// The axes of the first `rank` columns of `factor`. `None` if it is not finite.
-    pub fn of(factor: &[f64], rank: usize, stride: usize) -> Option<Self> {
+    /// The `processes` share its rows.
+    pub fn of(factor: &[f64], rank: usize, stride: usize, processes: &Processes) -> Option<Self> {
         let view = View::new(factor, factor.len() / stride, rank, stride);
         let mut gram = memory::zeros(rank * rank);
         gemm(-1.0, view.t(), view, 0.0, &mut gram, rank);
+        processes.add(&mut gram);
         let eigen = lowest_eigen(&mut gram, rank, rank, true)?;
         let masses = memory::collect(eigen.values.iter().map(|value| (-value).max(0.0)));
         Some(Self { masses, directions: eigen.vectors })

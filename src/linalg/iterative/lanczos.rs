@@ -17,10 +17,11 @@ use std::f64::consts::PI;
 
 use crate::linalg::aligned::Aligned;
 use crate::linalg::memory;
+use crate::linalg::processes::Processes;
 use crate::linalg::random::Random;
 use crate::linalg::simd::{Backward, Forward, Kernel, Piece, Real, Triangle};
 use crate::linalg::sparse::pattern::Pattern;
-use crate::linalg::sparse::waves::Waves;
+use crate::linalg::sparse::waves::{Across, Waves};
 use crate::linalg::team::{MOST_SHARES, Team};
 
 /// A row and a gathered entry cost about as much as this many multiply-adds of a SIMD kernel.
@@ -37,19 +38,30 @@ pub struct Symmetric<'a, T> {
     pub excess: Vec<f64>,
     /// (weight, the indices of v, its values).
     pub terms: Vec<(f64, Vec<u32>, Vec<f64>)>,
+    /// In place of terms: a further part of K, which the preconditioner leaves out.
+    pub rest: Option<Product<'a, T>>,
 }
 
+/// Sets its second argument to a matrix times its first.
+pub type Product<'a, T> = &'a dyn Fn(&[[T; 4]], &mut [[T; 4]]);
+
 impl<'a, T: Real> Symmetric<'a, T> {
-    /// I and these `entries`, each from either triangle.
+    /// I and these `entries`, each from either triangle. Ghosts follow the own rows.
     pub fn new<I: Iterator<Item = (u32, u32, f64)>>(
         waves: &'a Waves,
         entries: impl Fn() -> I + Sync,
         team: &Team,
     ) -> Self {
+        let (n, across) = (waves.order.len() as u32, waves.across.as_ref());
         let triangle = |which: usize| {
-            let turned = entries().map(|(i, j, value)| {
-                let ends = [i.max(j), i.min(j)];
-                (ends[which], ends[1 - which], T::from_f64(value))
+            let turned = entries().filter_map(|(i, j, value)| {
+                let mut ends = [i.max(j), i.min(j)];
+                if let Some(Across { waves, .. }) = across
+                    && waves[ends[0] as usize] < waves[ends[1] as usize]
+                {
+                    ends.reverse();
+                }
+                (ends[which] < n).then(|| (ends[which], ends[1 - which], T::from_f64(value)))
             });
             let lengths = waves.neighbours.iter().map(|counts| counts[which] as usize);
             Pattern::deal(lengths, turned, T::default())
@@ -60,7 +72,7 @@ impl<'a, T: Real> Symmetric<'a, T> {
             own.iter_mut().zip(first..).for_each(|(place, which)| *place = Some(triangle(which)));
         });
         let triangles = triangles.map(|triangle| triangle.expect("each share has been run"));
-        Self { waves, triangles, excess: Vec::new(), terms: Vec::new() }
+        Self { waves, triangles, excess: Vec::new(), terms: Vec::new(), rest: None }
     }
 
     /// `Some(true)` if K ≻ 0, `Some(false)` if it is not, `None` if `most_steps` did not tell.
@@ -73,17 +85,22 @@ impl<'a, T: Real> Symmetric<'a, T> {
         mut poll: impl FnMut() -> Result<(), E>,
     ) -> Result<Option<bool>, E> {
         let n = self.waves.order.len();
-        let [mut current, mut last, mut solved] = [(); 3].map(|()| Aligned::zeros(4 * n));
+        let (halo, alone) = (self.waves.across.as_ref().map(|a| &a.halo), Processes::default());
+        let (processes, ghosts) = halo.map_or((&alone, 0), |halo| (&halo.processes, halo.len()));
+        let [mut current, mut last, mut solved] =
+            [n, n, n + ghosts].map(|rows| Aligned::zeros(4 * rows));
+        random.skip(4 * processes.before(n));
         current.fill_with(|| T::from_f64(random.signed()));
         let shared = [0, 1].map(|k| self.waves.share(&self.triangles[k].0, WORK, team));
-        let mut extra = memory::zeroed(if self.terms.is_empty() { 0 } else { n });
+        let is_plain = self.terms.is_empty() && self.rest.is_none();
+        let mut extra = memory::zeroed(if is_plain { 0 } else { n });
         // The vectors stay unnormalised: `current` has length `beta`, the one before `last_beta`.
         let (mut along, mut last_beta) = (0.0, 1.0);
         let (mut steps, mut recurrence, mut target) = (Vec::new(), Recurrence::new(0.0), 0.0);
         for step in 0..=most_steps {
             poll()?;
-            let beta =
-                self.backward(&shared[1], &mut current, (along, &last), &mut solved, team).sqrt();
+            let square = self.backward(&shared[1], &mut current, (along, &last), &mut solved, team);
+            let beta = processes.sum(square).sqrt();
             if step == 0 {
                 target = beta * beta * PI / (8.0 * risk).sqrt();
             } else {
@@ -99,11 +116,14 @@ impl<'a, T: Real> Symmetric<'a, T> {
                     }
                 }
             }
-            self.gather_terms(solved.as_chunks().0, &mut extra);
+            match self.rest {
+                Some(product) => product(solved.as_chunks().0, &mut extra),
+                None => self.gather_terms(solved.as_chunks().0, &mut extra),
+            }
             let by = [beta.recip(), -beta / last_beta];
             let product =
                 self.forward(&shared[0], (&current, &extra), by, &mut last, &mut solved, team);
-            (along, last_beta) = (-product / (beta * beta), beta);
+            (along, last_beta) = (-processes.sum(product) / (beta * beta), beta);
             std::mem::swap(&mut current, &mut last);
         }
         Ok(None)
@@ -124,13 +144,15 @@ impl<'a, T: Real> Symmetric<'a, T> {
         team: &Team,
     ) -> f64 {
         let (x, along, last) = (x.as_chunks_mut().0, T::from_f64(along), last.as_chunks().0);
-        let sums = waves.iter().rev().map(|cuts| {
+        let sums = waves.iter().enumerate().rev().map(|(wave, cuts)| {
             let mut rest = &mut x[cuts[0]..];
             let kernels = Piece::split(solved, 4, cuts).map(|piece| {
                 let x = rest.split_off_mut(..piece.own().len()).unwrap_or_default();
                 Backward { x, along, last: &last[piece.own()], upper: self.triangle(1, piece) }
             });
-            sum_of(kernels, team)
+            let sum = sum_of(kernels, team);
+            self.renew_ghosts(wave, solved);
+            sum
         });
         sums.sum()
     }
@@ -147,15 +169,25 @@ impl<'a, T: Real> Symmetric<'a, T> {
     ) -> f64 {
         let (x, mut rest) = (x.as_chunks().0, y.as_chunks_mut().0);
         let [scale, keep] = by.map(T::from_f64);
-        let sums = waves.iter().map(|cuts| {
+        let sums = waves.iter().enumerate().map(|(wave, cuts)| {
             let kernels = Piece::split(solved, 4, cuts).map(|piece| {
                 let y = rest.split_off_mut(..piece.own().len()).unwrap_or_default();
                 let (x, extra) = (&x[piece.own()], extra.get(piece.own()).unwrap_or_default());
                 Forward { x, extra, scale, keep, y, lower: self.triangle(0, piece) }
             });
-            sum_of(kernels, team)
+            let sum = sum_of(kernels, team);
+            self.renew_ghosts(wave, solved);
+            sum
         });
         sums.sum()
+    }
+
+    fn renew_ghosts(&self, wave: usize, solved: &mut [T]) {
+        if let Some(Across { halo, .. }) = &self.waves.across {
+            let (own, ghosts) = solved.split_at_mut(4 * self.waves.order.len());
+            let own = own.as_chunks::<4>().0;
+            halo.pull((wave, 1), |row| &own[row..=row], ghosts.as_chunks_mut().0);
+        }
     }
 
     /// extra ← (diag(`excess`) + Σ weight·vvᵀ)·t.

@@ -3,6 +3,7 @@
 
 use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::linalg::memory;
+use crate::linalg::processes::Processes;
 
 /// Only the end of the spectrum is wanted, which usually settles in a third of this.
 const MOST_STEPS: usize = 60;
@@ -18,15 +19,30 @@ pub fn lowest<T: Scalar, E>(
     operator: impl Fn(&[T]) -> Vec<T>,
     n: usize,
     unit: f64,
+    poll: impl FnMut() -> Result<(), E>,
+) -> Result<f64, E> {
+    lowest_across(&Processes::default(), operator, n, unit, poll)
+}
+
+/// The same where each of the `processes` has `n` of the rows.
+pub fn lowest_across<T: Scalar, E>(
+    processes: &Processes,
+    operator: impl Fn(&[T]) -> Vec<T>,
+    n: usize,
+    unit: f64,
     mut poll: impl FnMut() -> Result<(), E>,
 ) -> Result<f64, E> {
+    let dot = |a: &[T], b: &[T]| match processes.is_alone() {
+        true => dot(a, b),
+        false => T::of(processes.sum(dot(a, b).to_f64())),
+    };
     // An equidistributed sequence, which no eigenvector of structured data is orthogonal to.
     let start = (1..=n).map(|i| T::of(((i * i) as f64 * std::f64::consts::SQRT_2).fract() - 0.45));
     let mut next = memory::collect(start);
     let mut vector = memory::filled(n, T::ZERO);
     let (mut tridiagonal, mut ritz) = (Vec::with_capacity(MOST_STEPS), f64::INFINITY);
     let mut beta = dot(&next, &next).to_f64().sqrt();
-    for step in 1..=MOST_STEPS.min(n + 1) {
+    for step in 1..=MOST_STEPS.min(processes.total(n) + 1) {
         next.iter_mut().for_each(|value| *value = value.times(beta.recip()));
         std::mem::swap(&mut vector, &mut next);
         let mut product = operator(&vector);

@@ -6,7 +6,7 @@ use std::ops::{Add, Div, Mul, Sub};
 pub trait Real:
     Copy
     + Default
-    + bytemuck::Zeroable
+    + bytemuck::Pod
     + Send
     + Sync
     + PartialOrd

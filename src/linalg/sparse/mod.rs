@@ -3,6 +3,7 @@
 pub mod cholesky;
 pub mod cliques;
 pub mod elimination;
+pub mod halo;
 mod ordering;
 pub mod pattern;
 pub mod semidefinite;

@@ -56,12 +56,20 @@ pub fn candidates<'a>(
     };
     // Where there are sweeps, any other step is expected to take twice as long.
     let mut least = 0.0;
-    if let Some(sweeps) = schedule.adaptive.then(|| Sweeps::new(form, schedule)).flatten() {
+    // Only sweeps can work on a share of the rows, and only L-BFGS on a share of the constraints.
+    let grid = &form.problem.grid;
+    let may_sweep = schedule.adaptive && grid.copies.is_alone();
+    if let Some(sweeps) = may_sweep.then(|| Sweeps::new(form, schedule)).flatten() {
         let cost = sweeps.foreseen;
         least = 2.0 * cost;
         all.push(candidate(Kind::Sweeps(Box::new(sweeps)), cost, sweeps::PACE));
     }
-    if schedule.adaptive && newton::suits(&form.problem) {
+    if !grid.rows.is_alone() {
+        let reason = "cannot share the rows of this problem among processes".into();
+        all.extend(all.is_empty().then_some(Err(Refusal { method: lbfgs::NAME, reason })));
+        return all;
+    }
+    if may_sweep && newton::suits(&form.problem) {
         let cost = newton::foresee(&form.problem, !all.is_empty()).max(least);
         all.push(match schedule.chooses_ranks {
             true => candidate(Kind::Newton(Box::new(Newton::new(schedule))), cost, newton::PACE),

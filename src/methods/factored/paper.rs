@@ -22,7 +22,8 @@ const FIRST_REVIEW: u64 = 30;
 pub fn algorithm_2(run: &mut Run) -> Flow<Infallible> {
     let (schedule, settings) = (run.session.schedule(), run.session.settings());
     let (is_trace, side) = (&run.session.form().structure.is_trace, run.session.problem().side());
-    let (first_switch, factor) = schedule.switch(is_trace.iter().filter(|&&is| is).count() == side);
+    let traces = run.session.problem().grid.all.total(is_trace.iter().filter(|&&is| is).count());
+    let (first_switch, factor) = schedule.switch(traces == side);
     let mut switch_at = first_switch;
     loop {
         // Phase I: the ALM on problem (BM). A restart must also mend what the proof lacked.

@@ -48,7 +48,7 @@ impl Ranks {
         let caps = problem.blocks.iter().map(|block| {
             let matrices = block.split_cost().1.chunk_by(|a, b| a.matrix == b.matrix).count();
             let side = if block.shape.is_semidefinite() { block.shape.size() } else { 1 };
-            sufficient(matrices + block.terms.len(), side)
+            sufficient(problem.grid.all.total(matrices + block.terms.len()), side)
         });
         let (fills_lines, may_grow) = (schedule.chooses_ranks, schedule.settings.rank_growth > 0);
         Self { caps: memory::collect(caps), fills_lines, may_grow, is_staircase: false }

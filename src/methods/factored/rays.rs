@@ -49,7 +49,8 @@ pub fn search(
     for _ in 0..ROUNDS {
         let outcome = subproblem.minimise(&mut state, stopping, session)?;
         taken += outcome.steps;
-        let (residual, length) = (team.norm(state.penalty.slopes()), team.norm(&state.factor));
+        let residual = scaled.operator.copies.norm(team.norm(state.penalty.slopes()));
+        let length = team.norm(&state.factor);
         let stationary = outcome.gradient * length.max(1.0) <= PROMISING * residual * residual;
         if goal == Goal::PrimalRay && stationary || goal == Goal::DualRay && residual <= PROMISING {
             let y = state.penalty.multipliers();

@@ -65,6 +65,7 @@ impl RoundingRows {
             smooth: problem.smooth.clone(),
             embeds: problem.embeds.clone(),
             tails: problem.tails.clone(),
+            grid: problem.grid.clone(),
             ..*problem
         };
         for twins in self.twins.chunk_by(|a, b| a.block == b.block) {

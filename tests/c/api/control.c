@@ -134,6 +134,30 @@ static void limits_are_statuses_and_not_errors(LoradsSolver *solver) {
     SOLVE(TIME_LIMIT);
 }
 
+static void no_gather(const void *own, size_t length, void *all, void *user) {
+    FAIL("a gather of %zu bytes from %p to %p for %p", length, own, all, user);
+}
+
+static void no_shift(int32_t to, const void *sent, size_t sent_length, int32_t from, void *received,
+                     size_t received_length, void *user) {
+    (void)sent, (void)sent_length, (void)received, (void)received_length, (void)user;
+    FAIL("a shift to %d and from %d", to, from);
+}
+
+/* tests/mpi has several. */
+static void one_process_sends_nothing(LoradsSolver *solver) {
+    int64_t constraint = -1, row = -1;
+    REFUSED(lorads_set_processes(solver, 2, 2, no_gather, no_shift, NULL), ARGUMENT, "no process 2");
+    REFUSED(lorads_set_processes(solver, 0, 2, no_gather, NULL, NULL), ARGUMENT, "shift is NULL");
+    OK(lorads_set_processes(solver, 0, 1, no_gather, no_shift, NULL));
+    load_max_cut(solver, VERTICES);
+    OK(lorads_share_constraints(solver));
+    OK(lorads_get_share(solver, &constraint, &row));
+    EXPECT(constraint == 0 && row == 0);
+    SOLVE(OPTIMAL);
+}
+
 RUN_TESTS(the_log_tells_the_story_until_it_is_removed, the_progress_callback_can_stop_each_method,
           an_interrupt_stops_one_solve, a_pending_interrupt_can_be_withdrawn,
-          the_poll_callback_stops_one_solve, limits_are_statuses_and_not_errors)
+          the_poll_callback_stops_one_solve, limits_are_statuses_and_not_errors,
+          one_process_sends_nothing)

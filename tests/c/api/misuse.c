@@ -67,7 +67,8 @@ static void call_all_that_need_a_problem(LoradsSolver *s, LoradsCode code) {
                lorads_set_conic_bounds(s, ones, ones, 1), lorads_get_exponents(s, 0, real, 9),
                lorads_get_exponent_count(s, 0, whole),
                lorads_add_bounds(s, 1, zero, zero, zero, ones, ones),
-               lorads_report_objective_as(s, 0, 0), lorads_warm_start_x_block(s, 0, ones, 4));
+               lorads_report_objective_as(s, 0, 0), lorads_warm_start_x_block(s, 0, ones, 4),
+               lorads_share_constraints(s), lorads_get_share(s, whole, whole + 1));
 }
 
 static void a_null_solver(LoradsSolver *solver) {
@@ -88,7 +89,8 @@ static void a_null_solver(LoradsSolver *solver) {
                lorads_load_conic(solver, 1, ones, 1, ones, starts, zero, ones, 1, kind, one),
                lorads_get_cbf_variable_count(solver, whole), lorads_clear_interrupt(solver),
                lorads_set_poll_callback(solver, NULL, NULL),
-               lorads_find_param(solver, "seed", whole));
+               lorads_find_param(solver, "seed", whole),
+               lorads_set_processes(solver, 0, 1, NULL, NULL, NULL));
     EXPECT(strstr(lorads_last_error(solver), "NULL"));
     lorads_destroy(solver);
 }

@@ -178,6 +178,6 @@ impl Penalty<'_> {
             q12 += rho * sums[2];
             q22 += rho * sums[3];
         }
-        [slope, linear + 0.5 * q11, q12, 0.5 * q22]
+        self.scaled.operator.copies.sums([slope, linear + 0.5 * q11, q12, 0.5 * q22])
     }
 }

@@ -21,6 +21,7 @@ use std::borrow::Cow;
 use crate::form::{Layout, Panel, Products, Scaled};
 use crate::linalg::aligned::Aligned;
 use crate::linalg::dense::axes::Axes;
+use crate::linalg::processes::Processes;
 use crate::linalg::team::Team;
 use crate::linalg::{memory, vector};
 use crate::model::Result;
@@ -110,7 +111,8 @@ impl<'a> Lagrangian<'a> {
 
     /// Stretches X until ‖A(X)‖ is that of b, which is 1. Must directly follow a refresh.
     pub fn normalise(&mut self) -> Result<()> {
-        let by = Some(2.0 / self.team.norm(&self.q1)).filter(|by| by.is_normal()).unwrap_or(1.0);
+        let norm = self.scaled.operator.copies.norm(self.team.norm(&self.q1));
+        let by = Some(2.0 / norm).filter(|by| by.is_normal()).unwrap_or(1.0);
         vector::scale(by.sqrt(), &mut self.factor);
         vector::scale(by.sqrt(), &mut self.cost_image);
         vector::scale(by, &mut self.q1);
@@ -146,7 +148,10 @@ impl<'a> Lagrangian<'a> {
 
     /// `None` for a block that is a vector, or not finite.
     fn axes(&self, panel: &Panel) -> Option<Axes> {
-        panel.is_matrix().then(|| Axes::of(&self.weighted(panel), panel.rank, panel.stride))?
+        let alone = Processes::default();
+        panel
+            .is_matrix()
+            .then(|| Axes::of(&self.weighted(panel), panel.rank, panel.stride, &alone))?
     }
 
     /// √N·R for one block.

@@ -252,6 +252,7 @@ impl<'a> Penalty<'a> {
             );
             (scaled, user, objective) = (scaled + sums[0], user + sums[1], objective - sums[2]);
         }
+        let [scaled, user, objective] = self.scaled.operator.copies.sums([scaled, user, objective]);
         [scaled.sqrt() / self.rho, user.sqrt() / self.rho, objective]
     }
 }

@@ -54,7 +54,8 @@ impl Lagrangian<'_> {
             }
         }
 
-        let crowding = (CROWDED * operator.len() as f64 / self.layout.len as f64).min(1.0);
+        let constraints = operator.copies.total(operator.len());
+        let crowding = (CROWDED * constraints as f64 / self.layout.len as f64).min(1.0);
         let mut shares = Vec::new();
         for (panel, masses) in self.layout.panels.iter().zip(masses) {
             let (total, even) = (masses.iter().sum::<f64>(), (panel.rank as f64).recip());
@@ -82,7 +83,8 @@ impl Lagrangian<'_> {
     /// constraint that is nearly tangent to the cone would otherwise need a penalty that stiffens all.
     pub fn weigh_constraints(&mut self, random: &mut Random) {
         let (direct, m) = (self.scaled.operator.direct_rows(), self.penalty.y.len());
-        if direct == m {
+        let copies = &self.scaled.operator.copies;
+        if copies.all(direct == m) {
             return;
         }
         // ⟨AᵢR, D⟩² for a random D has a mean in proportion to ‖AᵢR‖².
@@ -94,7 +96,7 @@ impl Lagrangian<'_> {
             direct_sum += self.team.dot(&self.q1[..direct], &self.q1[..direct]);
             squares.iter_mut().zip(&self.q1[direct..]).for_each(|(square, q)| *square += q * q);
         }
-        let mean = (direct_sum + squares.iter().sum::<f64>()) / m as f64;
+        let mean = copies.sum(direct_sum + squares.iter().sum::<f64>()) / copies.total(m) as f64;
         if mean.is_normal() {
             self.penalty.reweigh(|i, old| {
                 let wanted = (mean / squares[i]).clamp(1.0 / MOST_WEIGHT, MOST_WEIGHT);

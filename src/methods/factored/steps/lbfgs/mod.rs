@@ -68,7 +68,7 @@ pub fn foresee(form: &Form, schedule: &Schedule) -> f64 {
     let (easy, hard) = TYPICAL_STEPS;
     let products = products as f64 * entries as f64 / problem.nonzeros().max(1) as f64;
     let step = form::step_seconds([entries, products as usize, m, numbers]);
-    step * easy * (hard / easy).powf(thick.max(crowded).min(1.0))
+    problem.grid.all.sum(step * easy * (hard / easy).powf(thick.max(crowded).min(1.0)))
 }
 
 pub struct Lbfgs {

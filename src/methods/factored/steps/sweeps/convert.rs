@@ -16,7 +16,7 @@ use crate::linalg::{memory, vector};
 use crate::model::{BlockValue, Factor, Point};
 
 /// Values moved between two releases of memory.
-const PORTION: usize = 1 << 22;
+const PORTION: usize = 1 << 19;
 
 impl<'a, T: Real> UnitRows<'a, T> {
     /// The rows of `blocks`, filled up to `rank` columns with random values of length `noise`.
@@ -29,7 +29,8 @@ impl<'a, T: Real> UnitRows<'a, T> {
         random: &mut Random,
     ) -> Self {
         let (n, stride) = (graph.side(), rank.next_multiple_of(T::WIDTH));
-        let (mut factor, mut row) = (Aligned::zeros(n * stride), memory::zeros(rank));
+        let (mut factor, mut row) =
+            (Aligned::zeros(graph.stored_rows() * stride), memory::zeros(rank));
         let mut places = factor.chunks_exact_mut(stride);
         for block in blocks.into_iter().rev() {
             let (size, (mut values, given)) = (
@@ -56,7 +57,7 @@ impl<'a, T: Real> UnitRows<'a, T> {
             }
         }
         let mut sources = memory::collect(graph.waves.order.iter().map(|&row| n as u32 - 1 - row));
-        permute_rows(&mut factor, &mut sources);
+        permute_rows(&mut factor[..n * stride], &mut sources);
         Self::new(graph, team, factor, rank)
     }
 
@@ -81,6 +82,7 @@ impl<'a, T: Real> UnitRows<'a, T> {
             }
         }
         sources.reverse();
+        self.factor.truncate(sources.len() * self.stride);
         permute_rows(&mut self.factor, &mut sources);
         drop(sources);
 

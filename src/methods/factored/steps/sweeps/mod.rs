@@ -6,6 +6,7 @@
 
 mod convert;
 mod graph;
+mod outflow;
 mod rank;
 mod rows;
 mod ties;
@@ -92,7 +93,7 @@ struct SweepSteps<'r, 'a, T> {
 impl<'a> Sweeps<'a> {
     pub fn new(form: &'a Form, schedule: &Schedule) -> Option<Self> {
         let outline = Outline::new(form.fixed_diagonal()?, &form.problem)?;
-        let (fixed, n) = (&outline.fixed, outline.lengths.len());
+        let (fixed, n) = (&outline.fixed, outline.side);
         let in_ties = fixed.further.iter().map(|further| 2 * further.entries.len());
         let tied: usize = in_ties.chain(fixed.balances.iter().map(|b| b.term.indices.len())).sum();
         // An entry of a further constraint, outside the fast kernel, costs twenty of the graph's.
@@ -100,9 +101,11 @@ impl<'a> Sweeps<'a> {
             2.5 * SCATTERED * (outline.entries + ENTRIES_PER_ROW * n + 20 * tied) as f64;
         let wait = if n < SMALL.0 && !fixed.is_alone() { SMALL.1 } else { 0.0 };
         let foreseen = wait.max(TYPICAL_SWEEPS * sweep_seconds);
+        // Each process draws from a stream of its own.
+        let stream = (form.problem.grid.rows.index() as u64) << 32;
         let control = Control {
-            random: Random::new(schedule.settings.seed),
-            cap: sufficient(form.problem.rhs.len(), n),
+            random: Random::new(schedule.settings.seed ^ stream),
+            cap: sufficient(form.problem.whole_sizes()[0], n),
             sweep_seconds,
             least_cost: foreseen,
             sweeps: 0,
@@ -177,7 +180,7 @@ impl Control {
         }
         let own = match schedule.chooses_ranks {
             true => FIRST_RANK.min(self.cap),
-            false => schedule.logarithmic_rank(outline.lengths.len(), self.cap),
+            false => schedule.logarithmic_rank(outline.side, self.cap),
         };
         padded(own.max(given), schedule)
     }
@@ -215,7 +218,7 @@ impl<'r, T: Real> SweepSteps<'r, '_, T> {
     /// One sweep, which also moves the multipliers, and is reported.
     fn sweep(&mut self, friction: f64, session: &mut dyn Session) -> Step<Reading> {
         let Self { rows, ties, control, .. } = self;
-        let (Graph { outline, waves, .. }, n) = (rows.graph, rows.graph.side() as f64);
+        let (Graph { outline, waves, .. }, n) = (rows.graph, rows.graph.outline.side as f64);
         let mut sums = rows.sweep(1.0 - friction);
         let (tied_sums, tied) = ties.sweep(rows, 1.0 - friction);
         let objective =

@@ -51,11 +51,12 @@ fn deficit<T: Real>(rows: &UnitRows<T>, depth: f64, clock: &mut dyn Clock) -> St
     // Lanczos runs on D·S·D, whose diagonal is 1.
     let diagonal =
         memory::collect(rows.alignments()[..free].iter().map(|g| (-g).max(f64::EPSILON)));
-    let mean = diagonal.iter().sum::<f64>() / free as f64;
+    let processes = &graph.outline.problem.grid.rows;
+    let mean = processes.sum(diagonal.iter().sum()) / processes.total(free) as f64;
     let scales = memory::collect(diagonal.into_iter().map(|entry| entry.sqrt().recip()));
     let share = free.div_ceil(team.shares(8 * graph.edges.len())).max(1);
     let product = |v: &[f64]| {
-        let (mut scaled, mut image) = (memory::zeros(graph.side()), memory::copied(v));
+        let (mut scaled, mut image) = (memory::zeros(graph.stored_rows()), memory::copied(v));
         team.weigh(&scales, v, &mut scaled[..free]);
         team.each(image.chunks_mut(share).zip((0..).step_by(share)), |(own, first)| {
             for (i, out) in (first..).zip(own) {
@@ -63,7 +64,10 @@ fn deficit<T: Real>(rows: &UnitRows<T>, depth: f64, clock: &mut dyn Clock) -> St
                 *out += scales[i] * terms.sum::<f64>();
             }
         });
+        if let Some(outflow) = &graph.outflow {
+            outflow.visit_products(&scaled, |i, part| image[i] += scales[i] * part);
+        }
         image
     };
-    Ok(-mean * ritz::lowest(product, free, depth / mean, || clock.poll())?)
+    Ok(-mean * ritz::lowest_across(processes, product, free, depth / mean, || clock.poll())?)
 }

@@ -18,7 +18,7 @@ pub const ENTRIES_PER_ROW: usize = 6;
 pub struct UnitRows<'a, T> {
     pub graph: &'a Graph<'a, T>,
     pub team: &'a Team,
-    /// In the order of the graph's waves, `stride` apart.
+    /// In the order of the graph's waves, `stride` apart. Any inlets follow, and are 0 between sweeps.
     pub factor: Aligned<T>,
     pub rank: usize,
     pub stride: usize,
@@ -26,6 +26,8 @@ pub struct UnitRows<'a, T> {
     fields: Aligned<T>,
     /// The borders of the threads' pieces in each wave.
     cuts: Vec<Vec<usize>>,
+    /// The fields that go to other processes in one wave.
+    sent: Aligned<T>,
 }
 
 impl<'a, T: Real> UnitRows<'a, T> {
@@ -34,7 +36,8 @@ impl<'a, T: Real> UnitRows<'a, T> {
         let cuts =
             graph.waves.share(&graph.edges, [ENTRIES_PER_ROW * stride / 2, stride / 2], team);
         let fields = Aligned::zeros(BATCH * team.size() * stride);
-        Self { graph, team, factor, rank, stride, fields, cuts }
+        let sent = Aligned::zeros(graph.outflow.as_ref().map_or(0, |out| out.most_sent) * stride);
+        Self { graph, team, factor, rank, stride, fields, cuts, sent }
     }
 
     /// Rows of no columns, which are yet to be [`grown`](Self::grown).
@@ -46,11 +49,11 @@ impl<'a, T: Real> UnitRows<'a, T> {
     /// columns as a power method, and so turn them into the negative eigenvectors of S.
     pub fn grown(self, rank: usize, noise: f64, random: &mut Random) -> Self {
         let (n, stride, seed) = (self.graph.side(), rank.next_multiple_of(T::WIDTH), random.bits());
-        let (mut factor, old) = (Aligned::zeros(n * stride), self.rank);
+        let (mut factor, old) = (Aligned::zeros(self.graph.stored_rows() * stride), self.rank);
         let share = n.div_ceil(self.team.shares(8 * n * stride));
         let spread = noise * (3.0 / (rank - old) as f64).sqrt();
         self.team.each(
-            factor.chunks_mut(share * stride).zip((0..).step_by(share)),
+            factor[..n * stride].chunks_mut(share * stride).zip((0..).step_by(share)),
             |(own, first)| {
                 let mut row = memory::zeros(rank);
                 for (node, place) in (first..).zip(own.chunks_exact_mut(stride)) {
@@ -72,8 +75,13 @@ impl<'a, T: Real> UnitRows<'a, T> {
 
     /// Updates every row once, but for those that were held back.
     pub fn sweep(&mut self, momentum: f64) -> Relaxed {
-        let (Graph { edges, weights, waves, .. }, mut total) = (self.graph, Relaxed::default());
-        for cuts in &self.cuts {
+        let Graph { edges, weights, waves, outflow, outline } = self.graph;
+        let (own, mut total) = (self.graph.side() * self.stride, Relaxed::default());
+        for (wave, cuts) in self.cuts.iter().enumerate() {
+            if let Some(outflow) = outflow {
+                let (rows, inlets) = self.factor.split_at_mut(own);
+                outflow.send((wave, self.stride), rows, [&mut self.sent, inlets], self.team);
+            }
             let mut sums = [Relaxed::default(); MOST_SHARES];
             let pieces = Piece::split(&mut self.factor, self.stride, cuts);
             let parts = pieces.zip(self.fields.chunks_exact_mut(BATCH * self.stride));
@@ -88,23 +96,28 @@ impl<'a, T: Real> UnitRows<'a, T> {
             });
             sums[..cuts.len() - 1].iter().for_each(|&sum| total += sum);
         }
-        total
+        self.factor[own..].fill(T::default());
+        let [field_norms, residual] =
+            outline.problem.grid.rows.sums([total.field_norms, total.residual]);
+        Relaxed { field_norms, residual }
     }
 
     /// The principal axes of an even sample of `count` rows, and of at least 16 for each column, with
     /// masses that add up to 1. It leaves out rows of under this `degree`.
     pub fn sampled_axes(&self, count: usize, degree: usize) -> Option<Axes> {
-        let (n, count) = (self.graph.side(), count.max(16 * self.rank));
+        let (Graph { outline, waves, .. }, n) = (self.graph, self.graph.side());
+        let processes = &outline.problem.grid.rows;
+        let count = count.max(16 * self.rank).div_ceil(processes.count());
         // The row of a slack has no direction.
-        let counts =
-            |&node: &usize| self.length(node) > 0.0 && self.graph.edges.row(node).count() >= degree;
+        let neighbours = |node: usize| waves.neighbours[node].iter().sum::<u32>() as usize;
+        let counts = |&node: &usize| self.length(node) > 0.0 && neighbours(node) >= degree;
         let nodes = memory::collect((0..n.min(count)).map(|k| k * n / n.min(count)).filter(counts));
         let mut sample = memory::zeros(nodes.len() * self.rank);
         let rows = sample.chunks_exact_mut(self.rank);
         rows.zip(&nodes).for_each(|(row, &node)| self.copy_row(node, row));
-        nodes.first()?;
-        let mut axes = Axes::of(&sample, self.rank, self.rank)?;
-        vector::scale((nodes.len() as f64).recip(), &mut axes.masses);
+        let sampled = Some(processes.total(nodes.len())).filter(|&sampled| sampled > 0)?;
+        let mut axes = Axes::of(&sample, self.rank, self.rank, processes)?;
+        vector::scale((sampled as f64).recip(), &mut axes.masses);
         Some(axes)
     }
 
@@ -132,6 +145,14 @@ impl<'a, T: Real> UnitRows<'a, T> {
                 );
             }
         });
+        if let Some(outflow) = &self.graph.outflow {
+            let [mut field, mut row] = [(); 2].map(|()| memory::zeros(self.rank));
+            outflow.visit_fields(&self.factor, stride, self.team, |node, part| {
+                widen(part, &mut field);
+                self.copy_row(node, &mut row);
+                along[node] += vector::dot(&field, &row) / vector::norm(&row);
+            });
+        }
         along
     }
 

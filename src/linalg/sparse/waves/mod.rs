@@ -5,7 +5,11 @@
 //! breadth-first search cut a thin graph, such as a mesh, into parts: one wave holds the parts, and
 //! the next the levels between them. On any other graph each wave is one colour.
 
+mod across;
+
 use std::ops::Range;
+
+pub use across::Across;
 
 use super::pattern::Pattern;
 use crate::linalg::memory;
@@ -38,6 +42,8 @@ pub struct Waves {
     waves: Vec<Vec<usize>>,
     /// The borders of the runs: consecutive rows of which no two are neighbours.
     runs: Vec<usize>,
+    /// Set if processes share the rows.
+    pub across: Option<Across>,
 }
 
 impl Waves {
@@ -90,31 +96,32 @@ impl Waves {
             }
         }
         poll()?;
-        let neighbours = sort_runs(graph, &mut order, &runs);
+        let neighbours = sort_runs(graph, &inverse(&order), &mut order, &runs);
         let waves = match is_thin {
             true => vec![borders[..=parts].to_vec(), borders[parts..].to_vec()],
             false => memory::collect(borders.windows(2).map(<[usize]>::to_vec)),
         };
         let reach = is_thin.then_some(width + 2 * WINDOW);
-        Ok(Self { order, neighbours, held_back: borders[count]..n, is_wide, reach, waves, runs })
+        let held_back = borders[count]..n;
+        Ok(Self { order, neighbours, held_back, is_wide, reach, waves, runs, across: None })
     }
 
     /// The new number of each row.
     pub fn places(&self) -> Vec<u32> {
-        let mut places = memory::zeroed(self.order.len());
-        self.order.iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
-        places
+        inverse(&self.order)
     }
 
     /// For each wave, the borders of the pieces that threads take, when `pattern` is in this order
-    /// and a row and an entry take so much `work`. Waves that one thread takes become one.
+    /// and a row and an entry take so much `work`. Waves that one thread takes become one,
+    /// unless messages must go between them.
     pub fn share(&self, pattern: &Pattern, work: [usize; 2], team: &Team) -> Vec<Vec<usize>> {
         let mut all: Vec<Vec<usize>> = Vec::new();
         for borders in &self.waves {
             let (rows, parts) = (borders[0]..borders[borders.len() - 1], borders.len() - 1);
             let entries = pattern.span(rows.clone()).len();
             let shares = team.shares(work[0] * rows.len() + work[1] * entries);
-            if let (1, Some([_, end])) = (shares, all.last_mut().map(Vec::as_mut_slice)) {
+            let last = all.last_mut().filter(|_| self.across.is_none());
+            if let (1, Some([_, end])) = (shares, last.map(Vec::as_mut_slice)) {
                 *end = rows.end;
             } else if parts == 1 {
                 let ends = pattern.split(rows.clone(), shares).map(|piece| piece.end);
@@ -152,11 +159,16 @@ fn colour_greedily(graph: &Pattern) -> Vec<u32> {
     colours
 }
 
-/// Sorts the rows of each run by their numbers of neighbours, and returns those.
-fn sort_runs(graph: &Pattern, order: &mut [u32], runs: &[usize]) -> Vec<[u32; 2]> {
-    let mut places = memory::zeroed::<u32>(order.len());
+fn inverse(order: &[u32]) -> Vec<u32> {
+    let mut places = memory::zeroed(order.len());
     order.iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
-    let counts = memory::collect(places.iter().enumerate().map(|(row, &place)| {
+    places
+}
+
+/// Sorts the rows of each run by their numbers of neighbours, and returns those. Of two neighbours,
+/// the earlier has the lower of the `places`.
+fn sort_runs(graph: &Pattern, places: &[u32], order: &mut [u32], runs: &[usize]) -> Vec<[u32; 2]> {
+    let counts = memory::collect(places[..order.len()].iter().enumerate().map(|(row, &place)| {
         let earlier = graph.row(row).filter(|&(_, other)| places[other] < place).count();
         [earlier as u32, (graph.span(row..row + 1).len() - earlier) as u32]
     }));
