@@ -142,11 +142,12 @@ pub type Candidate<'a> = Box<dyn Algorithm<'a> + 'a>;
 pub fn candidates<'a>(
     form: &'a Form<'a>,
     schedule: &'a Schedule,
+    threads: usize,
 ) -> Vec<std::result::Result<Candidate<'a>, Refusal>> {
     fn boxed<'a>(method: impl Algorithm<'a> + 'a) -> Candidate<'a> {
         Box::new(method)
     }
-    let interior = || vec![interior::Interior::new(form).map(boxed)];
+    let interior = || vec![interior::Interior::new(form, threads).map(boxed)];
     let splitting = || vec![splitting::Splitting::new(form).map(boxed)];
     let factored = || factored::candidates(form, schedule);
     match (schedule.settings.method, form.variant == Some(Variant::Cliques)) {

@@ -5,6 +5,8 @@ const FALL: f64 = 0.9;
 /// A method that shows no progress is taken to need this many times what it has spent. So it gets
 /// about a twentieth of a rival's time regardless, and is not written off for good.
 const LONGEST_FORECAST: f64 = 20.0;
+/// A slow tail raises a forecast to at most this many times what has been spent.
+const SLOW_TAIL: f64 = 4.0;
 
 /// The one rule for stalls: the error has not fallen by a tenth for too many steps.
 #[derive(Debug, Clone, Copy)]
@@ -49,14 +51,15 @@ impl Trend {
         self.history.push((spent, lowest));
     }
 
-    /// The nominal seconds in all, if the error goes on falling as in the later half of the run.
+    /// The nominal seconds in all, if the error goes on falling as in the later half of the run. A
+    /// tail is more often a power of the time than its exponential, so a long one counts for more.
     pub fn cost(&self) -> f64 {
         let Some(&(spent, excess)) = self.history.last() else { return 0.0 };
         let half = self.history.partition_point(|&(time, _)| time < 0.5 * spent);
         let (then, earlier) = self.history[half.saturating_sub(1)];
         let rate = (earlier / excess).ln() / (spent - then);
-        let remaining = if rate > 0.0 { excess.ln().max(0.0) / rate } else { f64::INFINITY };
-        (spent + remaining).min(LONGEST_FORECAST * spent)
+        let more = if rate > 0.0 { excess.ln().max(0.0) / rate / spent } else { f64::INFINITY };
+        spent * more.exp().min(SLOW_TAIL).max(1.0 + more).min(LONGEST_FORECAST)
     }
 }
 
@@ -75,7 +78,7 @@ mod tests {
     #[test]
     fn a_steady_rate_is_extrapolated() {
         let mut trend = Trend::default();
-        (1..=4).for_each(|second| trend.record(f64::from(second), 10_f64.powi(9 - second)));
-        assert!((trend.cost() - 9.0).abs() < 1e-9);
+        (1..=4).for_each(|second| trend.record(f64::from(second), 10_f64.powi(20 - second)));
+        assert!((trend.cost() - 20.0).abs() < 1e-9);
     }
 }

@@ -47,7 +47,7 @@ pub fn run(
         false => Form::unreduced(problem, start),
     };
     let (cliques, unreduced) = (OnceCell::new(), OnceCell::new());
-    let candidates = |form| methods::candidates(form, &schedule);
+    let candidates = |form| methods::candidates(form, &schedule, team.size());
     let mut turns = Turns::new(&candidates);
     let mut solve = Solve::new(problem, &form, &schedule, &team, log);
     if presolve {

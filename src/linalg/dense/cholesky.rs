@@ -7,8 +7,8 @@ use super::{Scalar, Shape, Side, View, gemm, plain};
 use crate::linalg::memory;
 use crate::linalg::team::Team;
 
-/// The side of a tile: large enough for the BLAS to reach its full speed.
-const TILE: usize = 240;
+/// The side of a tile: large enough for the kernels' full speed, and a multiple of their 96 rows.
+const TILE: usize = 384;
 /// The most multiply-adds in a strip of rows: about a tenth of a second.
 const STRIP_WORK: usize = 2_500_000_000;
 /// The side of the squares in which a matrix is symmetrised, so that both triangles stay in the cache.

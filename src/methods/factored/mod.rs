@@ -80,7 +80,7 @@ pub fn candidates<'a>(
         });
     }
     let cost = lbfgs::foresee(form, schedule).max(least);
-    all.push(candidate(Kind::Lbfgs(Box::new(Lbfgs::new(schedule, cost))), cost, lbfgs::PACE));
+    all.push(candidate(Kind::Lbfgs(Box::new(Lbfgs::new(schedule))), cost, lbfgs::PACE));
     all
 }
 

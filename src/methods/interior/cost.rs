@@ -30,12 +30,12 @@ const SPARSE_PRODUCTS: f64 = 2.0 * 6.0;
 const PER_SCHUR_ENTRY: f64 = 2.0;
 /// Iterations that the method typically needs.
 const TYPICAL_ITERATIONS: f64 = 20.0;
-/// A run that needs more is foreseen to take this many times what it has so far.
-const OVERRUN: f64 = 1.25;
+/// A run that needs more is foreseen to go on for this share of those that it has made.
+const OVERRUN: f64 = 0.25;
 
-/// The nominal seconds of a whole solve, from those of an iteration and those `spent`.
-pub fn foreseen(iteration: f64, spent: f64) -> f64 {
-    (TYPICAL_ITERATIONS * iteration).max(OVERRUN * spent)
+/// The iterations that are foreseen to be left to a run that has made so many.
+pub fn iterations_left(made: usize) -> f64 {
+    (TYPICAL_ITERATIONS - made as f64).max(OVERRUN * made as f64)
 }
 
 /// The nominal seconds of the parts of an iteration, and the memory.
@@ -105,7 +105,13 @@ impl Cost {
     }
 
     pub fn iteration(&self) -> f64 {
-        self.building + self.factoring + self.stepping
+        self.shared_by(1)
+    }
+
+    /// An iteration on so many `threads`, which serve the Schur complement better than they do any
+    /// other method.
+    pub fn shared_by(&self, threads: usize) -> f64 {
+        (self.building + self.factoring) / (threads as f64).sqrt() + self.stepping
     }
 }
 

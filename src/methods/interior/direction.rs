@@ -5,6 +5,7 @@
 //! The embedding then comes down to one more direction, which rescales the iterate, and one
 //! equation for its weight Δτ, which keeps the residuals' part of the gap in step with ⟨X,S⟩.
 
+use super::centring;
 use super::equations::{Accuracy, Change, Equations};
 use super::iterate::Iterate;
 use super::residuals::{Residuals, norm};
@@ -158,10 +159,61 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         clock: &mut dyn Clock,
     ) -> Step<Direction<T>> {
         let start = self.fixed_part(reduction, before, clock)?;
-        let (point, residuals, [primal, dual]) = (self.point, &self.residuals, reduction.removal);
-        let wanted = memory::collect(residuals.primal.iter().map(|r| r.times(primal)));
+        let removal = reduction.removal[0];
+        let wanted = memory::collect(self.residuals.primal.iter().map(|r| r.times(removal)));
         let accuracy = self.accuracies[usize::from(before.is_none())];
-        let mut change = self.equations.solve(point, (start, &wanted), accuracy, clock)?;
+        let change = self.equations.solve(self.point, (start, &wanted), accuracy, clock)?;
+        self.complete(reduction, change, clock)
+    }
+
+    /// The direction `before`, corrected so that this `step` along it stays near the central path.
+    pub fn recentre(
+        &mut self,
+        before: &Direction<T>,
+        step: f64,
+        clock: &mut dyn Clock,
+    ) -> Step<Direction<T>> {
+        let (point, Direction { reduction, change, s, tau, .. }) = (self.point, before);
+        let Equations { cone, z, .. } = &mut *self.equations;
+        let (data, mut trial) = (cone.data, memory::copied(&point.x.matrix));
+        axpy(T::of(step), &change.x, &mut trial);
+        // X̃·S̃·Z = X̃ + step·X̃·ΔS·Z.
+        let mut products = data.zeros();
+        axpy(T::of(reduction.removal[1] + tau), &self.residuals.dual, &mut products);
+        cone.symmetric_product([&trial, z, &point.s.factor], &change.y, &mut products, clock)?;
+        axpy(T::of(*tau), &trial, &mut products);
+        data.nonnegative.clone().for_each(|j| products[j] = trial[j] * s[j] / point.s.matrix[j]);
+        products
+            .iter_mut()
+            .zip(&trial)
+            .for_each(|(product, &x)| *product = x + product.times(step));
+        let left = 1.0 - step * (1.0 - reduction.centring);
+        let mean = left * self.residuals.complementarity / data.degree();
+        centring::lacks(cone, [&point.s.matrix, &point.s.factor], mean, &mut products);
+        // The rest of ΔX is known, and only its rescaling is found anew.
+        axpy(T::of(1.0), &change.x, &mut products);
+        let mut y = memory::copied(&change.y);
+        if let Some((rescaling, _)) = &self.rescaling {
+            axpy(T::of(-tau), &point.x.matrix, &mut products);
+            axpy(T::of(-tau), &rescaling.x, &mut products);
+            axpy(T::of(-tau), &rescaling.y, &mut y);
+        }
+        let removal = reduction.removal[0];
+        let wanted = memory::collect(self.residuals.primal.iter().map(|r| r.times(removal)));
+        let mut change =
+            self.equations.solve(point, (products, &wanted), self.accuracies[0], clock)?;
+        axpy(T::of(1.0), &y, &mut change.y);
+        self.complete(*reduction, change, clock)
+    }
+
+    /// Adds Δτ and ΔS to a `change`, and finds how far it can be followed.
+    fn complete(
+        &mut self,
+        reduction: Reduction,
+        mut change: Change<T>,
+        clock: &mut dyn Clock,
+    ) -> Step<Direction<T>> {
+        let (point, residuals, dual) = (self.point, &self.residuals, reduction.removal[1]);
         let (mut tau, cone) = (0.0, &self.equations.cone);
         if let Some((rescaling, coefficient)) = &self.rescaling {
             tau = self.effect(&change) / coefficient;

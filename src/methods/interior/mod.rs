@@ -2,6 +2,7 @@
 
 mod block;
 mod bordered;
+mod centring;
 mod columns;
 mod cone;
 mod cost;
@@ -66,6 +67,7 @@ pub struct Interior {
     is_feasibility: bool,
     /// A lower bound until the method's first turn, in which it analyses the problem.
     cost: Cost,
+    threads: usize,
     work: Option<Work>,
 }
 
@@ -79,7 +81,8 @@ struct Work {
     run: Option<Precision>,
     /// The cold runs that are left, each of which follows one that stalled. The next is last.
     strategies: Vec<Strategy>,
-    /// The nominal seconds of an iteration in double-double arithmetic, if it is affordable.
+    /// The nominal seconds of an iteration, and in double-double arithmetic if that is affordable.
+    seconds: f64,
     wide_seconds: Option<f64>,
 }
 
@@ -89,7 +92,7 @@ enum Precision {
 }
 
 impl Interior {
-    pub fn new(form: &Form) -> Result<Self, Refusal> {
+    pub fn new(form: &Form, threads: usize) -> Result<Self, Refusal> {
         if form.problem.smooth.is_some() {
             return Err(Refusal {
                 method: NAME,
@@ -107,7 +110,7 @@ impl Interior {
             problem.rhs.iter().any(|&b| b != 0.0) && problem.blocks.iter().any(has_cost);
         let is_feasibility =
             !has_objective && !problem.is_quadratic() && form.log_weights.is_empty();
-        Ok(Self { is_feasibility, cost: Cost::least(&form.problem)?, work: None })
+        Ok(Self { is_feasibility, cost: Cost::least(&form.problem)?, threads, work: None })
     }
 
     /// Chooses how to factor the Schur complement. An error inside if no way fits in memory.
@@ -136,6 +139,7 @@ impl Interior {
             let goal = share * session.settings().tolerance;
             let finest =
                 (seconds <= FREE_ITERATION).then_some((FREE_SHARE * goal).max(FINEST_GOAL));
+            let seconds = cost.shared_by(self.threads);
             let path = Path::new(goal, finest, seconds);
             Work {
                 data,
@@ -144,6 +148,7 @@ impl Interior {
                 path,
                 run: None,
                 strategies: vec![second, first],
+                seconds,
                 wide_seconds,
             }
         }))
@@ -160,7 +165,7 @@ impl<'a> Algorithm<'a> for Interior {
     }
 
     fn cost(&self) -> f64 {
-        let least = cost::foreseen(self.cost.iteration(), 0.0);
+        let least = self.cost.shared_by(self.threads) * cost::iterations_left(0);
         let cost = self.work.as_ref().map_or(least, |work| work.path.cost());
         if self.is_feasibility && self.work.is_none() && cost <= AFFORDABLE { 0.0 } else { cost }
     }
@@ -249,15 +254,15 @@ impl Work {
         let digits = if wide_seconds.is_some() { " in double-double arithmetic" } else { "" };
         let why = if is_asked && resumed.is_some() { "needs more digits" } else { "stalled" };
         session.note(&format!("the {NAME} {why}; {how}{digits}"));
-        self.path.restart(wide_seconds.unwrap_or(strategy.seconds));
-        let Some(seconds) = wide_seconds else {
+        self.path.restart(wide_seconds.unwrap_or(self.seconds), resumed.is_none());
+        if wide_seconds.is_none() {
             return Some(self.in_doubles(Run::new(strategy)));
-        };
+        }
         if !is_asked {
             self.path.aim_low(GOAL_SHARES[1] * session.settings().tolerance);
         }
         self.layout = Layout::dense(&self.data);
-        let strategy = Strategy { seconds, single: false, ..strategy };
+        let strategy = Strategy { single: false, ..strategy };
         Some(Precision::Wide(Run { resumed, ..Run::new(strategy) }))
     }
 }

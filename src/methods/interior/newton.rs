@@ -30,6 +30,8 @@ const LESS_CENTRING: f64 = 0.5;
 const BLOCKED_STEP: f64 = 0.3;
 /// …so a direction with at least this centring is tried.
 const RECENTRING: f64 = 0.5;
+/// A corrector of the centrality, with its eigenvalues, costs as much as this many of Mehrotra's.
+const RECENTRING_COST: usize = 2;
 /// S that outgrows its start by this factor suggests that X has no interior, and vice versa.
 const SUSPECT_GROWTH: f64 = 10.0;
 
@@ -42,12 +44,12 @@ pub struct Strategy {
     pub correctors: usize,
     /// Whether to factor in single precision for as long as that works.
     pub single: bool,
+    /// Whether the primal residual falls with μ from the start, and not only once S has grown.
+    pub paced: bool,
     /// Whether the run follows the self-dual embedding: see [`direction`](super::direction).
     pub homogeneous: bool,
     /// The share of the way to the boundary that is taken after a blocked predictor.
     pub least_share: f64,
-    /// The nominal time of an iteration.
-    pub seconds: f64,
 }
 
 /// A direction from `point`, with the `equations` prepared at it, and the primal and dual steps.
@@ -62,7 +64,8 @@ pub fn direction<T: Scalar>(
     // They stay bounded if the residual falls no faster than μ.
     let suspect = SUSPECT_GROWTH * equations.cone.data.degree().sqrt();
     let has_grown = |side: &Definite<T>| norm(&side.matrix) > suspect * side.start;
-    let paced = [&point.s, &point.x].map(|side| strategy.homogeneous || has_grown(side));
+    let paced = [strategy.paced, false].map(|paced| paced || strategy.homogeneous);
+    let paced = [paced[0] || has_grown(&point.s), paced[1] || has_grown(&point.x)];
     let mut directions = Directions::new(equations, point, residuals, goal, paced[1], clock)?;
     if strategy.homogeneous {
         directions.homogenise(clock)?;
@@ -106,8 +109,8 @@ pub fn follow<T: Scalar>(
     Ok(primal > 0.0 || dual > 0.0)
 }
 
-/// The best of up to `most` correctors, each of which builds on the one before. A residual that is
-/// `paced` falls only as fast as ⟨X,S⟩.
+/// The best of up to `most` correctors, each of which builds on the one before, and then of those of
+/// the centrality. A residual that is `paced` falls only as fast as ⟨X,S⟩.
 fn correct<T: Scalar>(
     directions: &mut Directions<T>,
     predictor: Direction<T>,
@@ -123,8 +126,10 @@ fn correct<T: Scalar>(
         &predictor,
         predictor.steps(1.0),
     ) / directions.residuals.complementarity;
-    let mut centring =
-        ratio.clamp(0.0, 1.0).powf((3.0 * predictor.shorter_step().powi(2)).max(1.0));
+    // Correctors of the centrality make up for a bolder aim.
+    let recentrings = most.saturating_sub(RECENTRING_COST);
+    let boldness = if recentrings > 0 { 1.0 } else { predictor.shorter_step().powi(2) };
+    let mut centring = ratio.clamp(0.0, 1.0).powf((3.0 * boldness).max(1.0));
     let reduction = |centring: f64, curvature: f64| Reduction {
         centring,
         curvature,
@@ -145,13 +150,27 @@ fn correct<T: Scalar>(
     drop(predictor);
     for _ in 1..most {
         let record = best.progress();
-        if record * WORTHWHILE_GAIN > 1.0 {
+        if record * WORTHWHILE_GAIN > 1.0 || best.is_spoilt() {
             break;
         }
         if best.shorter_step() > LONG_STEP {
             centring *= LESS_CENTRING;
         }
         let corrected = directions.find(reduction(centring, 1.0), Some(&best), clock)?;
+        if corrected.progress() > record {
+            best = corrected;
+        }
+        if best.progress() <= record * WORTHWHILE_GAIN {
+            break;
+        }
+    }
+    for _ in 0..recentrings {
+        let record = best.progress();
+        if best.shorter_step() >= 1.0 || best.is_spoilt() {
+            break;
+        }
+        let step = (best.shorter_step() + BLOCKED_STEP).min(1.0);
+        let corrected = directions.recentre(&best, step, clock)?;
         if corrected.progress() > record {
             best = corrected;
         }

@@ -35,8 +35,6 @@ const TIGHTENING: [f64; 2] = [10.0, 1e4];
 const LENIENCY: f64 = 10.0;
 /// A path of fewer nominal seconds is not worth putting aside for another method.
 const LEAST_TURN: f64 = 2.0;
-/// Nor is one below this merit, which ends or stalls within a few iterations.
-const NEARLY_DONE: f64 = 1e-3;
 /// For a tolerance beyond doubles, a run in them ends at this merit, before rounding has led it astray.
 const HANDOVER: f64 = 1e-5;
 
@@ -103,6 +101,8 @@ pub struct Path {
     /// The nominal seconds of an iteration, and of all so far.
     seconds: f64,
     spent: f64,
+    /// The iterations since the last start.
+    made: usize,
 }
 
 impl Path {
@@ -118,11 +118,13 @@ impl Path {
             unseen: None,
             seconds,
             spent: 0.0,
+            made: 0,
         }
     }
 
     /// Forgets a run whose best point has been submitted. The next takes these `seconds` an iteration.
-    pub fn restart(&mut self, seconds: f64) {
+    pub fn restart(&mut self, seconds: f64, is_afresh: bool) {
+        self.made *= usize::from(!is_afresh);
         (self.polished, self.merit, self.seconds) = (0, f64::INFINITY, seconds);
     }
 
@@ -133,10 +135,14 @@ impl Path {
     }
 
     pub fn cost(&self) -> f64 {
-        cost::foreseen(self.seconds, self.spent)
+        self.spent + self.seconds_left()
     }
 
-    /// Iterates until the session ends the solve, progress stops, or the cost exceeds the `budget`.
+    fn seconds_left(&self) -> f64 {
+        self.seconds * cost::iterations_left(self.made)
+    }
+
+    /// Iterates until the session ends the solve, progress stops, or the rest would exceed the `budget`.
     pub fn follow<T: Scalar>(
         &mut self,
         run: &mut Run<T>,
@@ -155,7 +161,8 @@ impl Path {
         let mut equations = Equations::new(data, plan, layout, session.team(), strategy.single);
         while run.iterations < MOST_ITERATIONS {
             session.poll()?;
-            if self.spent > LEAST_TURN && self.cost() > budget && self.merit > NEARLY_DONE {
+            // What is spent does not count, as few iterations are left where it is much.
+            if self.spent + self.seconds > LEAST_TURN && self.seconds_left() > budget {
                 return Ok(Turn::Yielded);
             }
             let mut residuals = Residuals::new(data, rhs, iterate);
@@ -201,7 +208,7 @@ impl Path {
                 return Ok(Turn::Stalled);
             }
             run.iterations += 1;
-            self.spent += strategy.seconds;
+            (self.spent, self.made) = (self.spent + self.seconds, self.made + 1);
         }
         Ok(Turn::Stalled)
     }

@@ -19,6 +19,9 @@ const CAUTION: f64 = 10.0;
 const BOUNDED_CAUTION: f64 = 2.0;
 /// The same for S in a sparse problem, where multipliers add up along chains of blocks.
 const SPARSE_CAUTION: f64 = 1e3;
+/// A near start is this share of the guess. A sparse problem with free variables gets one, since
+/// their weights leave it no digits to spare.
+const NEAR: f64 = 0.3;
 /// [`Strategy::least_share`] in a dense and in a sparse problem. Among thousands of blocks, some
 /// are always near their boundary.
 const LEAST_SHARES: [f64; 2] = [0.9, 0.8];
@@ -47,19 +50,19 @@ pub fn both(
         correctors: ((seconds / cost.stepping) as usize).clamp(1, MOST_CORRECTORS),
         single: cost.factoring > SINGLE_SHARE * seconds,
         homogeneous: false,
+        paced: false,
         least_share: LEAST_SHARES[usize::from(is_sparse)],
-        seconds,
     };
     // A log-determinant is not homogeneous.
     if !data.log_dets.is_empty() {
         return [plain, Strategy { start: plain.start.map(|size| SPARSE_CAUTION * size), ..plain }];
     }
     let homogeneous = Strategy { start: [1.0; 2], homogeneous: true, ..plain };
-    // The weights of free variables leave a sparse factor no digits to spare.
-    let is_fragile = match is_sparse {
-        true => data.free.len() > data.curvatures.len(),
-        false => !is_curable && bound.is_none() && plain.correctors > 1,
-    };
+    if is_sparse && data.free.len() > data.curvatures.len() {
+        let start = [primal, dual].map(|size| NEAR * size);
+        return [Strategy { start, paced: true, ..plain }, homogeneous];
+    }
+    let is_fragile = !is_sparse && !is_curable && bound.is_none() && plain.correctors > 1;
     if is_fragile { [homogeneous, plain] } else { [plain, homogeneous] }
 }
 

@@ -28,8 +28,6 @@ const REPAIR_PAUSE: u64 = 2;
 const REPAIR_GAIN: f64 = 30.0;
 /// Plateaus of thousands of iterations end when the rank of X or S changes at last.
 const STALL: Stall = Stall::slowing(5000);
-/// A slow tail raises the forecast to at most this many times what has been spent.
-const SLOW_TAIL: f64 = 4.0;
 /// The errors say little until σ has settled, which takes about this share of a typical run.
 const SETTLING: f64 = 0.25;
 
@@ -92,14 +90,12 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// The tail is more often a power of the time than its exponential, which the trend assumes.
     pub fn cost(&self) -> f64 {
         let spent = self.engine.spent;
         if spent < SETTLING * self.foreseen {
             return self.foreseen;
         }
-        let times = (self.trend.cost() / spent).max(LEAST_EXCESS);
-        spent * (times - 1.0).exp().min(SLOW_TAIL).max(times)
+        self.trend.cost().max(LEAST_EXCESS * spent)
     }
 
     pub fn point(&self) -> Option<Point> {

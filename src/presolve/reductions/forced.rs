@@ -15,6 +15,8 @@ const LARGEST_SIDE: usize = 2000;
 /// S is made definite up to this share of its diagonal's terms, or to what its kept part needs. The
 /// multiplier may grow as the inverse of the share, so its rounding bars a smaller one.
 const LEAST_SHIFT: f64 = 1e-11;
+/// This many shifts, each four times the last, reach from that share to the whole.
+const MOST_SHIFTS: i32 = 19;
 
 struct Forced {
     selection: Selection,
@@ -111,16 +113,25 @@ fn lacks_of_diagonal(
         .for_each(|size| *size = largest);
     let (zero, kept): (Vec<_>, Vec<_>) = (0..n).partition(|&j| is_zero(j));
     let part = |j: usize| memory::collect(kept.iter().map(|&k| slack[j * n + k]));
-    let factor = |shift: f64| {
+    let factor = |shift: &dyn Fn(usize) -> f64| {
         let mut matrix = memory::collect(kept.iter().flat_map(|&j| part(j)));
         let diagonal = matrix.iter_mut().step_by(kept.len() + 1);
-        diagonal.zip(&kept).for_each(|(s, &j)| *s += shift * sizes[j]);
+        diagonal.zip(&kept).for_each(|(s, &j)| *s += shift(j));
         cholesky::factor_alone(&mut matrix, kept.len()).then_some(matrix)
     };
-    let mut shifts = (0..).map(|k| LEAST_SHIFT * 4_f64.powi(k)).take_while(|&shift| shift < 1.0);
+    // The least multiple of a `shift`, from `first` on, that makes the kept part definite.
+    let least = |first: f64, shift: &dyn Fn(usize) -> f64| {
+        let mut times = (0..MOST_SHIFTS).map(|k| first * 4_f64.powi(k));
+        times.find(|&times| factor(&|j| times * shift(j)).is_some())
+    };
+    // A small row may need a large share of its terms, which a large row must not be given too.
+    let share = least(LEAST_SHIFT, &|j| sizes[j]).unwrap_or(f64::INFINITY);
+    let most = least(LEAST_SHIFT, &|_| largest).unwrap_or(f64::INFINITY) * largest;
+    let shift = |j: usize| (share * sizes[j]).min(most);
     let mut lacks = memory::zeros(n);
     // A shift that only just suffices would leave the factor nearly singular.
-    let Some(upper) = shifts.find(|&s| factor(s).is_some()).and_then(|s| factor(2.0 * s)) else {
+    let Some(upper) = least(1.0, &shift).and_then(|times| factor(&|j| 2.0 * times * shift(j)))
+    else {
         return lacks;
     };
     let images = memory::collect(zero.iter().map(|&j| {

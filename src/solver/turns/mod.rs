@@ -16,6 +16,8 @@ const LAST_TRIES: f64 = 3.0;
 const NEAR_ROUNDING: f64 = 1e-6;
 /// A turn has gained if the errors of the best point have fallen to this share.
 const GAIN: f64 = 0.5;
+/// A proof that is easier to check is worth this many nominal seconds, after a solve as short.
+const PLAIN_PROOF: f64 = 1.0;
 
 /// Makes a further form, if there is one.
 pub type Reserve<'a> = Box<dyn FnOnce(&mut dyn Clock) -> Option<&'a Form<'a>> + 'a>;
@@ -54,10 +56,10 @@ impl<'a> Turns<'a> {
             match turn {
                 Turn::Yielded => {}
                 Turn::Ended(status) => return Ok(status),
-                Turn::Proved if !solve.wants_plainer_proof() => break,
+                Turn::Proved if spent > PLAIN_PROOF || !solve.wants_plainer_proof() => break,
                 Turn::Proved => {
                     self.methods.clear();
-                    (self.alternative, self.ceiling) = (None, 1.0 + spent);
+                    (self.alternative, self.ceiling) = (None, PLAIN_PROOF);
                 }
                 Turn::Stalled => {
                     let (method, _) = self.methods.remove(0);

@@ -72,8 +72,6 @@ pub fn foresee(form: &Form, schedule: &Schedule) -> f64 {
 }
 
 pub struct Lbfgs {
-    /// The cost by structure alone.
-    foreseen: f64,
     subproblem: Subproblem,
     ranks: Ranks,
     random: Random,
@@ -101,9 +99,8 @@ pub struct LbfgsSteps<'r> {
 pub type Run<'r, 'a> = Alm<'r, 'a, LbfgsSteps<'r>>;
 
 impl Lbfgs {
-    pub fn new(schedule: &Schedule, foreseen: f64) -> Self {
+    pub fn new(schedule: &Schedule) -> Self {
         Self {
-            foreseen,
             subproblem: Subproblem::new(&schedule.settings, schedule.lbfgs_pairs),
             ranks: Ranks::default(),
             random: Random::new(!schedule.settings.seed),
@@ -279,12 +276,7 @@ impl Steps for LbfgsSteps<'_> {
         self.state.spent
     }
 
-    /// The errors hardly fall while the rank is still growing, so the structure is believed at first.
     fn forecast(&self, by_progress: f64) -> f64 {
-        if self.state.spent < 0.5 * self.control.foreseen {
-            self.control.foreseen
-        } else {
-            by_progress
-        }
+        by_progress
     }
 }
