@@ -382,6 +382,28 @@ typedef struct {
     double seconds;
 } LoradsPhaseInfo;
 
+/// What a result has beyond LoradsInfo. A number's tail is what its double lacks: the two add up to
+/// 31 digits. Each flag is 0 or 1.
+typedef struct {
+    /// With the parameter "verify": the optimum is at least this. -INFINITY if that was not shown.
+    double lower_bound;
+    /// Likewise at most this, or INFINITY.
+    double upper_bound;
+    /// The tail of the primal objective, or 0.
+    double primal_objective_tail;
+    /// The same of the dual objective.
+    double dual_objective_tail;
+    /// Whether the solve had the parameter "verify".
+    int32_t has_verification;
+    /// Whether a status of infeasibility is verified.
+    int32_t is_infeasible;
+    /// Whether the point has tails, as it does for a phase2Tol under 1e-14. A file is read to that
+    /// precision if phase2Tol is set before it is loaded.
+    int32_t has_tails;
+    /// Whether the point is proved optimal only with its tails.
+    int32_t needs_tails;
+} LoradsAccuracy;
+
 /// Fills `all` with the `length` bytes at `own` of each process in turn, as MPI_Allgather does.
 typedef void (*LoradsGatherCallback)(const void *own, size_t length, void *all, void *user);
 
@@ -761,6 +783,23 @@ LoradsCode lorads_get_cbf_variables(const LoradsSolver *solver, double *out, siz
 
 /// Writes the status, y and X as a solution file, whole or not at all.
 LoradsCode lorads_write_solution(const LoradsSolver *solver, const char *path);
+
+/// The verified bounds and the objectives' tails. `size` is sizeof(LoradsAccuracy).
+LoradsCode lorads_get_accuracy(const LoradsSolver *solver, LoradsAccuracy *out, size_t size);
+
+/// What could not be verified and why, one line each. A text that does not fit is cut short; 1024
+/// bytes are enough.
+LoradsCode lorads_get_verification_notes(const LoradsSolver *solver, char *out, size_t length);
+
+/// The tails of the m values of y.
+LoradsCode lorads_get_y_tails(const LoradsSolver *solver, double *out, size_t length);
+
+/// The tails of a semidefinite block's factor, laid out as by lorads_get_factor, or of the
+/// variables of any other block.
+LoradsCode lorads_get_block_tails(const LoradsSolver *solver,
+                                  int64_t block,
+                                  double *out,
+                                  size_t length);
 
 /// Loads the problem: minimise c'x subject to s = b - Ax in K, as SCS and Clarabel take it. A is
 /// `m` by `n`, in compressed sparse columns counted from 0, so `column_starts` has n + 1 elements.

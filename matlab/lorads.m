@@ -54,6 +54,8 @@ function varargout = lorads(varargin)
 %     factors       a cell with R for each semidefinite block, X = R*R'
 %     linear        x without its matrices
 %     y, K
+%     verifiedLowerBound, verifiedUpperBound, verifiedInfeasibility,
+%     verificationNotes    with options.verify
 %     pinf, dinf, numerr    as in SeDuMi; numerr is 0 with a proof, and 1 if
 %                   the point is proved optimal at a tolerance of 1e-3
 %

@@ -108,6 +108,18 @@ static void put_point(const Call *call, mxArray *info) {
     put(info, "K", make_cone(call));
 }
 
+static void put_verification(const Call *call, mxArray *info) {
+    LoradsAccuracy accuracy;
+    char notes[1024];
+    check(call, lorads_get_accuracy(call->solver, &accuracy, sizeof accuracy));
+    if (!accuracy.has_verification) return;
+    check(call, lorads_get_verification_notes(call->solver, notes, sizeof notes));
+    put_number(info, "verifiedLowerBound", accuracy.lower_bound);
+    put_number(info, "verifiedUpperBound", accuracy.upper_bound);
+    put_number(info, "verifiedInfeasibility", accuracy.is_infeasible);
+    put(info, "verificationNotes", mxCreateString(notes));
+}
+
 static mxArray *make_phase_seconds(const Call *call) {
     mxArray *seconds = new_struct();
     LoradsPhaseInfo work;
@@ -158,6 +170,7 @@ mxArray *make_info(const Call *call) {
     put_number(info, "seconds", result.seconds);
     put(info, "phaseSeconds", make_phase_seconds(call));
     put_point(call, info);
+    put_verification(call, info);
     put_number(info, "pinf", pinf);
     put_number(info, "dinf", dinf);
     put_number(info, "numerr", proved ? 0 : is_roughly_optimal(call, &result) ? 1 : 2);

@@ -46,7 +46,7 @@ pub use linalg::processes::{Network, Processes};
 pub use model::{
     Block, BlockValue, Cone, Conic, ConicLayout, ConicSolution, Error, Errors, Factor, Loss,
     Method, Norms, Observer, Phase, PhaseTotals, Point, Problem, ProblemBuilder, Progress, Result,
-    Sense, SettingInfo, SettingKind, Settings, Share, Solution, Status,
+    Sense, SettingInfo, SettingKind, Settings, Share, Solution, Status, Verification,
 };
 pub use solver::{Solver, solve};
 

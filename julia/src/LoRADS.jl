@@ -20,6 +20,7 @@ include("conic.jl")
 include("running.jl")
 include("loss.jl")
 include("results.jl")
+include("accuracy.jl")
 include("solve.jl")
 
 # Their supertypes are MathOptInterface's, so the extension defines them and assigns them here.

@@ -3,7 +3,7 @@
 const LIBRARY = Ref{Ptr{Cvoid}}(C_NULL)
 
 # The latest of the functions that this package calls.
-const NEWEST_FUNCTION = :lorads_set_conic_quadratic
+const NEWEST_FUNCTION = :lorads_get_accuracy
 
 const HOW_TO_INSTALL = """
 In a clone of lorads, run `cargo build --release`, or install it as docs/install.md says. Then set

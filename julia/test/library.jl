@@ -216,6 +216,19 @@ end
         @test solve!(solver).status == :optimal
     end
 
+    @testset "bounds and digits" begin
+        # The least eigenvalue of this matrix is −√2.
+        problem = [1.0 1; 1 -1], [[1.0 0; 0 1]], [1.0]
+        plain = solve(problem...; verify = true).solver
+        (; lower_bound, upper_bound, notes) = LoRADS.verification(plain)
+        @test -1.4143 < lower_bound < -sqrt(big(2)) < upper_bound < -1.4141 && isempty(notes)
+        @test LoRADS.all_digits(plain) === nothing
+        wide = LoRADS.all_digits(solve(problem...; phase2Tol = 1e-25).solver)
+        @test abs(wide.primal_objective + sqrt(big(2))) < 1e-24 && wide.are_needed
+        @test abs(sum(abs2, only(wide.blocks)) - 1) < 1e-24
+        @test abs(only(wide.y) + sqrt(big(2))) < 1e-24
+    end
+
     # Windows has no signal that a process can send to itself alone.
     Sys.isunix() && @testset "Ctrl-C" begin
         # This tolerance is out of reach, so the solve goes on until the signal arrives.

@@ -123,6 +123,8 @@ for name = fieldnames(given)'
     end
 end
 fid = given.fid;
+% For 0, doubles go as far as they can.
+if given.eps <= 0, given.eps = 1e-14; end
 options = struct('phase2Tol', min(max(given.eps, eps), 1), 'verbose', fid > 0, ...
                  'maxRounds', max(given.maxiter, 1), 'timeSecLimit', Inf, 'ignoreRoundingRows', true);
 if isfield(pars, 'lorads') && ~isempty(pars.lorads)

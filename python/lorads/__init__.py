@@ -6,6 +6,7 @@
 Build a `Problem` or `read` one, and call its `solve`. CVXPY's solver is `lorads.cvxpy.LORADS`.
 """
 
+from ._accuracy import Digits, Verification
 from ._blocks import (
     Block,
     DualExponential,
@@ -27,6 +28,7 @@ from ._results import Errors, Progress, Result
 
 __all__ = [
     "Block",
+    "Digits",
     "DualExponential",
     "DualPower",
     "Errors",
@@ -44,6 +46,7 @@ __all__ = [
     "Result",
     "SecondOrder",
     "Semidefinite",
+    "Verification",
     "read",
 ]
 __version__ = VERSION

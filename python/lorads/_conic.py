@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ._accuracy import Verification, verification_of
 from ._dual_side import dual_side
 from ._handle import Handle, Setting, show
 from ._library import Array, Cone, Indices, library, shapes, vector
@@ -34,6 +35,9 @@ class ConicResult:
     setup_seconds: float
     x: Array = field(repr=False)
     y: Array = field(repr=False)
+    verification: Verification | None = None
+    # What a modelling tool adds to the objective.
+    offset: float = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +96,8 @@ class Workspace:
         a = problem.a if problem.a.format == "csc" else sp.csc_array(problem.a)
         c, b = vector("c", problem.c, a.shape[1]), vector("b", problem.b, a.shape[0])
         may_turn = problem.p is None and float(settings.get("presolve", 1))
+        # Bounds are for the data as they were given, and the dual rounds them.
+        may_turn = may_turn and not float(settings.get("verify", 0))
         dual = dual_side(c, a, b, problem.cones, problem.bounds) if may_turn else None
         if dual is None:
             return self._solve(replace(problem, c=c, a=a, b=b), began, warm_start, callback)
@@ -149,6 +155,7 @@ class Workspace:
             setup_seconds=setup_seconds,
             x=x,
             y=y,
+            verification=verification_of(handle),
         )
         return self._last
 

@@ -73,6 +73,13 @@ class CInfo(ctypes.Structure):
     )
 
 
+class CAccuracy(ctypes.Structure):
+    _fields_ = (
+        *fields(c_double, "lower_bound upper_bound primal_objective_tail dual_objective_tail"),
+        *fields(c_int32, "has_verification is_infeasible has_tails needs_tails"),
+    )
+
+
 class CProgress(ctypes.Structure):
     _fields_ = (
         *fields(c_size_t, "size"),
@@ -130,6 +137,10 @@ CALLS: dict[str, list[Any]] = {
     "warm_start_conic": [F64, c_size_t, F64, c_size_t],
     "get_info": [POINTER(CInfo), c_size_t],
     "get_y": [F64, c_size_t],
+    "get_accuracy": [POINTER(CAccuracy), c_size_t],
+    "get_verification_notes": [c_char_p, c_size_t],
+    "get_y_tails": [F64, c_size_t],
+    "get_block_tails": [c_int64, F64, c_size_t],
     "get_rank": [c_int64, POINTER(c_int64)],
     "get_factor": [c_int64, F64, c_size_t],
     "get_x_block": [c_int64, F64, c_size_t],

@@ -5,12 +5,14 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 from ctypes import c_int32, c_int64
+from dataclasses import replace
 from threading import RLock
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._accuracy import digits_of, verification_of
 from ._blocks import Block, Explicit, add_block, bounds_of, entries_of
 from ._handle import FilePath, Handle, Setting, c_text, show
 from ._library import Array, CInfo, CProblemInfo, Kind, reals, shapes, vector
@@ -20,6 +22,9 @@ from ._results import Progress, Result, result_of
 # In the order of LoradsDuplicates.
 DUPLICATE_RULES = ("refuse", "sum", "last")
 WARNING = "warning: "
+# A tolerance at which the library reads and solves in double-double arithmetic.
+HIGH_PRECISION = 1e-20
+LEAST_IN_DOUBLES = 1e-14
 MATRICES = (Kind.SEMIDEFINITE, Kind.HERMITIAN)
 
 
@@ -55,6 +60,7 @@ class Problem:
     def _adopt(self, handle: Handle) -> None:
         info = handle.get("get_problem_info", CProblemInfo)
         self._handle, self._lock = handle, RLock()
+        self._is_rounded = False
         self._constraints: int = info.constraints
         self._kinds = [Kind(handle.get("get_block_kind", c_int32, k)) for k in range(info.blocks)]
         self._sizes: list[int] = [
@@ -84,6 +90,8 @@ class Problem:
         """
         with self._lock:
             self._handle.configure(settings)
+            if self._is_rounded and float(settings.get("phase2Tol", 1)) < LEAST_IN_DOUBLES:
+                warnings.warn("the file was read to 16 digits: use all_digits=True", stacklevel=2)
             self._handle.call(
                 "set_checkpoint_file", None if checkpoint is None else c_text(checkpoint)
             )
@@ -96,7 +104,12 @@ class Problem:
         with self._lock:
             info, y = self._handle.get("get_info", CInfo), np.empty(self._constraints)
             self._handle.call("get_y", y, y.size)
-            return result_of(info, y, tuple(map(self._block, range(len(self._sizes)))))
+            blocks = tuple(map(self._block, range(len(self._sizes))))
+            return replace(
+                result_of(info, y, blocks),
+                verification=verification_of(self._handle),
+                digits=digits_of(self._handle, info, y, blocks),
+            )
 
     def slack(self, block: int = 0) -> Array:
         """One block of the last solve's S = C − Σ yᵢAᵢ in full: n by n if it is semidefinite."""
@@ -176,18 +189,26 @@ def warn(line: str) -> None:
         warnings.warn(line.removeprefix(WARNING), stacklevel=1)
 
 
-def read(path: FilePath, *, duplicates: Literal["refuse", "sum", "last"] = "refuse") -> Problem:
+def read(
+    path: FilePath,
+    *,
+    duplicates: Literal["refuse", "sum", "last"] = "refuse",
+    all_digits: bool = False,
+) -> Problem:
     """Reads an SDPA or CBF file, plain or gzip. What is odd in it becomes a Python warning.
 
     From an SDPA file C = −F₀, so objectives are the negatives of SDPA's. `duplicates` says how to
-    read an entry that the file gives twice.
+    read an entry that the file gives twice. `all_digits` reads its numbers to 31 digits, for a
+    `phase2Tol` under 1e-14.
     """
     if duplicates not in DUPLICATE_RULES:
         raise ValueError(f"duplicates is {duplicates!r}, but must be one of {DUPLICATE_RULES}")
     handle = Handle()
     handle.set_log(warn)
     handle.call("set_duplicates", DUPLICATE_RULES.index(duplicates))
+    handle.configure({"phase2Tol": HIGH_PRECISION} if all_digits else {})
     handle.run("load_file", c_text(path))
     problem = Problem.__new__(Problem)
     problem._adopt(handle)
+    problem._is_rounded = not all_digits
     return problem

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from ._accuracy import Digits, Verification
 from ._library import Array, CInfo, CProgress, library
 
 Status = Literal[
@@ -53,6 +54,10 @@ class Result:
     blocks: tuple[Array, ...] = field(repr=False)
     """For a semidefinite block its n by r factor R, with X = RRᵀ, or for a Hermitian one RRᴴ;
     for any other, its vector."""
+    verification: Verification | None = None
+    """With the setting `verify`."""
+    digits: Digits | None = field(default=None, repr=False)
+    """For a point that was found in double-double arithmetic."""
 
     def x(self, block: int = 0) -> Array:
         """One block of X in full: n by n if it is semidefinite."""

@@ -1,5 +1,6 @@
 """lorads as a solver of CVXPY: `problem.solve(solver=LORADS())`, or `solver="LORADS"`."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
@@ -10,7 +11,7 @@ from typing import Any
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
-from cvxpy import Problem
+from cvxpy import Maximize, Problem
 from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, PowCone3D, PowConeND, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.cvx_attr2constr import SYMMETRIC_ATTRIBUTES
@@ -24,7 +25,7 @@ from ._handle import Handle, choices
 from ._library import Cone
 from ._options import IterationLimit, settings_among, standard_names
 
-__all__ = ["LORADS", "set_default_solver"]
+__all__ = ["LORADS", "set_default_solver", "verified_bounds"]
 
 # A point that stalled without a proof is `optimal_inaccurate` if all its errors are within this.
 INACCURATE_TOLERANCE = 1e-3
@@ -142,7 +143,7 @@ class LORADS(SCS):  # type: ignore[misc]
             keys.SOLVE_TIME: result.seconds,
             keys.SETUP_TIME: result.setup_seconds,
             keys.NUM_ITERS: result.iterations,
-            keys.EXTRA_STATS: result,
+            keys.EXTRA_STATS: replace(result, offset=float(inverse_data[keys.OFFSET])),
         }
         # CVXPY's values are views of these vectors, and the result is also the next warm start.
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
@@ -184,6 +185,22 @@ def set_default_solver(solver: LORADS | None) -> None:
         return COMPILE(problem, solver, *others, **keywords)
 
     Problem.get_problem_data = COMPILE if default is None else compile_model
+
+
+def verified_bounds(problem: Any) -> tuple[float | None, float | None]:
+    """A lower and an upper bound on the value of a `problem` that was solved with `verify=True`.
+
+    They hold for the data that CVXPY compiled it to. One that could not be shown is None.
+    """
+    result = problem.solver_stats and problem.solver_stats.extra_stats
+    if not isinstance(result, ConicResult) or result.verification is None:
+        raise ValueError("the problem's last solve was not one of LORADS with verify=True")
+    sign = -1 if isinstance(problem.objective, Maximize) else 1
+    lower, upper = (
+        None if bound is None else sign * math.nextafter(bound + result.offset, outward)
+        for bound, outward in zip(result.verification[:2], (-math.inf, math.inf), strict=True)
+    )
+    return (lower, upper) if sign > 0 else (upper, lower)
 
 
 def conic_problem(data: dict[str, Any]) -> ConicProblem:

@@ -27,6 +27,8 @@ mod start;
 
 mod results;
 
+mod accuracy;
+
 mod conic;
 
 mod processes;

@@ -13,6 +13,7 @@ mod slack;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+pub mod verified;
 mod wide;
 
 use std::sync::Arc;

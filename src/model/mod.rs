@@ -40,7 +40,7 @@ pub(crate) use share::Grid;
 pub use share::Share;
 pub(crate) use slack::Slack;
 pub(crate) use solution::Digits;
-pub use solution::{Errors, PhaseTotals, Solution, Status};
+pub use solution::{Errors, PhaseTotals, Solution, Status, Verification};
 pub use statement::Sense;
 pub(crate) use statement::{Restating, Statement};
 pub(crate) use tails::{Found, Tails, joined};

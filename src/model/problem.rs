@@ -106,6 +106,24 @@ impl Problem {
         Self { rhs, blocks, smooth, statement, embeds, tails, grid }
     }
 
+    /// A copy whose allocation may fail.
+    pub(crate) fn duplicate(&self) -> Self {
+        let copy = |block: &BlockData| BlockData {
+            shape: block.shape,
+            entries: memory::copied(&block.entries),
+            terms: memory::copied(&block.terms),
+        };
+        Self {
+            rhs: memory::copied(&self.rhs),
+            blocks: memory::collect(self.blocks.iter().map(copy)),
+            smooth: self.smooth.clone(),
+            embeds: memory::copied(&self.embeds),
+            tails: self.tails.clone(),
+            grid: self.grid.clone(),
+            ..*self
+        }
+    }
+
     /// The right-hand side b, one value for each constraint.
     pub fn rhs(&self) -> &[f64] {
         &self.rhs

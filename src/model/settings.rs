@@ -159,7 +159,7 @@ settings! {
     "phase1Tol" phase1_tolerance: f64 = 1e-3, [TINY, HUGE],
         "The primal error at which the ALM hands over to the ADMM.";
     "phase2Tol" tolerance: f64 = 1e-5, [TINY, 1.0],
-        "The tolerance that all four errors must meet.";
+        "The tolerance that all four errors must meet. Under 1e-14, and down to 1e-28, in double-double.";
     "timeSecLimit" time_limit: f64 = 3600.0, [0.0, f64::INFINITY],
         "Limit on wall seconds, counted from the end of reading.";
     "heuristicFactor" heuristic_factor: f64 = 1.0, [TINY, HUGE],
@@ -190,6 +190,8 @@ settings! {
         "Simplify the problem before a method sees it; 0 turns that off.";
     "ignoreRoundingRows" ignore_rounding_rows: bool = false, [-WHOLE, WHOLE],
         "Ignore rows of pure rounding, such as 1e-17 x = 0. The interfaces to modelling tools set it.";
+    "verify" verify: bool = false, [-WHOLE, WHOLE],
+        "After the solve, prove bounds on the optimum with all rounding accounted for.";
 }
 
 impl Default for Settings {

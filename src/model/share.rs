@@ -181,6 +181,9 @@ impl Settings {
         if self.is_high_precision() {
             return Some(format!("a phase2Tol under {:e}", Self::LEAST_IN_DOUBLES));
         }
+        if self.verify {
+            return Some("verify".into());
+        }
         self.ignore_rounding_rows.then(|| "ignoreRoundingRows".into())
     }
 }

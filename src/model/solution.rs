@@ -136,6 +136,8 @@ pub struct Solution {
     pub phases: Vec<PhaseTotals>,
     /// The wall time of the solve.
     pub seconds: f64,
+    /// With the setting [`verify`](super::Settings::verify), what was proved.
+    pub verification: Option<Verification>,
     /// What withholds [`Status::Optimal`], if a test beyond the four errors does.
     pub(crate) objection: Option<String>,
     /// Whether an optimum is so small that the two objectives have no digits in common.
@@ -146,6 +148,31 @@ pub struct Solution {
     pub(crate) loss_gradient: Vec<f64>,
     /// For a point that was judged in double-double arithmetic.
     pub(crate) digits: Option<Digits>,
+}
+
+/// What is proved of the data as read, in the user's terms and with all rounding accounted for.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The optimum is at least this.
+    pub lower_bound: Option<f64>,
+    /// The optimum is at most this.
+    pub upper_bound: Option<f64>,
+    /// Whether a status of primal or dual infeasibility is proved. There are then no bounds.
+    pub is_infeasible: bool,
+    /// What could not be proved and why, one line each.
+    pub notes: Vec<String>,
+}
+
+impl Verification {
+    /// For the log.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = String> {
+        let bounds = [("lower", self.lower_bound), ("upper", self.upper_bound)].into_iter();
+        let bounds =
+            bounds.filter_map(|(side, bound)| Some(format!("verified {side} bound: {:e}", bound?)));
+        let ray = self.is_infeasible.then(|| "the proof of infeasibility is verified".into());
+        bounds.chain(ray).chain(self.notes.iter().cloned())
+    }
 }
 
 /// What a result has beyond double precision.

@@ -7,6 +7,7 @@ mod precision;
 mod session;
 mod shared;
 mod turns;
+mod verify;
 
 use crate::linalg::memory;
 use crate::model::{Digits, Observer, Point, Problem, Restating, Result, Settings, Solution};
@@ -36,10 +37,13 @@ fn solve_as_stated(
             observer.note(&format!("ignoring {}", rows.describe(problem)));
             rows.clear(problem)
         });
-        let problem = cleared.as_ref().unwrap_or(problem);
+        let (as_read, problem) = (problem, cleared.as_ref().unwrap_or(problem));
         let mut solution = driver::run(problem, settings, start, plan, &mut observer)?;
         if !settings.ignore_rounding_rows && problem.share().is_none() {
             solution.rounding_rows = RoundingRows::suspects(problem, &solution);
+        }
+        if settings.verify {
+            verify::run(as_read, settings, &mut solution, &mut observer);
         }
         solution.point = stated.adopt(solution.point);
         solution.digits =

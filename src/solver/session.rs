@@ -106,7 +106,9 @@ impl<'a> Session<'a> for Solve<'a, '_> {
         self.announce();
         let (estimate, error) = (self.form.restate(estimate), Some(estimate.primal_error));
         let (primal, dual) = if self.form.is_dual { (None, error) } else { (error, None) };
-        let gap = Some(estimate.gap());
+        // The two doubles of an estimate cannot show a gap beyond their own digits.
+        let gap = Some(estimate.gap())
+            .filter(|&gap| gap > f64::EPSILON || !self.settings().is_high_precision());
         self.log.publish(&estimate, Errors { primal, dual, gap, bound: None })?;
         self.iterations += 1;
         if let Some(left) = &mut self.further {
@@ -331,6 +333,7 @@ impl<'a, 'o> Solve<'a, 'o> {
         self.log.enter(Phase::Certificate);
         Ok(Solution {
             digits,
+            verification: None,
             status,
             point,
             primal_objective: verdict.estimate.primal_objective,

@@ -14,6 +14,8 @@ fn flags_are_parsed_as_getopt_does() {
         ("--he 2 p", "heuristicFactor = 2"),
         ("--maxIter 1e3 p", "maxADMMIter = 1000"),
         ("--highAccMode -7 p", "highAccMode = 1"),
+        ("--verify p", "verify = 1"),
+        ("--verify 1 p", "verify = 1"),
         ("--me interior -- p", "method = interior"),
     ] {
         let outcome = folder.run(arguments);
@@ -54,6 +56,7 @@ fn help_states_the_signs_and_every_flag() {
     assert!(help.contains("C = -F_0") && help.contains("NEGATIVES"));
     assert!(Settings::TABLE.iter().all(|info| help.contains(&format!("--{} ", info.name))));
     assert!(help.lines().all(|line| line.len() <= 80));
+    assert_eq!(folder.run("--ver").stdout, folder.run("--version").stdout);
     assert_eq!(folder.run("--version").stdout, format!("lorads {}\n", lorads::VERSION));
 }
 
@@ -84,4 +87,24 @@ fn quiet_keeps_only_warnings() {
     assert_eq!((outcome.code, &*outcome.stdout, &*outcome.stderr), (Some(0), "", ""));
     folder.write("integer", format!("{PETERSEN}*INTEGER\n*1\n"));
     assert_eq!(folder.run("integer --quiet").expect(0, "warning: line").stdout, "");
+}
+
+#[test]
+fn bounds_and_digits_reach_the_summary() {
+    let folder = Folder::new();
+    folder.write("tenth", "1\n1\n-1\n0.1\n0 1 1 1 -1\n1 1 1 1 1\n");
+    let plain = folder.solve("tenth");
+    assert!(
+        plain.get("verified_lower_bound").is_none() && plain.get("dual_objective_digits").is_none()
+    );
+    let summary = folder.solve("tenth --verify --phase2Tol 1e-25");
+    let [lower, upper] =
+        ["lower", "upper"].map(|side| summary[format!("verified_{side}_bound")].as_f64().unwrap());
+    assert!(lower < 0.1 && 0.1 <= upper && upper - lower < 1e-10, "{summary}");
+    let digits = summary["primal_objective_digits"].as_str().unwrap();
+    let is_tenth = digits == "1e-1"
+        || ["1.00000000000000000000000", "9.9999999999999999999999"]
+            .iter()
+            .any(|start| digits.starts_with(start));
+    assert!(is_tenth && summary["needs_all_digits"] == true, "{summary}");
 }

@@ -4,6 +4,7 @@ mod checker;
 mod cones;
 mod convex;
 mod curves;
+mod digits;
 mod factored;
 #[path = "../../benches/common/families.rs"]
 mod families;
@@ -25,6 +26,7 @@ mod splitting;
 mod steering;
 mod sweeps;
 mod units;
+mod verified;
 
 use lorads::{Method, Settings};
 

@@ -60,7 +60,8 @@ pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Request, Failure> 
     parse_words(words).map_err(Failure::Usage)
 }
 
-fn parse_words(mut words: impl Iterator<Item = OsString>) -> Result<Request, String> {
+fn parse_words(words: impl Iterator<Item = OsString>) -> Result<Request, String> {
+    let mut words = words.peekable();
     let (mut options, mut files) = (Options::default(), Vec::new());
     while let Some(word) = words.next() {
         let flag = match word.as_encoded_bytes() {
@@ -82,6 +83,10 @@ fn parse_words(mut words: impl Iterator<Item = OsString>) -> Result<Request, Str
             ("version", None) => return Ok(Request::Version),
             ("quiet", None) => options.quiet = true,
             ("help" | "version" | "quiet", _) => return Err(format!("--{name} takes no value")),
+            ("verify", None) => {
+                let value = words.next_if(|value| value == "0" || value == "1");
+                options.settings.verify = value.is_none_or(|value| value == "1");
+            }
             (_, Some(value)) => options.set(name, value)?,
             (_, None) => {
                 let value =
@@ -108,7 +113,8 @@ fn resolve(given: &str) -> Result<&'static str, String> {
             group.iter().copied().filter(|name| name.starts_with(given)).collect();
         match matches[..] {
             [] => {}
-            [name] => return Ok(name),
+            // Before there was --verify, --v meant --version.
+            [name] | ["verify", name] => return Ok(name),
             _ => return Err(format!("--{given} is ambiguous: --{}", matches.join(", --"))),
         }
     }

@@ -55,5 +55,11 @@ pub fn summary(run: &Run, solution: &Solution) -> String {
         summary["dual_objective_digits"] = json!(dual);
         summary["needs_all_digits"] = json!(solution.needs_tails());
     }
+    if let Some(verification) = &solution.verification {
+        summary["verified_lower_bound"] = json!(verification.lower_bound);
+        summary["verified_upper_bound"] = json!(verification.upper_bound);
+        summary["verified_infeasibility"] = json!(verification.is_infeasible);
+        summary["verification_notes"] = json!(verification.notes);
+    }
     format!("{summary:#}\n")
 }

@@ -99,7 +99,7 @@ pub fn run(options: &Options, processes: &Processes) -> Result<(), Failure> {
             None => file.write(|out| write_solution_in_full(out, &solution)),
         }),
         outputs.variables.as_ref().zip(cbf_variables).map(|(file, variables)| {
-            file.write(|out| variables.write(out, solver.problem(), &solution.point))
+            file.write(|out| variables.write_in_full(out, solver.problem(), &solution))
         }),
         outputs.csdp.as_ref().map(|file| {
             let point = SdpaPoint::new(solver.problem(), &solution);

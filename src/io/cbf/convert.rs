@@ -6,7 +6,7 @@
 //!
 //! So one space becomes blocks and the other constraints, and the two ways differ only in signs.
 
-use super::placement::{CbfVariables, Piece, Placement, Sizes, Spot};
+use super::placement::{CbfVariables, Piece, Placement, Sizes, Spot, exact_weight};
 use super::{Coefficient, Cone, File, Space, TABLES, triangle};
 use crate::io::exact::{self, Given};
 use crate::io::text::fault;
@@ -168,9 +168,7 @@ impl Draft {
         };
         let weight = weight / entry.map_or(1.0, Spot::copies);
         self.is_rounded |= ![0.5, 1.0, 2.0].contains(&weight.abs());
-        // Every weight stands for a power of √2.
-        let size = || Wide::of((weight * weight).log2().round().exp2()).root();
-        let exactly = || Wide::sum(value, tail) * size().times(weight.signum());
+        let exactly = || Wide::sum(value, tail) * exact_weight(weight);
         match entry.map(Spot::entry) {
             None => {
                 let rhs = &mut self.builder.draft.rhs[matrix - 1];

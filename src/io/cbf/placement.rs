@@ -10,8 +10,10 @@ use std::io::Write;
 use super::{Cone, Kind, Space, side_of, triangle};
 use crate::io::stream_error;
 use crate::io::text::Printer;
+use crate::linalg::dense::{Scalar, dot};
 use crate::linalg::memory;
-use crate::model::{Block, Error, Point, Problem, Result, check_finite};
+use crate::linalg::wide::Wide;
+use crate::model::{Block, Error, Point, Problem, Result, Solution, check_finite, joined};
 
 /// The sizes of the standard form so far. All free variables share a block, as do all nonnegative.
 #[derive(Default)]
@@ -185,23 +187,39 @@ impl CbfVariables {
     /// at a `point` of the `problem` that was read. If the problem is unbounded they are a ray.
     pub fn values(&self, problem: &Problem, point: &Point) -> Result<Vec<f64>> {
         point.check(problem)?;
+        self.gather(
+            |i| point.y.get(i).copied(),
+            |k, i, j| point.x[k].entry(i, j),
+            point,
+            |weight| weight,
+        )
+    }
+
+    /// The values, from the point's multipliers and its entries of X, in their precision.
+    fn gather<T: Scalar>(
+        &self,
+        multiplier: impl Fn(usize) -> Option<T>,
+        entry: impl Fn(usize, usize, usize) -> T,
+        point: &Point,
+        weigh: fn(f64) -> T,
+    ) -> Result<Vec<T>> {
         let Placement { pieces, cones, scalars } = &self.0;
         let value = |spot: Spot| match (spot.row(), spot.entry()) {
-            (Some(row), _) => point.y.get(row).copied(),
+            (Some(row), _) => multiplier(row),
             (None, Some((block, i, j))) => {
-                point.x.get(block).filter(|x| j < x.shape().size()).map(|x| x.entry(i, j))
+                point.x.get(block).filter(|x| j < x.shape().size()).map(|_| entry(block, i, j))
             }
-            (None, None) => Some(0.0),
+            (None, None) => Some(T::ZERO),
         };
-        let scalar = |index| -> Option<f64> {
-            let terms = self.0.terms(Kind::Scalar, index, [0, 0]);
-            terms.map(|(spot, weight)| Some(weight * value(spot)?)).sum()
+        let scalar = |index| {
+            let mut terms = self.0.terms(Kind::Scalar, index, [0, 0]);
+            terms.try_fold(T::ZERO, |sum, (spot, weight)| Some(sum + weigh(weight) * value(spot)?))
         };
         memory::guard(|| {
-            memory::admit(size_of::<f64>() as f64 * self.count() as f64);
+            memory::admit(size_of::<T>() as f64 * self.count() as f64);
             let foreign = || Error::Data("the variables are those of another problem".into());
             let mut values = memory::with_capacity(self.count());
-            let mut add = |found: Option<f64>| found.map(|value| values.push(value));
+            let mut add = |found: Option<T>| found.map(|value| values.push(value));
             (0..*scalars).map(scalar).try_for_each(&mut add).ok_or_else(foreign)?;
             for piece in &pieces[*cones..] {
                 piece.spots().map(value).try_for_each(&mut add).ok_or_else(foreign)?;
@@ -219,4 +237,36 @@ impl CbfVariables {
             out.rows(&values, 1).and_then(|()| out.finish()).map_err(stream_error)
         })
     }
+
+    /// The same with all the digits that the `solution` was judged with.
+    pub fn write_in_full(
+        &self,
+        mut stream: impl Write,
+        problem: &Problem,
+        solution: &Solution,
+    ) -> Result<()> {
+        let point = &solution.point;
+        let Some(tails) = solution.tails() else { return self.write(stream, problem, point) };
+        point.check(problem)?;
+        memory::guard(|| {
+            let y = joined(&point.y, &tails.y);
+            let x = memory::collect(
+                point.x.iter().zip(&tails.x).map(|(a, b)| joined(a.values(), b.values())),
+            );
+            let entry = |k: usize, i: usize, j: usize| match point.x[k].factor() {
+                Some(r) => dot(&x[k][i * r.rank..][..r.rank], &x[k][j * r.rank..][..r.rank]),
+                None => x[k][i],
+            };
+            let mut out = Printer::new(&mut stream);
+            for value in self.gather(|i| y.get(i).copied(), entry, point, exact_weight)? {
+                out.line(format_args!("{value}")).map_err(stream_error)?;
+            }
+            out.finish().map_err(stream_error)
+        })
+    }
+}
+
+/// The power of √2, with its sign, that a rounded `weight` stands for.
+pub fn exact_weight(weight: f64) -> Wide {
+    Wide::of((weight * weight).log2().round().exp2()).root().times(weight.signum())
 }

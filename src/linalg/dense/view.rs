@@ -55,6 +55,7 @@ impl<'a, T: Copy> View<'a, T> {
         &self.values[k * self.shape.stride..][..self.shape.columns]
     }
 
+    #[inline(always)]
     pub(super) fn at(self, i: usize, j: usize) -> T {
         let (line, place) = if self.transposed { (j, i) } else { (i, j) };
         self.values[line * self.shape.stride + place]

@@ -88,6 +88,15 @@ impl Cone {
     }
 }
 
+impl ConicLayout {
+    /// The [`Statement::rounding`] that the cones cause: a matrix's rows are divided by √2.
+    fn rounding(&self) -> f64 {
+        let has_roots =
+            self.cones.iter().any(|cone| matches!(cone.block(), Block::Semidefinite(2..)));
+        if has_roots { Statement::ROUNDING_OF_ROOTS } else { 0.0 }
+    }
+}
+
 /// The entry of a matrix at a position for each unit in the position's row.
 fn entry_per_unit((row, column): (usize, usize)) -> f64 {
     if row == column { 1.0 } else { FRAC_1_SQRT_2 }
@@ -145,8 +154,7 @@ impl<Index: Copy + Display + TryInto<usize>> Conic<'_, Index> {
             layout.add_a(&mut builder, self.column_starts, self.row_indices, self.values)?;
             let mut problem = builder.build()?;
             layout.leave_out(absent, &mut problem);
-            let has_roots = blocks.iter().any(|block| matches!(block, Block::Semidefinite(2..)));
-            let rounding = if has_roots { Statement::ROUNDING_OF_ROOTS } else { 0.0 };
+            let rounding = layout.rounding();
             problem.statement = Statement { dual: true, negated: true, constant: 0.0, rounding };
             Ok((problem, layout))
         })

@@ -46,10 +46,15 @@ impl ConicLayout {
             };
             let is_diagonal = [entries.len(), root.rank] == [upper.len(); 2]
                 && upper.iter().zip(&entries).all(is_root);
-            let rounding = if is_diagonal { Statement::ROUNDING_OF_ROOTS } else { f64::INFINITY };
-            problem.statement.rounding = problem.statement.rounding.max(rounding);
+            let rounding = match is_diagonal {
+                true if upper.is_empty() => self.rounding(),
+                true => Statement::ROUNDING_OF_ROOTS,
+                false => f64::INFINITY,
+            };
             let block = BlockData { shape: Block::Quadratic(root.rank), entries, terms: vec![] };
-            self.replace_added(problem, Block::is_quadratic, [block])
+            self.replace_added(problem, Block::is_quadratic, [block])?;
+            problem.statement.rounding = rounding;
+            Ok(())
         })
     }
 }

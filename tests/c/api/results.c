@@ -102,6 +102,30 @@ static void x_proves_that_no_y_exists(LoradsSolver *solver) {
     }
 }
 
-RUN_TESTS(the_figures_agree, factors_and_entries_agree_with_the_dense_blocks,
+static void bounds_and_tails_come_on_request(LoradsSolver *solver) {
+    LoradsAccuracy more;
+    double tails[MIXED_ROOM];
+    char notes[] = "unset";
+    load_mixed(solver);
+    solve_mixed(solver);
+    OK(lorads_get_accuracy(solver, &more, sizeof more));
+    EXPECT(!more.has_verification && !more.has_tails && more.lower_bound == -INFINITY);
+    EXPECT(lorads_get_y_tails(solver, tails, MIXED_ROOM) != LORADS_OK);
+    OK(lorads_set_param(solver, "verify", 1));
+    OK(lorads_set_param(solver, "phase2Tol", 1e-20));
+    LoradsInfo info = solve_mixed(solver);
+    OK(lorads_get_accuracy(solver, &more, sizeof more));
+    EXPECT(more.lower_bound <= info.primal_objective && info.primal_objective <= more.upper_bound);
+    EXPECT(more.upper_bound - more.lower_bound < 1e-8 && more.has_tails && more.needs_tails);
+    double gap = info.primal_objective - info.dual_objective;
+    EXPECT(fabs(gap + (more.primal_objective_tail - more.dual_objective_tail)) < 1e-18);
+    OK(lorads_get_block_tails(solver, 1, tails, MIXED_ROOM));
+    EXPECT(tails[0] != 0 && fabs(tails[0]) < 1e-15);
+    OK(lorads_get_verification_notes(solver, notes, sizeof notes));
+    EXPECT(notes[0] == 0);
+}
+
+RUN_TESTS(the_figures_agree, bounds_and_tails_come_on_request,
+          factors_and_entries_agree_with_the_dense_blocks,
           older_and_newer_structs_are_filled_as_far_as_they_go, y_proves_that_no_x_exists,
           x_proves_that_no_y_exists)

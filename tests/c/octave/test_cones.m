@@ -50,6 +50,11 @@ assert(x(1), sqrt(n), 1e-3);
 % A square A has a constraint in each row.
 assert(lorads([2 1; 0 1], [4; 3], [1; 1], struct('l', 2), quiet), [0.5; 3], 1e-5);
 
+% Bounds that are verified.
+[~, ~, info] = lorads([1 1], 1, [2; 3], struct('l', 2), struct('verbose', false, 'verify', true));
+assert(1.999 < info.verifiedLowerBound && info.verifiedLowerBound <= 2);
+assert(2 <= info.verifiedUpperBound && info.verifiedUpperBound < 2.001);
+
 % numerr is 1 only near the optimum, whatever the limit that ends the solve.
 grades = [];
 for limit = 1:12
