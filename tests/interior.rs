@@ -1,5 +1,7 @@
 //! The interior-point method on small seeded problems whose answers are known by construction.
 
+#[path = "interior/stiff.rs"]
+mod stiff;
 #[path = "interior/structure.rs"]
 mod structure;
 

@@ -127,12 +127,29 @@ impl<'a> Lines<'a> {
     /// For each line, the least of the `shares` in the lines that large terms join it to.
     fn smallest_constants(&self, shares: &[f32]) -> impl Iterator<Item = f32> + use<> {
         // The widest path carries the greatest inverse.
-        let inverse = |&share: &f32| if share < RESOLVED { 0.0 } else { RESOLVED / share };
-        let lines = memory::collect(shares.iter().map(inverse));
+        let is_kept = self.lines_of_heads();
+        let least = if is_kept.contains(&true) { RESOLVED.powi(3) } else { RESOLVED };
+        let inverse = |(&share, is_kept): (&f32, bool)| {
+            if share >= if is_kept { least } else { RESOLVED } { least / share } else { 0.0 }
+        };
+        let lines = memory::collect(shares.iter().zip(is_kept).map(inverse));
         let sources = Widths { lines, variables: memory::zeroed(self.values.len()) };
         let inverses =
             self.widen(sources, true, &|_| false, |_, share| [f32::from(share >= LARGE_TERM); 2]);
-        inverses.lines.into_iter().map(|inverse| RESOLVED / inverse)
+        inverses.lines.into_iter().map(move |inverse| least / inverse)
+    }
+
+    /// For each line, whether it is a constraint on the head of a second-order cone. However small
+    /// its constant, that may be all the width that the cone has: see [`thin`](super::thin).
+    fn lines_of_heads(&self) -> Vec<bool> {
+        let mut is_on_head = memory::filled(self.largest.len(), false);
+        let cones =
+            self.problem.blocks.iter().filter(|b| matches!(b.shape, Block::SecondOrder(2..)));
+        for e in cones.filter(|_| self.side == Side::Primal).flat_map(|block| block.split_cost().1)
+        {
+            is_on_head.get_mut(e.matrix as usize - 1).into_iter().for_each(|is| *is |= e.row == 0);
+        }
+        is_on_head
     }
 
     /// The share of a `term` at this place of S.

@@ -13,6 +13,7 @@ mod slack;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod thin;
 pub mod verified;
 mod wide;
 

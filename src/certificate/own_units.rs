@@ -15,7 +15,7 @@ use std::fmt;
 
 use super::lines::{self, Lines, Side, Widths};
 use super::slack::Slack;
-use super::{Certificate, Sums, across};
+use super::{Certificate, Sums, across, thin};
 use crate::linalg::{memory, vector};
 use crate::model::{Block, Clock, Point, Result, Step};
 
@@ -249,8 +249,12 @@ impl Certificate<'_> {
             (slack.constants[j].abs() - noise(j)).max(of_loss.get(j).copied().unwrap_or(0.0))
         };
         let size = |j: usize| slack.terms[j].max(constant(j));
+        let widths = thin::widths(slack, &self.noise);
         // A constant that is only rounding may be moved to zero.
-        let allowance = |j: usize, share: f64| share * size(j) + 2.0 * noise(j);
+        let allowance = |j: usize, share: f64| {
+            let most = widths.get(j).map_or(f64::INFINITY, |width| CONSTANT_SHARE * width);
+            (share * size(j)).min(most) + 2.0 * noise(j)
+        };
         let own_support = |j: usize| lines::share(constant(j), size(j));
         let surely =
             |j: usize, support: f32| allowance(j, plain.min(CONSTANT_SHARE * f64::from(support)));

@@ -284,3 +284,17 @@ fn a_deficit_counts_only_against_its_own_variable() {
         problem(Block::Free(2), &[1e6, 0.0], &[(0, 1, 1, 1e6), (1, 0, 0, 1.0), (2, 1, 1, 1.0)]);
     assert!(judge(&problem, &[1e6, 0.0], &[0.0, 1e6]).is_optimal);
 }
+
+#[test]
+fn a_huge_square_may_not_miss_by_more_than_its_cone_is_wide() {
+    // (t + 1, t − 1, 2e7) is in the cone from t = 1e14 on. At 2e12 it misses by only 5e-11 of t.
+    let entries =
+        [(0, 0, 0, 1.0), (0, 1, 1, -1.0), (0, 2, 2, 2e7), (1, 0, 0, -1.0), (1, 1, 1, -1.0)];
+    let as_slack = problem(Block::SecondOrder(3), &[0.0], &entries);
+    assert_eq!(objection(&as_slack, &[0.0; 3], &[2e12]), Place::Slack { block: 0, row: 0 });
+    assert!(judge(&as_slack, &[0.0; 3], &[2e14]).is_optimal);
+
+    let entries = [(1, 0, 0, 1.0), (1, 1, 1, -1.0), (2, 2, 2, 1.0)];
+    let as_x = problem(Block::SecondOrder(3), &[2.0, 2e7], &entries);
+    assert_eq!(objection(&as_x, &[2e12 + 101.0, 2e12, 2e7], &[0.0; 2]), Place::Constraint(0));
+}

@@ -30,6 +30,8 @@ const SPARSE_PRODUCTS: f64 = 2.0 * 6.0;
 const PER_SCHUR_ENTRY: f64 = 2.0;
 /// Iterations that the method typically needs.
 const TYPICAL_ITERATIONS: f64 = 20.0;
+/// Where the Schur complement dominates, correctors and single precision leave this share of that.
+const SCHUR_SHARE: f64 = 0.5;
 /// A run that needs more is foreseen to go on for this share of those that it has made.
 const OVERRUN: f64 = 0.25;
 
@@ -105,13 +107,13 @@ impl Cost {
     }
 
     pub fn iteration(&self) -> f64 {
-        self.shared_by(1)
+        self.building + self.factoring + self.stepping
     }
 
-    /// An iteration on so many `threads`, which serve the Schur complement better than they do any
-    /// other method.
+    /// What an iteration counts for in a forecast, on so many `threads`. They serve the Schur
+    /// complement better than they do any other method.
     pub fn shared_by(&self, threads: usize) -> f64 {
-        (self.building + self.factoring) / (threads as f64).sqrt() + self.stepping
+        SCHUR_SHARE * (self.building + self.factoring) / (threads as f64).sqrt() + self.stepping
     }
 }
 

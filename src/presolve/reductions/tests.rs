@@ -207,6 +207,17 @@ fn rows_that_a_trace_makes_zero_go() {
 }
 
 #[test]
+fn the_way_back_from_zero_rows_adds_nothing_to_the_dual_error() {
+    // S is 1 and −1e-7 on the kept rows, so the second needs a shift of all its terms.
+    let cost = vec![(0, 0, 0, 1.0), (0, 1, 1, -1e-7), (0, 0, 2, 1.0)];
+    let rows = vec![(vec![(0, 0, 0, 1.0)], 1.0), (vec![(0, 2, 2, 1.0)], 0.0)];
+    let problem = Draft { blocks: vec![Semidefinite(3)], cost, rows }.problem();
+    let Reduced { problem: reduced, reduction, .. } = found(forced::find, &problem).unwrap();
+    let point = reduction.restore(Point::zero(&reduced), 1.0);
+    assert!(judge(&problem, &point).errors.dual.unwrap() < 1e-6);
+}
+
+#[test]
 fn an_arrow_becomes_a_cone() {
     // The apex is row 1, and the other rows have the weights 1, 2 and 3.
     let shaft = |unit: f64| [v(0, unit), v(2, 2.0 * unit), v(3, 3.0 * unit)];
