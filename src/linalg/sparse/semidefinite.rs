@@ -33,6 +33,8 @@ pub type Triplet = (u32, u32, f64);
 #[derive(Default)]
 pub struct Root {
     pub rank: usize,
+    /// For each row, a column in which no later row has an entry.
+    pub pivots: Vec<u32>,
     pub entries: Vec<Triplet>,
 }
 
@@ -67,7 +69,8 @@ fn factor(order: &[u32], units: &[f64], entries: &[Triplet], lift: f64) -> Resul
     }));
     entries.sort_unstable_by_key(|entry| entry.0);
     let mut root = Root::default();
-    let mut emit = |rows: &[u32], values: &[f64]| {
+    let mut emit = |pivot: u32, rows: &[u32], values: &[f64]| {
+        memory::push(&mut root.pivots, order[pivot as usize]);
         for (&turn, value) in rows.iter().zip(values).filter(|(_, value)| **value != 0.0) {
             let (column, value) = (order[turn as usize], value * units[turn as usize]);
             memory::push(&mut root.entries, (root.rank as u32, column, value));
@@ -141,7 +144,11 @@ impl Front {
 
     /// Hands `emit` a row of R for each pivot among the rows before `end`, the largest first, and
     /// returns the Schur complement.
-    fn eliminate(mut self, end: u32, emit: &mut impl FnMut(&[u32], &[f64])) -> Result<Self, u32> {
+    fn eliminate(
+        mut self,
+        end: u32,
+        emit: &mut impl FnMut(u32, &[u32], &[f64]),
+    ) -> Result<Self, u32> {
         let is_last = self.rows.last().is_some_and(|&row| row < end);
         let zero = (self.rows.len() + 16) as f64 * f64::EPSILON;
         loop {
@@ -158,7 +165,7 @@ impl Front {
                 if pivot > zero && pivot >= THRESHOLD * size {
                     row.iter_mut().for_each(|value| *value /= pivot.sqrt());
                     diagonal.iter_mut().zip(&row).for_each(|(d, value)| *d -= value * value);
-                    emit(&self.rows, &row);
+                    emit(self.rows[p], &self.rows, &row);
                     panel.extend(row);
                     stays[p] = false;
                 } else if size <= if is_last { ROUNDING } else { NEGLIGIBLE } {

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::block::Block;
 use super::columns::Columns;
 use super::crowd;
+use super::flat::{Flat, Spares};
 use super::iterate::Side;
 use super::log_det::LogDet;
 use super::small::SMALL_SIDE;
@@ -46,6 +47,7 @@ pub struct Data {
     pub log_dets: Vec<LogDet>,
     /// The length of a flat matrix.
     pub len: usize,
+    pub spares: Spares,
     pub tails: Tails,
 }
 
@@ -149,6 +151,7 @@ impl Data {
             blocks,
             log_dets,
             len,
+            spares: Spares::default(),
             tails: Tails::default(),
         };
         Self { tails: Tails::new(problem, &data, &rows), ..data }
@@ -189,8 +192,12 @@ impl Data {
         sum + part(next..self.len)
     }
 
-    pub fn zeros<T: Scalar>(&self) -> Vec<T> {
-        memory::filled(self.len, T::ZERO)
+    pub fn zeros<T: Scalar>(&self) -> Flat<T> {
+        self.spares.collect((0..self.len).map(|_| T::ZERO))
+    }
+
+    pub fn copied<T: Scalar>(&self, matrix: &[T]) -> Flat<T> {
+        self.spares.collect(matrix.iter().copied())
     }
 
     /// A(G), and ⟨C,G⟩, for a symmetric G.
@@ -216,7 +223,7 @@ impl Data {
     }
 
     /// cost·C − A*y.
-    pub fn slack<T: Scalar>(&self, cost: f64, y: &[T]) -> Vec<T> {
+    pub fn slack<T: Scalar>(&self, cost: f64, y: &[T]) -> Flat<T> {
         let weights = memory::collect(y.iter().map(|&y| -y).chain([T::of(cost)]));
         let mut g = self.zeros();
         for (j, &c) in self.costs.iter().enumerate() {

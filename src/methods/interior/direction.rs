@@ -7,6 +7,7 @@
 
 use super::centring;
 use super::equations::{Accuracy, Change, Equations};
+use super::flat::Flat;
 use super::iterate::Iterate;
 use super::residuals::{Residuals, norm};
 use crate::linalg::dense::{Scalar, axpy, dot};
@@ -35,17 +36,17 @@ pub struct Reduction {
     pub curvature: f64,
 }
 
-pub struct Direction<T> {
+pub struct Direction<T: Scalar> {
     reduction: Reduction,
     pub change: Change<T>,
-    pub s: Vec<T>,
+    pub s: Flat<T>,
     /// Δτ. The changes of X and S include Δτ times themselves, and that of y does not.
     pub tau: f64,
     /// The steps to the boundary for X and S, up to [`HORIZON`].
     reach: [f64; 2],
 }
 
-impl<T> Direction<T> {
+impl<T: Scalar> Direction<T> {
     pub fn steps(&self, share: f64) -> [f64; 2] {
         self.reach.map(|reach| (share * reach).min(1.0))
     }
@@ -66,7 +67,7 @@ impl<T> Direction<T> {
 }
 
 /// Finds directions from one iterate, with the equations prepared at it.
-pub struct Directions<'a, 'b, T> {
+pub struct Directions<'a, 'b, T: Scalar> {
     pub point: &'a Iterate<T>,
     /// The parts of the residuals that a full step removes.
     pub residuals: Residuals<T>,
@@ -74,7 +75,7 @@ pub struct Directions<'a, 'b, T> {
     /// For a corrector, and for the predictor, which only guides it.
     accuracies: [Accuracy; 2],
     /// H(D) for the dual residual D.
-    dual_term: Vec<T>,
+    dual_term: Flat<T>,
     /// In a homogeneous run, what Δτ = 1 adds to a direction, and the coefficient of Δτ.
     rescaling: Option<(Change<T>, f64)>,
 }
@@ -116,7 +117,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
                 in_blocks = true;
             }
         }
-        let mut dual_term = memory::copied(&residuals.dual);
+        let mut dual_term = data.copied(&residuals.dual);
         if in_blocks {
             equations.scale(
                 point,
@@ -175,7 +176,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
     ) -> Step<Direction<T>> {
         let (point, Direction { reduction, change, s, tau, .. }) = (self.point, before);
         let Equations { cone, z, .. } = &mut *self.equations;
-        let (data, mut trial) = (cone.data, memory::copied(&point.x.matrix));
+        let (data, mut trial) = (cone.data, cone.data.copied(&point.x.matrix));
         axpy(T::of(step), &change.x, &mut trial);
         // X̃·S̃·Z = X̃ + step·X̃·ΔS·Z.
         let mut products = data.zeros();
@@ -185,7 +186,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         data.nonnegative.clone().for_each(|j| products[j] = trial[j] * s[j] / point.s.matrix[j]);
         products
             .iter_mut()
-            .zip(&trial)
+            .zip(&*trial)
             .for_each(|(product, &x)| *product = x + product.times(step));
         let left = 1.0 - step * (1.0 - reduction.centring);
         let mean = left * self.residuals.complementarity / data.degree();
@@ -245,7 +246,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         reduction: Reduction,
         before: Option<&Direction<T>>,
         clock: &mut dyn Clock,
-    ) -> Step<Vec<T>> {
+    ) -> Step<Flat<T>> {
         let (Equations { cone, z, weights, .. }, curvature) =
             (&mut *self.equations, reduction.curvature);
         let (data, mut part) = (cone.data, cone.data.zeros());
@@ -262,7 +263,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
             }
         }
         let mean = reduction.centring * self.residuals.complementarity / data.degree();
-        let terms = part.iter_mut().zip(&*z).zip(&self.point.x.matrix).skip(data.costs.len());
+        let terms = part.iter_mut().zip(&**z).zip(&*self.point.x.matrix).skip(data.costs.len());
         terms.for_each(|((value, z), &x)| *value = z.times(mean) - x - value.times(curvature));
         for own in &data.log_dets {
             axpy(T::of(own.weight), &z[own.places.clone()], &mut part[own.places.clone()]);

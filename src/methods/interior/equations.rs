@@ -6,6 +6,7 @@
 
 use super::cone::Cone;
 use super::data::Data;
+use super::flat::Flat;
 use super::iterate::Iterate;
 use super::layout::Layout;
 use super::plan::Plan;
@@ -35,18 +36,18 @@ pub struct Accuracy {
 }
 
 /// ΔX and Δy.
-pub struct Change<T> {
-    pub x: Vec<T>,
+pub struct Change<T: Scalar> {
+    pub x: Flat<T>,
     pub y: Vec<T>,
     /// The error in A(ΔX), as a multiple of the [`Accuracy`] that was asked for.
     pub excess: f64,
 }
 
-pub struct Equations<'a, T> {
+pub struct Equations<'a, T: Scalar> {
     pub cone: Cone<'a, T>,
     pub system: System<'a, T>,
     pub weights: Weights<T>,
-    pub z: Vec<T>,
+    pub z: Flat<T>,
     plan: &'a Plan,
     conjugates: Conjugates<T>,
     /// The most conjugate-gradient steps that a direction has needed.
@@ -105,7 +106,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
     pub fn solve(
         &mut self,
         point: &Iterate<T>,
-        (start, wanted): (Vec<T>, &[T]),
+        (start, wanted): (Flat<T>, &[T]),
         accuracy: Accuracy,
         clock: &mut dyn Clock,
     ) -> Step<Change<T>> {
@@ -138,7 +139,9 @@ impl<'a, T: Scalar> Equations<'a, T> {
         for round in 0..=most {
             let mut search = self.system.solve(&residual);
             self.conjugates.correct(&residual, &mut search);
-            image.fill(T::ZERO);
+            if round > 0 {
+                image.fill(T::ZERO);
+            }
             self.scale(point, &search, &mut image, clock)?;
             let mut length = T::of(1.0);
             if round > 0 {
@@ -159,7 +162,7 @@ impl<'a, T: Scalar> Equations<'a, T> {
             }
             idle += 1;
             if excess < least {
-                let [x, y] = [&change.x, &change.y].map(|values| memory::copied(values));
+                let (x, y) = (data.copied(&change.x), memory::copied(&change.y));
                 (best, least, idle) = (Some(Change { x, y, excess }), excess, 0);
             }
             if idle >= most_idle || !excess.is_finite() {

@@ -3,6 +3,7 @@
 use super::block::Block;
 use super::cone::Cone;
 use super::data::{Data, is_matrix};
+use super::flat::Flat;
 use super::sparse_slack::SparseSlack;
 use crate::linalg::dense::{Scalar, dot};
 use crate::linalg::memory;
@@ -23,10 +24,10 @@ impl Side {
 }
 
 /// A flat matrix inside the cone, with the Cholesky factors of its semidefinite blocks.
-pub struct Definite<T> {
+pub struct Definite<T: Scalar> {
     pub side: Side,
-    pub matrix: Vec<T>,
-    pub factor: Vec<T>,
+    pub matrix: Flat<T>,
+    pub factor: Flat<T>,
     /// The multiple of the identity that the run started with.
     pub start: f64,
 }
@@ -44,7 +45,7 @@ impl<T: Scalar> Definite<T> {
     }
 }
 
-pub struct Iterate<T> {
+pub struct Iterate<T: Scalar> {
     pub x: Definite<T>,
     pub y: Vec<T>,
     pub s: Definite<T>,
@@ -64,14 +65,16 @@ impl<T: Scalar> Iterate<T> {
 
     /// y, X and S as doubles.
     pub fn saved(&self) -> Saved {
-        let parts = [&self.y, &self.x.matrix, &self.s.matrix];
+        let parts = [&self.y[..], &self.x.matrix, &self.s.matrix];
         Saved(parts.map(|part| memory::collect(part.iter().map(|value| value.to_f64()))))
     }
 
     /// Moves to a `saved` iterate, unless it is inside the cone only by rounding.
     pub fn resume(&mut self, saved: Saved, cone: &mut Cone<T>, clock: &mut dyn Clock) -> Step<()> {
-        let [y, x, s] = saved.0.map(|part| memory::collect(part.into_iter().map(T::of)));
-        let [mut x_factor, mut s_factor] = [&x, &s].map(|matrix| memory::copied(matrix));
+        let (Saved([y, x, s]), data) = (saved, cone.data);
+        let y = memory::collect(y.into_iter().map(T::of));
+        let [x, s] = [x, s].map(|part| data.spares.collect(part.into_iter().map(T::of)));
+        let [mut x_factor, mut s_factor] = [&x, &s].map(|matrix| data.copied(matrix));
         if cone.factor(Side::X, &mut x_factor, clock)?
             && cone.factor(Side::S, &mut s_factor, clock)?
         {

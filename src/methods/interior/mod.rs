@@ -10,6 +10,7 @@ mod crowd;
 mod data;
 mod direction;
 mod equations;
+mod flat;
 mod iterate;
 mod layout;
 mod log_det;
@@ -188,6 +189,7 @@ impl<'a> Algorithm<'a> for Interior {
             return Ok(Turn::Yielded);
         }
         let outcome = work.advance(start, budget, session);
+        work.data.spares.release();
         match (&outcome, work.path.unseen.take()) {
             (Ok(Turn::Stalled), Some(point)) => drop(session.submit_found(point)?),
             (ending, Some(point)) if is_point_wanted(ending) => session.offer(point.point)?,

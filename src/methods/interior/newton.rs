@@ -9,7 +9,6 @@ use super::equations::Equations;
 use super::iterate::{Definite, Iterate};
 use super::residuals::{Residuals, norm};
 use crate::linalg::dense::{Scalar, axpy};
-use crate::linalg::memory;
 use crate::methods::{Clock, Step};
 
 /// The share of the way to the boundary that is taken after a full predictor.
@@ -192,7 +191,7 @@ fn advance<T: Scalar>(
     for _ in 0..MOST_BACKTRACKS {
         let unit = T::of(1.0) / (T::of(1.0) + T::of(step).times(tau));
         let moved = |(&value, change): (&T, &T)| (value + change.times(step)) * unit;
-        let mut trial = memory::collect(point.matrix.iter().zip(change).map(moved));
+        let mut trial = cone.data.spares.collect(point.matrix.iter().zip(change).map(moved));
         if cone.factor(point.side, &mut trial, clock)? {
             point.matrix.iter_mut().zip(change).for_each(|(to, change)| *to = moved((to, change)));
             point.factor = trial;

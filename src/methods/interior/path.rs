@@ -39,7 +39,7 @@ const LEAST_TURN: f64 = 2.0;
 const HANDOVER: f64 = 1e-5;
 
 /// One run, which can be put aside between two iterations.
-pub struct Run<T> {
+pub struct Run<T: Scalar> {
     pub strategy: Strategy,
     /// The iterate, and b without its contradictions.
     pub state: Option<(Iterate<T>, Vec<T>)>,
@@ -56,7 +56,7 @@ pub struct Run<T> {
     pub resumed: Option<Saved>,
 }
 
-impl<T> Run<T> {
+impl<T: Scalar> Run<T> {
     pub fn new(strategy: Strategy) -> Self {
         Self {
             strategy,
@@ -251,6 +251,7 @@ impl Path {
         let is_spoilt = merit > SPOILT * self.merit && std::mem::take(&mut self.may_pass);
         if merit <= self.goal || self.polished >= POLISH || is_spoilt {
             self.finest = None;
+            data.spares.release();
             if merit > self.merit && merit <= session.settings().tolerance {
                 self.submit(point(), merit, session)?;
             }

@@ -4,16 +4,17 @@
 //! keep a problem whose data is tiny from passing with an answer that has no correct digit.
 
 use super::data::Data;
+use super::flat::Flat;
 use super::iterate::Iterate;
 use crate::linalg::dense::{Scalar, axpy, dot};
 use crate::model::{Estimate, Norms};
 
 /// The residuals of the scaled problem.
-pub struct Residuals<T> {
+pub struct Residuals<T: Scalar> {
     /// b − A(X).
     pub primal: Vec<T>,
     /// C − A*y − S.
-    pub dual: Vec<T>,
+    pub dual: Flat<T>,
     /// ⟨X,S⟩.
     pub complementarity: f64,
     pub relative: Relative,

@@ -2,6 +2,7 @@
 
 use super::cone::Cone;
 use super::data::{Data, is_matrix};
+use super::flat::Flat;
 use super::iterate::{Definite, Iterate, Side};
 use super::residuals::norm;
 use crate::linalg::dense::{self, View, dot};
@@ -43,9 +44,9 @@ pub fn start(
             Side::X => (&x, x_mean, sizes[0]),
             Side::S => (&s, s_mean, sizes[1]),
         };
-        let mut matrix = memory::copied(matrix);
+        let mut matrix = data.copied(matrix);
         data.centre(side).for_each(|(k, value)| matrix[k] += share * mean * value);
-        let mut factor = memory::copied(&matrix);
+        let mut factor = data.copied(&matrix);
         let is_inside = cone.factor(side, &mut factor, session)?;
         Step::Ok(is_inside.then_some(Definite { side, matrix, factor, start }))
     };
@@ -63,7 +64,7 @@ pub fn start(
 }
 
 /// X as a flat matrix in the method's units.
-fn scaled(data: &Data, point: &Point) -> Vec<f64> {
+fn scaled(data: &Data, point: &Point) -> Flat<f64> {
     let mut flat = data.zeros();
     for (k, (block, &offset)) in point.x.iter().zip(&data.offsets).enumerate() {
         let (n, d, rhs) = (block.shape().size(), data.units.of_block(k), data.units.rhs);

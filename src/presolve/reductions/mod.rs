@@ -8,6 +8,7 @@ mod components;
 mod definitions;
 mod dependent;
 mod dual;
+mod face;
 mod forced;
 mod hermitian;
 mod log_det;
@@ -135,7 +136,7 @@ impl<'a> Chain<'a> {
             self.simplify(search);
         }
         // Only once: each round would square the multipliers that the way back needs.
-        if self.apply(forced::find, search) {
+        if self.apply(forced::find, search) || self.apply(face::find, search) {
             self.simplify(search);
         }
         if self.apply(objective::find, search) {

@@ -218,6 +218,29 @@ fn the_way_back_from_zero_rows_adds_nothing_to_the_dual_error() {
 }
 
 #[test]
+fn squared_equations_define_rows_of_the_factor() {
+    // Each of 70 sites takes one of three labels, and the last row stands for 1.
+    let (sites, one) = (70, 210);
+    let labelling = |miss: f64| {
+        let mut random = Random::new(1);
+        let cost = (0..one - 4).map(|j| (0, j, j + 4, random.signed())).collect();
+        let binary = (0..one).map(|j| (vec![(0, j, j, 1.0), (0, j, one, -0.5)], 0.0));
+        let square = |site: usize| {
+            let v = move |k: usize| if k < 3 { (3 * site + k, 0.1) } else { (one, -0.1) };
+            triangle(4).map(move |(k, l)| (0, v(k).0, v(l).0, -v(k).1 * v(l).1))
+        };
+        let sum = (0..sites).flat_map(square).chain([(0, 0, 1, miss)]).collect();
+        let rows = binary.chain([(vec![(0, one, one, 1.0)], 1.0), (sum, 0.0)]).collect();
+        Draft { blocks: vec![Semidefinite(one + 1)], cost, rows }
+    };
+    let problem = labelling(0.0).problem();
+    let Reduced { problem: reduced, reduction, .. } = found(face::find, &problem).unwrap();
+    assert_eq!((reduced.rhs.len(), reduced.side()), (one + 1, 2 * sites + 1));
+    assert!(judge(&problem, &reduction.restore(optimum(&reduced), 1.0)).is_optimal);
+    assert!(declines(face::find, &labelling(1e-5)));
+}
+
+#[test]
 fn an_arrow_becomes_a_cone() {
     // The apex is row 1, and the other rows have the weights 1, 2 and 3.
     let shaft = |unit: f64| [v(0, unit), v(2, 2.0 * unit), v(3, 3.0 * unit)];
