@@ -62,3 +62,14 @@ def test_a_model_gets_its_bounds_in_its_own_terms() -> None:
     assert lower is not None
     assert upper is not None
     assert 15.99 < lower <= 16 <= upper < 16.01
+
+
+def test_the_mirror_images_in_a_matrix_equation_do_no_harm() -> None:
+    x, given = cp.Variable((2, 2), symmetric=True), np.array([[2, 1], [1, 3]])
+    problem = cp.Problem(cp.Minimize(cp.lambda_max(x) - x[1, 1]), [x - np.eye(2) == given])
+    problem.solve(solver=LORADS(verify=True))
+    lower, upper = verified_bounds(problem)
+    assert upper is not None
+    assert (np.sqrt(5) - 1) / 2 < upper < 0.619
+    assert lower is not None
+    assert 0.617 < lower < (np.sqrt(5) - 1) / 2

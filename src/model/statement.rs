@@ -15,9 +15,11 @@ pub(crate) struct Statement {
     pub negated: bool,
     /// What the user's objective has besides.
     pub constant: f64,
-    /// The share by which any number of the standard form may differ from what the user's data
-    /// make it. Infinite if that is not known.
+    /// The share by which a number off a diagonal, or in a quadratic block, may differ from what the
+    /// user's data make it. Infinite if that is not known.
     pub rounding: f64,
+    /// Whether any other number may too.
+    pub rounds_all: bool,
 }
 
 /// Whether the caller's objective is to be least or greatest.

@@ -68,10 +68,16 @@ fn odd_cycles_match_their_closed_forms() {
 fn every_format_is_read_to_all_digits() {
     // The greatest eigenvalue of [0 z; z̄ 0] is |z|.
     let of_entry = |lines: &str| format!("1\n1\n2\n1\n{lines}\n1 1 1 1 1\n1 1 2 2 1\n");
+    let dependent = |b: &str, [u, v]: [&str; 2]| {
+        format!("3\n1\n2\n{b}\n0 1 1 2 1\n1 1 1 1 1\n2 1 2 2 1\n3 1 1 1 {u}\n3 1 2 2 {v}\n")
+    };
     let cases = [
         (of_entry("0 1 1 2 0.1\n0 1 1 2 2D-1"), "0.09"),
         (of_entry("0 1 1 2 0.1\n0 1 2 1 0.1"), "0.01"),
         (of_entry("0 1 2 1 0.1-0.7j"), "0.5"),
+        // These rows are dependent and agree, but not once they are rounded.
+        (dependent("0.1 0.2 0.3", ["1", "1"]), "0.08"),
+        (dependent("1 1 0.8", ["0.1", "0.7"]), "4"),
         ("1\n1\n2\n1\n{{0, 0.3}, {0.3, 0}}\n{{1, 0}, {0, 1}}\n".into(), "0.09"),
     ];
     for (text, square) in cases {

@@ -28,6 +28,7 @@ fn verify(problem: Problem, settings: &Settings, start: Option<&Point>) -> Verif
 /// A problem around a complementary pair. The data have so few bits that b and C are exact, and so
 /// many that the optimum bᵀy is no double.
 fn plant_exactly(seed: u64) -> (Sdp, Point, BigRational) {
+    const ODD: f64 = 1.0 + 1.0 / (1 << 20) as f64;
     let mut rng = Rng::with_seed(seed);
     let blocks = match seed % 4 {
         0 => vec![Block::Diagonal(9)],
@@ -43,7 +44,9 @@ fn plant_exactly(seed: u64) -> (Sdp, Point, BigRational) {
         let alternate =
             |parity| (0..n).map(|j| v[j] * f64::from(j % 2 == parity)).collect::<Vec<_>>();
         let (value, s) = match block {
-            Block::Diagonal(_) => (BlockValue::Diagonal(alternate(0)), alternate(1)),
+            Block::Diagonal(_) => {
+                (BlockValue::Diagonal(alternate(0).iter().map(|x| x * ODD).collect()), alternate(1))
+            }
             Block::Free(_) => (BlockValue::Free(v[..n].to_vec()), vec![]),
             Block::SecondOrder(_) => {
                 (BlockValue::SecondOrder(vec![5.0, 3.0, 4.0]), vec![5.0, -3.0, -4.0])
@@ -175,6 +178,20 @@ fn bounds_are_in_the_terms_of_the_user() {
         width(&verify(builder.build().unwrap(), &verifying(1e-6), None), &exact(1.0)).unwrap()
             < 1e-4
     );
+}
+
+#[test]
+fn an_equation_may_be_repeated_only_exactly() {
+    let (sdp, _, optimum) = plant_exactly(1);
+    for (change, has_bound) in [(0.0, true), (1e-15, false)] {
+        let mut twice = sdp.clone();
+        let matrix = twice.constrain(-sdp.rhs[0] * (1.0 + change));
+        for t in sdp.triplets.iter().filter(|t| t.matrix == 1) {
+            twice.add(matrix, (t.block, t.row, t.column), -t.value);
+        }
+        let found = verify(twice.problem(), &verifying(1e-5), None);
+        assert_eq!(width(&found, &optimum).is_some(), has_bound, "{found:?}");
+    }
 }
 
 #[test]

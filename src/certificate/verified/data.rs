@@ -36,7 +36,9 @@ impl<'a> Data<'a> {
             ));
         }
         let rounding = Interval::of(problem.statement.rounding).either_sign();
-        let as_given = |held: Interval| held + held * rounding;
+        let as_given = |held: Interval, has_root: bool| {
+            if has_root || problem.statement.rounds_all { held + held * rounding } else { held }
+        };
         let terms = problem.blocks.iter().flat_map(|block| &block.terms);
         let in_terms: f64 = terms.map(|term| (term.values.len() as f64).powi(2) / 2.0).sum();
         memory::admit(size_of::<Coefficient>() as f64 * (problem.nonzeros() as f64 + in_terms));
@@ -44,7 +46,8 @@ impl<'a> Data<'a> {
         let (firsts, mut coefficients) = (problem.first_rows(), Vec::new());
         for (k, (block, &first)) in problem.blocks.iter().zip(&firsts).enumerate() {
             let mut add = |matrix: u32, place: [u32; 2], value: Interval| {
-                let (place, value) = (place.map(|j| j + first as u32), as_given(value));
+                let value = as_given(value, place[0] != place[1] || block.shape.is_quadratic());
+                let place = place.map(|j| j + first as u32);
                 memory::push(&mut coefficients, Coefficient { place, matrix, value });
             };
             for e in block.entries.iter().chain(problem.tails.of_block(k)) {
@@ -64,7 +67,7 @@ impl<'a> Data<'a> {
             kept.value += if is_repeat { later.value } else { Interval::ZERO };
             is_repeat
         });
-        let halves = |b: [f64; 2]| as_given(Interval::of(b[0]) + Interval::of(b[1]));
+        let halves = |b: [f64; 2]| as_given(Interval::of(b[0]) + Interval::of(b[1]), false);
         let rhs = memory::collect(problem.wide_rhs().map(|b| halves(b.halves())));
         Ok(Self { problem, firsts, rhs, coefficients })
     }

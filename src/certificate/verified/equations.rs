@@ -3,6 +3,8 @@
 //! With weights W, z = W·Gᵀ·M⁻¹r solves them for M = G·W·Gᵀ, and Σ zₖ²/Wₖ = rᵀM⁻¹r. That is at most
 //! ‖Dr‖²/λ once D·M·D ⪰ λI is proved. That z is never computed.
 
+use std::collections::BTreeSet;
+
 use super::definite::{Entry, Scaled};
 use super::interval::Interval;
 use super::{Failure, Proof};
@@ -58,6 +60,29 @@ pub fn radius(
         }
     }
     Err(DEPENDENT)
+}
+
+/// Empties each equation that is exactly an earlier one or its negative, with its constant, as those
+/// of a symmetric matrix are. Its residual is then the earlier one's too.
+pub fn drop_repeats(terms: &mut Vec<Term>, constants: &[Interval], residuals: &mut [Interval]) {
+    let mut order = memory::copied(terms);
+    order.sort_by_key(|term| term.equation);
+    let (mut seen, mut is_repeat) = (BTreeSet::new(), memory::filled(constants.len(), false));
+    for row in order.chunk_by(|a, b| a.equation == b.equation) {
+        let (equation, sign) = (row[0].equation as usize, row[0].value.low.signum());
+        let numbers = row.iter().map(|term| (Some(term.unknown), term.value));
+        let numbers = numbers.chain([(None, constants[equation])]);
+        if numbers.clone().all(|(_, value)| value.low == value.high) {
+            let key = numbers.map(|(unknown, value)| (unknown, (sign * value.low + 0.0).to_bits()));
+            is_repeat[equation] = !seen.insert(memory::collect(key));
+        }
+    }
+    terms.retain(|term| !is_repeat[term.equation as usize]);
+    residuals
+        .iter_mut()
+        .zip(is_repeat)
+        .filter(|pair| pair.1)
+        .for_each(|pair| *pair.0 = Interval::ZERO);
 }
 
 /// The upper triangle of G·W·Gᵀ.

@@ -88,17 +88,22 @@ impl Data<'_> {
     ) -> Proof<()> {
         let is_free =
             |j: u32| matches!(self.problem.blocks[self.block_of(j)].shape, Block::Free(_));
-        let (mut terms, mut residuals) = (Vec::new(), Vec::new());
+        let (mut terms, mut costs, mut residuals) = (Vec::new(), Vec::new(), Vec::new());
         for (([j, _], all), (_, s)) in self.places().zip(self.slack(y)) {
             if is_free(j) {
                 for own in all.iter().filter(|own| own.matrix > 0) {
                     let (unknown, equation) = (own.matrix as usize - 1, residuals.len() as u32);
                     memory::push(&mut terms, Term { unknown, equation, value: own.value });
                 }
+                memory::push(
+                    &mut costs,
+                    if all[0].matrix == 0 { all[0].value } else { Interval::ZERO },
+                );
                 memory::push(&mut residuals, s);
             }
         }
         terms.sort_unstable_by_key(|term| (term.unknown, term.equation));
+        equations::drop_repeats(&mut terms, &costs, &mut residuals);
         let weights = memory::collect(sizes.iter().map(|&size| Interval::of(size).square()));
         let radius = Interval::of(equations::radius(&terms, &weights, &residuals, team, clock)?);
         for i in terms.chunk_by(|a, b| a.unknown == b.unknown).map(|same| same[0].unknown) {
@@ -152,7 +157,9 @@ impl Data<'_> {
             // The unknown is the sum of Z's copies of this entry.
             memory::push(&mut weights, copies * room[j] * room[k]);
         }
-        let radius = equations::radius(&terms, &weights, &residuals, team, clock)?;
+        let mut distinct = memory::copied(&residuals);
+        equations::drop_repeats(&mut terms, &self.rhs, &mut distinct);
+        let radius = equations::radius(&terms, &weights, &distinct, team, clock)?;
         let radius = (radius <= 1.0).then(|| Interval::of(radius)).ok_or(Failure::Outside)?;
         for (x, &first) in point.x.iter().zip(&self.firsts).filter(|(x, _)| x.factor().is_none()) {
             let moved =

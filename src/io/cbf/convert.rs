@@ -205,6 +205,10 @@ impl Draft {
             let rhs = memory::collect(rhs.iter().zip(&problem.rhs).map(tail));
             Tails { rhs, blocks: exact::tails(given, &problem.blocks, Duplicates::Sum) }
         });
-        Ok(Problem { statement: Statement { rounding, ..statement }, tails, ..problem })
+        Ok(Problem {
+            statement: Statement { rounding, rounds_all: self.is_rounded, ..statement },
+            tails,
+            ..problem
+        })
     }
 }

@@ -87,6 +87,6 @@ mod tests {
         for exact in ["0e0", "1e0", "-1.25e2", "1.000000000000000000000000001e22"] {
             assert_eq!(read(exact).to_string(), exact);
         }
-        assert!(read("1.7e308").to_string().starts_with("1.7"));
+        assert_eq!(read("1.7e308").to_string().parse(), Ok(1.7e308));
     }
 }

@@ -281,6 +281,10 @@ impl Path {
                 Point { y, ..Point::zero(session.problem()) },
                 Status::PrimalInfeasible,
             )?;
+            // It was found in the doubles, and their tails may make up for it.
+            if session.settings().is_high_precision() {
+                return Ok(());
+            }
         }
         axpy(T::of(-1.0), &found.excess, rhs);
         Ok(())

@@ -155,7 +155,8 @@ impl<Index: Copy + Display + TryInto<usize>> Conic<'_, Index> {
             let mut problem = builder.build()?;
             layout.leave_out(absent, &mut problem);
             let rounding = layout.rounding();
-            problem.statement = Statement { dual: true, negated: true, constant: 0.0, rounding };
+            problem.statement =
+                Statement { dual: true, negated: true, rounding, ..Statement::default() };
             Ok((problem, layout))
         })
     }

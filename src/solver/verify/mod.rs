@@ -18,13 +18,15 @@ use crate::certificate::verified::{Data, Failure, Proof, restate};
 use crate::linalg::team::Team;
 use crate::linalg::{dense, float_mode, memory};
 use crate::model::{
-    Clock, Observer, Phase, PhaseTotals, Point, Problem, Progress, Settings, Solution, Status,
-    Stop, Verification,
+    Clock, Observer, Phase, PhaseTotals, Problem, Progress, Settings, Solution, Status, Stop,
+    Verification,
 };
 
-/// A perturbed problem may have no solution, which can take long to find out. So it gets this many
-/// times the iterations of the first solve, and this many more.
-const PATIENCE: [u64; 2] = [5, 300];
+/// A perturbed problem may have no solution, which can take long to find out. So each phase gets
+/// this many times the steps of the first solve, and this many more.
+const PATIENCE: [u64; 2] = [5, 2000];
+/// The interior-point method needs about 30, and its later ones are by far the dearest.
+const MOST_INTERIOR_ITERATIONS: u64 = 100;
 
 /// What the search for both bounds shares.
 struct Search<'a, 'o> {
@@ -43,12 +45,11 @@ pub fn run(
 ) {
     let (team, _mode) = (Team::new(settings.threads as usize), float_mode::flush_subnormals());
     let (_kernels, observer) = (dense::Hold::take(), &mut Host(observer));
-    let iterations: u64 = solution.phases.iter().map(|totals| totals.iterations).sum();
     let mut search = Search {
         settings,
         team: &team,
         log: Log::new(observer, settings.time_limit - solution.seconds),
-        most_iterations: PATIENCE[0] * iterations + PATIENCE[1],
+        most_iterations: PATIENCE[0] * solution.iterations() + PATIENCE[1],
     };
     let mut verification = Verification::default();
     let mut is_interrupted = solution.status == Status::Interrupted;
@@ -114,29 +115,31 @@ fn reason(failure: Failure) -> String {
 }
 
 impl Search<'_, '_> {
-    /// The point of a `perturbed` problem, and whether it is optimal. `None` if there is no solution.
-    fn solve(&mut self, perturbed: &Problem, tolerance: f64) -> Proof<Option<(Point, bool)>> {
+    /// The solution of a `perturbed` problem. It is [`Status::Interrupted`] if it has taken too long.
+    fn solve(&mut self, perturbed: &Problem, tolerance: f64) -> Proof<Solution> {
         let settings = Settings { tolerance, checkpoint_seconds: 0.0, ..self.settings.clone() };
-        let mut watcher = Watcher { log: &mut self.log, left: self.most_iterations, stop: None };
+        let mut watcher =
+            Watcher { log: &mut self.log, most_iterations: self.most_iterations, stop: None };
         let solved = driver::run(perturbed, &settings, None, &mut None, &mut watcher);
         watcher.stop.map_or(Ok(()), Err)?;
-        let Solution { status, point, .. } = solved.map_err(Stop::Failed)?;
-        let is_ray = matches!(status, Status::PrimalInfeasible | Status::DualInfeasible);
-        Ok((!is_ray).then_some((point, status == Status::Optimal)))
+        Ok(solved.map_err(Stop::Failed)?)
     }
 }
 
 /// Keeps a further solve silent, and ends it with the caller's or when its iterations are used up.
 struct Watcher<'a, 'o> {
     log: &'a mut Log<'o>,
-    left: u64,
+    most_iterations: u64,
     stop: Option<Stop>,
 }
 
 impl Observer for Watcher<'_, '_> {
-    fn progress(&mut self, _: &Progress) -> ControlFlow<()> {
-        self.left = self.left.saturating_sub(1);
-        if self.left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        let Progress { phase, iterations, inner_iterations, .. } = *progress;
+        let is_lost = iterations.max(inner_iterations) > self.most_iterations
+            && phase != Phase::Certificate
+            || iterations > MOST_INTERIOR_ITERATIONS && phase == Phase::Interior;
+        if is_lost { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     fn interrupted(&mut self) -> bool {

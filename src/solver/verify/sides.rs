@@ -4,7 +4,7 @@ use super::margins::{self, Margins};
 use super::{Search, polish};
 use crate::certificate::verified::{Data, Failure, Proof};
 use crate::linalg::{memory, vector};
-use crate::model::{Point, Problem, Stop};
+use crate::model::{Point, Problem, Solution, Status, Stop};
 use crate::presolve::Form;
 
 /// The least share of the objective that a margin may cost. The tests themselves need about as much.
@@ -117,15 +117,16 @@ impl Search<'_, '_> {
             self.log
                 .observer
                 .note(&format!("verifying: solving again with a margin of {share:.0e}"));
-            let solved = self.solve(&perturbed(share)?, (ACCURACY * share).max(LEAST_TOLERANCE))?;
-            // A margin that leaves a solution was too small to show, and any other was too large.
-            let factor = RETRY[usize::from(!matches!(solved, Some((_, true))))];
-            let outcome =
-                solved.map_or(Err(Failure::Outside), |(point, _)| test(self, point, share));
-            if !is_open(&outcome) {
-                return outcome;
+            let tolerance = (ACCURACY * share).max(LEAST_TOLERANCE);
+            let Solution { status, point, .. } = self.solve(&perturbed(share)?, tolerance)?;
+            if !matches!(status, Status::PrimalInfeasible | Status::DualInfeasible) {
+                let outcome = test(self, point, share);
+                if !is_open(&outcome) || status == Status::Interrupted {
+                    return outcome;
+                }
             }
-            share *= factor;
+            // A margin that leaves a solution was too small to show, and any other was too large.
+            share *= RETRY[usize::from(status != Status::Optimal)];
         }
         Err(Failure::Outside)
     }
