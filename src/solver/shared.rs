@@ -21,11 +21,11 @@ pub fn threads(problem: &Problem, settings: &Settings, start: Option<&Point>) ->
     if let Some(setting) = settings.obstacle_to_sharing() {
         return Err(Error::Unsupported(format!("processes cannot share a solve with {setting}")));
     }
-    let kernels = format!("{:?} instructions, {}", Isa::best(), dense::Hold::take().describe());
-    if !agree(format!("{} {kernels}", crate::VERSION)) {
+    let kernels = dense::Hold::take().describe();
+    if !agree(format!("{} {:?} {kernels}", crate::VERSION, Isa::best())) {
         return Err(Error::Unsupported(format!(
-            "all processes need one version of lorads, one kind of processor and one BLAS, but not \
-             all have {kernels}"
+            "all processes need one version of lorads, one kind of processor and one BLAS, but they \
+             differ; this one has {kernels}"
         )));
     }
     Ok(-all.max(-(Team::new(settings.threads as usize).size() as f64)) as usize)

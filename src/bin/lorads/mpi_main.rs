@@ -8,6 +8,9 @@ mod assist;
 mod command;
 mod console;
 mod csdp;
+#[allow(unsafe_code)]
+#[path = "system/heap.rs"]
+mod heap;
 mod help;
 mod json;
 mod outputs;
@@ -28,6 +31,7 @@ use lorads::Processes;
 
 fn main() -> ExitCode {
     system::start();
+    heap::return_freed_buffers();
     let job = world::Job::join();
     let processes = Processes::new(world::World);
     let code = match processes.index() {
