@@ -75,6 +75,14 @@ pub fn add_pair<T: Scalar>(
     }
 }
 
+/// Adds ⟨Aⱼ,G⟩ to the `sums` of the `entries`, for any n×n G.
+pub fn add_square<T: Scalar>(g: &[T], n: usize, entries: &[Entry], sums: &mut [Sum<T>]) {
+    for (k, entry) in entries.iter().enumerate() {
+        let [p, q] = entry.place.map(|index| index as usize);
+        sums[entry.owner as usize][k % LANES] += (g[p * n + q] + g[q * n + p]).times(entry.value);
+    }
+}
+
 /// The parts of the constraints that are to meet G.
 pub struct Targets<'a> {
     pub block: &'a Block,

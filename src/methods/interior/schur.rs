@@ -9,7 +9,7 @@ use super::crowd;
 use super::data::Data;
 use super::layout::Layout;
 use super::plan::{Formula, Plan, Task};
-use super::sample::{LANES, PANEL, Sum, Targets, add_pair};
+use super::sample::{Entry, LANES, PANEL, Sum, Targets, add_pair, add_square};
 use super::weights::Weights;
 use crate::linalg::dense::{Product, Scalar, Shape, Transposed, axpy};
 use crate::linalg::team::Team;
@@ -18,7 +18,8 @@ use crate::methods::Step;
 
 /// The work of one thread between polls: about a twentieth of a second.
 const BATCH_WORK: f64 = 5e7;
-
+/// Up to this many entries in the mean, a loop for each piece costs more than one over all entries.
+const SHORT_PIECE: usize = 48;
 /// Bytes in a cache line. Buffers that start on one are read at twice the speed.
 const LINE: usize = 64;
 
@@ -185,7 +186,7 @@ impl<T: Scalar> Schur<'_, T> {
                     Product { alpha: T::of(1.0), a, b, transposed: Transposed::Left, add: false };
                 let square = room(square, n * n);
                 T::multiply(&product, square, n);
-                gather(block, later, square, sums);
+                gather(block, (later, entries), square, sums);
             }
             Formula::Dense => {
                 let (square, half) = (room(square, n * n), room(images, n * n));
@@ -193,7 +194,7 @@ impl<T: Scalar> Schur<'_, T> {
                 block.add_to(&later[0], T::of(1.0), square);
                 dense_rows((square, z), n, 0, half);
                 dense_rows((x, half), n, 0, square);
-                gather(block, later, square, sums);
+                gather(block, (later, entries), square, sums);
             }
         }
     }
@@ -226,19 +227,16 @@ fn fill_images<T: Scalar>(
     }
 }
 
-/// Adds each piece's inner product with `square` to its sum.
-fn gather<T: Scalar>(block: &Block, pieces: &[Piece], square: &mut [T], sums: &mut [Sum<T>]) {
-    let (n, pairs) = (block.n, pieces[pieces.len() - 1].pairs.end - pieces[0].pairs.start);
-    // Reading both triangles costs less than a transposition, unless places recur.
-    if block.terms.is_empty() && 2 * pairs <= n * n {
-        for piece in pieces {
-            for (pair, sum) in block.pairs_of(piece).iter().zip([0, 1, 2, 3].into_iter().cycle()) {
-                let (p, q) = (pair.row as usize, pair.column as usize);
-                sums[piece.row][sum] += (square[p * n + q] + square[q * n + p]).times(pair.value);
-            }
-        }
-        return;
+/// Adds each piece's inner product with `square` to its sum. The `entries` are the same by place.
+fn gather<T: Scalar>(
+    block: &Block,
+    (pieces, entries): (&[Piece], &[Entry]),
+    square: &mut [T],
+    sums: &mut [Sum<T>],
+) {
+    if block.terms.is_empty() && entries.len() <= SHORT_PIECE * pieces.len() {
+        return add_square(square, block.n, entries, sums);
     }
-    cholesky::symmetrise(square, n, |upper, lower| (upper + lower).times(0.5));
+    cholesky::symmetrise(square, block.n, |upper, lower| (upper + lower).times(0.5));
     pieces.iter().for_each(|piece| sums[piece.row][0] += block.inner(piece, square));
 }
