@@ -102,20 +102,24 @@ impl Header {
         let (mut last_line, mut on_last_line, mut seen, mut last) = (0, 0, 0, [0.0; 5]);
         let (count, keeps_tails) = (self.constraints, scanner.keeps_tails);
         let Self { rhs, rhs_tails, .. } = &mut *self;
-        let stop = scanner.numbers(count, |[value, tail], line| {
-            if kept.contains(&seen) {
-                memory::push(rhs, value);
-            }
-            if let Some(at) = (seen + last.len()).checked_sub(count) {
-                last[at] = value;
-            }
-            if keeps_tails {
-                memory::push(rhs_tails, tail);
-            }
-            seen += 1;
-            on_last_line = if line == last_line { on_last_line + 1 } else { 1 };
-            last_line = line;
-        })?;
+        let stop = scanner.numbers(
+            count,
+            #[inline(always)]
+            |[value, tail], line| {
+                if kept.contains(&seen) {
+                    memory::push(rhs, value);
+                }
+                if let Some(at) = (seen + last.len()).checked_sub(count) {
+                    last[at] = value;
+                }
+                if keeps_tails {
+                    memory::push(rhs_tails, tail);
+                }
+                seen += 1;
+                on_last_line = if line == last_line { on_last_line + 1 } else { 1 };
+                last_line = line;
+            },
+        )?;
         let announced = format!("b has {count} values, as line {} announces", self.line);
         if let Some(token) = stop {
             let wanted = format!("value {} of b ({announced})", seen + 1);
