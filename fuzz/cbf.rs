@@ -2,6 +2,7 @@
 
 #![no_main]
 
+use lorads::Block;
 use lorads::io::{Duplicates, ProblemReader, write_cbf};
 
 /// A few bytes can declare a valid problem of a million rows, which is too slow to fuzz.
@@ -27,7 +28,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         write_cbf(&mut written, &problem).unwrap();
         read(&written).unwrap().problem
     };
-    if let Ok(loaded) = read(bytes) {
+    // The reader also takes SDPA files, and CBF has no place for their Hermitian blocks.
+    if let Ok(loaded) = read(bytes)
+        && !loaded.problem.blocks().any(|block| matches!(block, Block::Hermitian(_)))
+    {
         // Once, since the blocks may change their order. So may the side, where terms have cancelled.
         let (nonzeros, side) = (loaded.problem.nonzeros(), loaded.problem.is_stated_as_dual());
         let problem = rewritten(loaded.problem);
