@@ -58,7 +58,10 @@ pub fn foresee(problem: &Problem, has_sweeps: bool) -> f64 {
     let costs = || problem.blocks.iter().map(|block| block.split_cost().0);
     let (links, n) = (costs().flatten().filter(|e| e.row != e.column).count(), problem.side());
     let is_promising = costs().all(<[_]>::is_empty) || (n / 2..n * n.isqrt()).contains(&links);
-    let steps = if is_promising && !has_sweeps { TYPICAL_STEPS.0 } else { TYPICAL_STEPS.1 };
+    // Constraints that cover X many times over make the Hessian's assembly cost far more than its factor.
+    let is_sparse = problem.nonzeros() <= n.saturating_mul(n);
+    let steps =
+        if is_promising && is_sparse && !has_sweeps { TYPICAL_STEPS.0 } else { TYPICAL_STEPS.1 };
     let entries = problem.nonzeros() * USUAL_RANK.powi(2) as usize;
     (steps * Analysis::least_seconds(n, entries)).max(LEAST_COST)
 }
