@@ -30,6 +30,11 @@ static int constant_loss(size_t count, const double *samples, double *value, dou
     } while (0)
 
 static void call_all_that_need_a_solution(LoradsSolver *s, LoradsCode code) {
+    LoradsAccuracy accuracy;
+    char notes[256];
+    EXPECT_ALL(code, lorads_get_accuracy(s, &accuracy, sizeof accuracy),
+               lorads_get_verification_notes(s, notes, sizeof notes),
+               lorads_get_y_tails(s, real, 9), lorads_get_block_tails(s, 0, real, 9));
     EXPECT_ALL(code, lorads_get_status(s, &status), lorads_get_primal_objective(s, real),
                lorads_get_dual_objective(s, real), lorads_get_info(s, &info, sizeof info),
                lorads_get_phase_info(s, 0, &work, sizeof work), lorads_get_y(s, real, 9),
