@@ -159,6 +159,7 @@ impl Path {
             }
         };
         let mut equations = Equations::new(data, plan, layout, session.team(), strategy.single);
+        let mut has_resumed = false;
         while run.iterations < MOST_ITERATIONS {
             session.poll()?;
             // What is spent does not count, as few iterations are left where it is much.
@@ -168,7 +169,10 @@ impl Path {
             let mut residuals = Residuals::new(data, rhs, iterate);
             self.polished += usize::from(self.merit <= session.settings().tolerance);
             let record = self.merit;
-            self.review(data, iterate, &residuals.relative, session)?;
+            // The session has seen that point, and would take a repeat for the end of progress.
+            if !std::mem::take(&mut has_resumed) {
+                self.review(data, iterate, &residuals.relative, session)?;
+            }
             let is_due = session.settings().is_high_precision() && self.merit <= HANDOVER;
             if is_due && run.is_curable {
                 run.spoilt.get_or_insert_with(|| (iterate.saved(), 0));
@@ -188,6 +192,7 @@ impl Path {
             if let Some(saved) = run.resumed.take() {
                 iterate.resume(saved, &mut equations.cone, session)?;
                 (run.iterations, run.records, self.merit) = (1, Records::new(), f64::INFINITY);
+                has_resumed = true;
                 continue;
             }
             let aims = (self.goal, &strategy);
