@@ -58,7 +58,15 @@ file(READ /proc/cpuinfo processors)
 if(processors MATCHES " avx2 ")
   check(blas_old SILENT BLAS_THREADS ${with} OPENBLAS_CORETYPE=Prescott $<TARGET_FILE:blas>
         "(Prescott) does not use this processor's AVX2")
-  list(APPEND with OPENBLAS_CORETYPE=Haswell)
+  # From here on OpenBLAS takes kernels that are as wide as the processor's.
+  file(STRINGS /proc/cpuinfo avx512 REGEX "^flags.* avx512f" LIMIT_COUNT 1)
+  if(avx512)
+    check(blas_narrow SILENT BLAS_THREADS ${with} OPENBLAS_CORETYPE=Haswell $<TARGET_FILE:blas>
+          "does not use this processor's AVX-512")
+    list(APPEND with OPENBLAS_CORETYPE=SkylakeX)
+  else()
+    list(APPEND with OPENBLAS_CORETYPE=Haswell)
+  endif()
 endif()
 check(wide SILENT ${with} $<TARGET_FILE:wide>)
 
