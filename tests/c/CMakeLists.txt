@@ -59,8 +59,7 @@ if(processors MATCHES " avx2 ")
   check(blas_old SILENT BLAS_THREADS ${with} OPENBLAS_CORETYPE=Prescott $<TARGET_FILE:blas>
         "(Prescott) does not use this processor's AVX2")
   # From here on OpenBLAS takes kernels that are as wide as the processor's.
-  file(STRINGS /proc/cpuinfo avx512 REGEX "^flags.* avx512f" LIMIT_COUNT 1)
-  if(avx512)
+  if(processors MATCHES " avx512f ")
     check(blas_narrow SILENT BLAS_THREADS ${with} OPENBLAS_CORETYPE=Haswell $<TARGET_FILE:blas>
           "does not use this processor's AVX-512")
     list(APPEND with OPENBLAS_CORETYPE=SkylakeX)

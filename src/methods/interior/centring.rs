@@ -25,9 +25,9 @@ pub fn lacks<T: Scalar>(cone: &Cone<T>, [s, factor]: [&[T]; 2], mean: f64, produ
         };
     }
     for block in &data.blocks {
-        let [upper, own] = [&factor[block.range()], &products[block.range()]]
-            .map(|values| memory::collect(values.iter().map(|value| value.to_f64())));
-        let found = block.sparse_slack.is_none().then(|| of_block(upper, own, block.n, mean));
+        let doubles = |flat: &[T]| memory::collect(flat[block.range()].iter().map(|v| v.to_f64()));
+        let of_dense = || of_block(doubles(factor), doubles(products), block.n, mean);
+        let found = block.sparse_slack.is_none().then(of_dense);
         let mut found = found.flatten().into_iter().flatten();
         products[block.range()].fill_with(|| T::of(found.next().unwrap_or(0.0)));
     }

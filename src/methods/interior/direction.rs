@@ -160,8 +160,7 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
         clock: &mut dyn Clock,
     ) -> Step<Direction<T>> {
         let start = self.fixed_part(reduction, before, clock)?;
-        let removal = reduction.removal[0];
-        let wanted = memory::collect(self.residuals.primal.iter().map(|r| r.times(removal)));
+        let wanted = self.wanted(reduction);
         let accuracy = self.accuracies[usize::from(before.is_none())];
         let change = self.equations.solve(self.point, (start, &wanted), accuracy, clock)?;
         self.complete(reduction, change, clock)
@@ -199,12 +198,16 @@ impl<'a, 'b, T: Scalar> Directions<'a, 'b, T> {
             axpy(T::of(-tau), &rescaling.x, &mut products);
             axpy(T::of(-tau), &rescaling.y, &mut y);
         }
-        let removal = reduction.removal[0];
-        let wanted = memory::collect(self.residuals.primal.iter().map(|r| r.times(removal)));
+        let wanted = self.wanted(*reduction);
         let mut change =
             self.equations.solve(point, (products, &wanted), self.accuracies[0], clock)?;
         axpy(T::of(1.0), &y, &mut change.y);
         self.complete(*reduction, change, clock)
+    }
+
+    /// The A(ΔX) that makes this `reduction`.
+    fn wanted(&self, reduction: Reduction) -> Vec<T> {
+        memory::collect(self.residuals.primal.iter().map(|r| r.times(reduction.removal[0])))
     }
 
     /// Adds Δτ and ΔS to a `change`, and finds how far it can be followed.

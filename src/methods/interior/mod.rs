@@ -119,7 +119,8 @@ impl Interior {
         let data = Data::new(session.form());
         session.poll()?;
         let plan = Plan::new(&data);
-        let layout = if session.settings().is_high_precision() {
+        let is_asked = session.settings().is_high_precision();
+        let layout = if is_asked {
             // Only the dense factor has all digits, and every number takes twice the room.
             let dense = Layout::dense(&data);
             memory::plan(2.0 * (memory::budget() - self.cost.spare_bytes() + dense.bytes));
@@ -127,9 +128,9 @@ impl Interior {
         } else {
             Layout::choose(&data, &plan, self.cost.spare_bytes(), session)?
         };
-        Ok(self.cost.with_blocks(&data).with(&layout).map(|cost| {
-            let dense = self.cost.with_blocks(&data).with(&Layout::dense(&data));
-            let is_asked = session.settings().is_high_precision();
+        let of_blocks = self.cost.with_blocks(&data);
+        Ok(of_blocks.with(&layout).map(|cost| {
+            let dense = of_blocks.with(&Layout::dense(&data));
             let dense = dense.ok().map(|cost| cost.iteration());
             let dense = dense.filter(|&own| own <= WIDE_ITERATION || is_asked);
             let (seconds, wide_seconds) = (cost.iteration(), dense.map(|own| WIDE_SLOWDOWN * own));
@@ -223,10 +224,10 @@ impl Work {
         Ok(Turn::Stalled)
     }
 
-    fn in_doubles(&self, run: Run<f64>) -> Precision {
-        let (is_curable, has_successor) =
-            (self.wide_seconds.is_some(), !self.strategies.is_empty());
-        Precision::Double(Run { is_curable, has_successor, ..run })
+    fn in_doubles(&self, mut run: Run<f64>) -> Precision {
+        run.is_curable = self.wide_seconds.is_some();
+        run.has_successor = !self.strategies.is_empty();
+        Precision::Double(run)
     }
 
     /// From the best point so far, if that is near enough.
@@ -264,7 +265,8 @@ impl Work {
             self.path.aim_low(GOAL_SHARES[1] * session.settings().tolerance);
         }
         self.layout = Layout::dense(&self.data);
-        let strategy = Strategy { single: false, ..strategy };
-        Some(Precision::Wide(Run { resumed, ..Run::new(strategy) }))
+        let mut run = Run::new(Strategy { single: false, ..strategy });
+        run.resumed = resumed;
+        Some(Precision::Wide(run))
     }
 }

@@ -63,8 +63,8 @@ pub fn direction<T: Scalar>(
     // They stay bounded if the residual falls no faster than μ.
     let suspect = SUSPECT_GROWTH * equations.cone.data.degree().sqrt();
     let has_grown = |side: &Definite<T>| norm(&side.matrix) > suspect * side.start;
-    let paced = [strategy.paced, false].map(|paced| paced || strategy.homogeneous);
-    let paced = [paced[0] || has_grown(&point.s), paced[1] || has_grown(&point.x)];
+    let is_paced = |partner: &Definite<T>| strategy.homogeneous || has_grown(partner);
+    let paced = [strategy.paced || is_paced(&point.s), is_paced(&point.x)];
     let mut directions = Directions::new(equations, point, residuals, goal, paced[1], clock)?;
     if strategy.homogeneous {
         directions.homogenise(clock)?;

@@ -42,12 +42,12 @@ const HANDOVER: f64 = 1e-5;
 pub struct Run<T: Scalar> {
     pub strategy: Strategy,
     /// The iterate, and b without its contradictions.
-    pub state: Option<(Iterate<T>, Vec<T>)>,
-    pub records: Records,
-    pub iterations: usize,
+    state: Option<(Iterate<T>, Vec<T>)>,
+    records: Records,
+    iterations: usize,
     /// Whether another start can be tried, and the short steps that have been taken in a row.
     pub has_successor: bool,
-    pub short_steps: usize,
+    short_steps: usize,
     /// Whether a higher precision can take over, and the iterate for it: the best one at which a
     /// direction was spoilt, and how many have been since.
     pub is_curable: bool,
